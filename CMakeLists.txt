@@ -1,0 +1,43 @@
+cmake_minimum_required(VERSION 3.21)
+project(wavecore VERSION 0.1.0 LANGUAGES CXX)
+
+option(WAVECORE_THREADS "Allow threads over starts and series" ON)
+option(WAVECORE_EMULATE_512 "Add portable eight-lane kernels, to test AVX-512's tiling anywhere" OFF)
+option(WAVECORE_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+if(NOT MSVC)
+  add_compile_options(-Wall -Wextra -Wpedantic -fno-math-errno $<$<BOOL:${WAVECORE_WERROR}>:-Werror>)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+add_library(wavecore STATIC ${sources} cpp/src/simd/dispatch.cpp)
+target_include_directories(wavecore PUBLIC cpp/include)
+target_compile_features(wavecore PUBLIC cxx_std_20)
+
+if(WAVECORE_THREADS)
+  find_package(Threads REQUIRED)
+  target_link_libraries(wavecore PUBLIC Threads::Threads)
+else()
+  target_compile_definitions(wavecore PRIVATE WAVECORE_NO_THREADS)
+endif()
+
+include(cpp/cmake/InstructionSets.cmake)
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  target_link_libraries(_core PRIVATE wavecore)
+  install(TARGETS _core DESTINATION wavecore)
+endif()

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "wavecore/status.hpp"
+#include "wavecore/views.hpp"
+#include "wavecore/wave_model.hpp"
+
+namespace wavecore {
+
+class LagSystem;
+
+/// Above this many samples in a peak period, the model keeps only every `stride`-th sample.
+inline constexpr std::size_t max_steps_per_period = 64;
+inline constexpr std::size_t default_history_periods = 150;
+
+struct FitOptions {
+  std::size_t channels = 1;
+  std::size_t max_steps = default_history_periods * max_steps_per_period;  ///< of history
+  std::size_t max_terms = 512;  ///< coefficients in one equation
+  double max_period = 0;        ///< the longest wave, in samples
+  bool whole_history = false;   ///< use every sample given, not the latest 150 peak periods
+  bool plain = false;           ///< one least-squares autoregression of channel 0
+  std::size_t order = 0;        ///< of the plain model, in samples; 0 for four peak periods
+};
+
+/// Fits the default forecaster, at once or in short steps. Does not allocate.
+///
+/// It fits two least-squares autoregressions: up to six peak periods of the target alone, forwards
+/// and backwards in time, and up to three of all channels. Rows that touch a gap are skipped. The
+/// factorisation of each holds every shorter order too, and these are averaged with weights from
+/// their expected error.
+class WaveFitter {
+ public:
+  static std::size_t workspace(const FitOptions& options);
+
+  /// `memory` holds `workspace(options)` doubles and outlives the fitter.
+  WaveFitter(const FitOptions& options, Workspace memory);
+
+  /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` doubles.
+  /// `signals` must keep its values for the first `steps_that_read_signals` steps.
+  void start(const Signals& signals, std::span<double> model);
+  static constexpr std::size_t steps_that_read_signals = 3;
+
+  /// Does a small share of the work. Returns false once there is none left.
+  bool step();
+
+  /// How the fit ended, once `step` has returned false.
+  Status status() const { return status_; }
+
+  /// The part of the model's array that the fit filled.
+  std::span<const double> result() const { return model_.first(written_); }
+
+ private:
+  enum class Stage { rough, shape, load, order, correlate, assemble, factor, solve, done };
+
+  Stage find_period();
+  Stage load();
+  Stage choose_order();
+  Stage factor();
+  Stage solve();
+  Stage finish(Status status);
+  void standardize_inputs();
+  void drop_other_inputs();
+  void correlate() const;
+  void assemble() const;
+  LagSystem system() const;
+  void append_member(std::size_t order, std::size_t shortest);
+
+  FitOptions options_;
+  double* series_ = nullptr;  ///< standardised inputs, interleaved, newest first
+  double* taper_ = nullptr;
+  Workspace scratch_;
+
+  Signals signals_;
+  std::span<double> model_;
+  WaveModel header_;
+  std::size_t written_ = 0;
+  Stage stage_ = Stage::done;
+  Status status_ = Status::too_little_data;
+  double rough_ = 0;
+  std::size_t steps_ = 0;     ///< rows of `series_`
+  std::size_t channels_ = 0;  ///< of the member in hand
+  std::size_t order_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t factored_ = 0;
+};
+
+}  // namespace wavecore

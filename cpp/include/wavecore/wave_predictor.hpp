@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+
+#include "wavecore/joint.hpp"
+#include "wavecore/status.hpp"
+#include "wavecore/views.hpp"
+#include "wavecore/wave_model.hpp"
+
+namespace wavecore {
+
+class Arena;
+
+/// A forecast is useful while it is expected to explain this share of the variance.
+inline constexpr double useful_skill = 0.1;
+
+/// The largest model and horizon that a predictor serves.
+struct PredictorSize {
+  std::size_t channels = 1;
+  std::size_t terms = 1;
+  std::size_t steps = 1;  ///< model steps ahead
+
+  /// Just enough to forecast `leads` samples with `model`.
+  static PredictorSize of(const WaveModel& model, std::size_t leads);
+  /// Enough for `leads` samples with any model within these limits; `max_period` is in samples.
+  static PredictorSize any(std::size_t channels, std::size_t terms, double max_period,
+                           std::size_t leads);
+};
+
+struct WaveForecast {
+  std::span<double> mean;       ///< the caller's, one value for each sample ahead
+  std::span<double> deviation;  ///< the caller's, as long as `mean`
+  /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
+  /// horizon, whichever is longer.
+  std::size_t useful_leads = 0;
+  bool degraded = false;  ///< the latest samples have a gap, or the signal is constant
+  JointErrors errors;     ///< points into the predictor, until its next forecast
+};
+
+/// Forecasts with a fitted model. Does not allocate.
+///
+/// The members are mixed by their expected error over the first period, and each is shrunk towards
+/// the mean level as its estimation error overtakes its skill. Missing samples are bridged by the
+/// model, which widens the deviation.
+class WavePredictor {
+ public:
+  static std::size_t workspace(const PredictorSize& size);
+
+  /// `memory` holds `workspace(size)` doubles and outlives the predictor.
+  WavePredictor(const PredictorSize& size, Workspace memory);
+
+  /// Call when the model changes: impulse responses are kept between forecasts.
+  void forget_model() { tracks_[0].member = tracks_[1].member = nullptr; }
+
+  Status forecast(const WaveModel& model, const Signals& signals, WaveForecast& result);
+
+ private:
+  /// What one member expects at each step from the origin, in standard deviations of the sea.
+  struct Track {
+    const double* member = nullptr;  ///< the coefficients that `responses` belong to
+    std::size_t known = 0;           ///< steps of `responses` computed
+    double* responses = nullptr;     ///< (channels, length)
+    double* spread = nullptr;        ///< variance after each number of steps
+    double* mean = nullptr;
+    double* variance = nullptr;
+  };
+
+  struct Reach {
+    std::size_t mean = 0;  ///< steps for which the mean is wanted
+    std::size_t variance = 0;
+    std::size_t max_gap = 0;
+  };
+
+  std::size_t length() const { return size_.steps + size_.terms + 1; }
+  void place(Arena& arena);
+  void respond(const Member& member, std::size_t steps, Track& track);
+  bool follow(const WaveModel& model, const Member& member, const Signals& signals, Reach reach,
+              Track& track);
+  double mix(const WaveModel& model, Reach reach);
+  MatrixView<const double> weigh_responses(const WaveModel& model, double joint_weight,
+                                           std::size_t steps);
+  void write(const WaveModel& model, Reach reach, WaveForecast& result) const;
+
+  PredictorSize size_;
+  std::array<Track, 2> tracks_;  ///< the target alone, and all inputs
+  double* weighted_ = nullptr;
+  double* path_ = nullptr;
+  double* transposed_ = nullptr;
+  Workspace scratch_;
+  bool bridged_ = false;
+};
+
+}  // namespace wavecore

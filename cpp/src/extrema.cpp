@@ -1,0 +1,111 @@
+#include "wavecore/extrema.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numbers.hpp"
+
+namespace wavecore {
+namespace {
+
+struct Band {
+  double level = 0;
+  double half_width = 0;
+};
+
+/// White noise of deviation n makes successive differences covary by -n^2, while a well-sampled
+/// wave makes them covary positively. A coarsely sampled one does not, and gets the least band.
+Band dead_band(std::span<const double> elevation) {
+  double sum = 0, count = 0;
+  for (const double value : elevation) {
+    if (!std::isfinite(value)) continue;
+    sum += value;
+    ++count;
+  }
+  if (count == 0) return {};
+  const double level = sum / count;
+  double variance = 0, steps = 0, covariance = 0, triples = 0;
+  for (std::size_t i = 0; i < elevation.size(); ++i) {
+    if (!std::isfinite(elevation[i])) continue;
+    variance += square(elevation[i] - level);
+    if (i < 2 || !std::isfinite(elevation[i - 1] + elevation[i - 2])) continue;
+    steps += square(elevation[i] - elevation[i - 1]);
+    covariance += (elevation[i] - elevation[i - 1]) * (elevation[i - 1] - elevation[i - 2]);
+    ++triples;
+  }
+  variance /= count;
+  const bool noisy = covariance < 0 && steps < variance * triples;
+  const double noise = noisy ? std::sqrt(-covariance / triples) : 0;
+  const double deviation = std::sqrt(variance);
+  return {level, std::min(std::max(4 * noise, 0.05 * deviation), 0.5 * deviation)};
+}
+
+struct Vertex {
+  double offset, value;
+};
+
+/// The vertex of the least-squares parabola through the `reach` samples either side of `centre`.
+Vertex vertex(const double* centre, std::size_t reach, double level, double sign) {
+  const auto last = static_cast<std::ptrdiff_t>(reach);
+  const double count = 2 * real(reach) + 1, spread = real(reach) * (real(reach) + 1) / 3;
+  double mean = 0, slope = 0, bend = 0, bend_norm = 0;
+  for (std::ptrdiff_t k = -last; k <= last; ++k) {
+    const double x = static_cast<double>(k), y = centre[k] - level;
+    mean += y;
+    slope += x * y;
+    bend += (x * x - spread) * y;
+    bend_norm += square(x * x - spread);
+  }
+  slope /= count * spread;
+  bend /= bend_norm;
+  if (!(sign * bend < 0)) return {0, *centre - level};
+  const double x = std::clamp(-slope / (2 * bend), -real(reach), real(reach));
+  return {x, mean / count + slope * x + bend * (x * x - spread)};
+}
+
+}  // namespace
+
+std::size_t find_extrema(std::span<const double> elevation, double sample_rate,
+                         std::span<double> times, std::span<double> heights) {
+  const Band band = dead_band(elevation);
+  const std::size_t room = std::min(times.size(), heights.size());
+  std::size_t found = 0, begin = 0, extreme = 0;
+  double side = 0;       // +1 above the band, -1 below, 0 until it is first left after a gap
+  bool crossed = false;  // whether this half cycle began with a crossing
+  for (std::size_t i = 0; i < elevation.size() && found < room; ++i) {
+    const double value = elevation[i] - band.level;
+    if (!std::isfinite(value)) {
+      side = 0;
+    } else if (std::abs(value) > band.half_width && side * value <= 0) {
+      if (side != 0 && crossed) {
+        const std::size_t reach =
+            std::min({std::max<std::size_t>(1, (i - begin) / 8), extreme - begin + 1, i - extreme});
+        const Vertex top = vertex(&elevation[extreme], reach, band.level, side);
+        times[found] = (real(extreme) + top.offset) / sample_rate;
+        heights[found] = top.value;
+        if (found == 0 || times[found] > times[found - 1]) ++found;
+      }
+      crossed = side != 0;
+      side = value > 0 ? 1 : -1;
+      begin = extreme = i;
+    } else if (side * elevation[i] > side * elevation[extreme]) {
+      extreme = i;
+    }
+  }
+  return found;
+}
+
+double typical_spacing(std::span<const double> times) {
+  if (times.size() < 2) return 1;
+  const double limit = 5 * (times.back() - times.front()) / real(times.size() - 1);
+  double sum = 0, count = 0;
+  for (std::size_t i = 1; i < times.size(); ++i) {
+    const double step = times[i] - times[i - 1];
+    if (step > limit) continue;
+    sum += step;
+    ++count;
+  }
+  return sum / count;
+}
+
+}  // namespace wavecore

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <numbers>
+#include <span>
+
+#include "wavecore/views.hpp"
+
+namespace wavecore {
+
+inline constexpr double two_pi = 2 * std::numbers::pi;
+
+constexpr double square(double value) { return value * value; }
+constexpr double real(std::size_t count) { return static_cast<double>(count); }
+
+/// Rounds down. `value` must be finite and not negative.
+constexpr std::size_t whole(double value) { return static_cast<std::size_t>(value); }
+
+constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
+  return (count + size - 1) / size;
+}
+
+inline bool all_finite(std::span<const double> values) {
+  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+inline bool increasing(std::span<const double> values) {
+  return all_finite(values) &&
+         std::ranges::adjacent_find(values, std::greater_equal<>()) == values.end();
+}
+
+inline bool valid(Extrema extrema) {
+  return extrema.size() > 0 && extrema.size() == extrema.heights.size() &&
+         increasing(extrema.times) && all_finite(extrema.heights);
+}
+
+}  // namespace wavecore

@@ -1,0 +1,121 @@
+#pragma once
+
+#include <cstddef>
+
+// The hot loops, as a table of functions that is compiled once for each instruction set.
+//
+// Rows are processed in whole vectors, so a kernel may read and write each row up to the next
+// multiple of `widest` columns. Callers pad their rows; the padding never reaches a result.
+
+namespace wavecore::simd {
+
+inline constexpr std::size_t widest = 8;
+
+enum class Mode { assign, add, subtract };
+
+/// c[r][j] = sum over k < depth of a[r * a_row + k * a_depth] * b[k * b_row + j].
+struct Product {
+  std::size_t rows, columns, depth;
+  const double* a;
+  std::ptrdiff_t a_row, a_depth;
+  const double* b;
+  std::size_t b_row;
+  double* c;
+  std::size_t c_row;
+  Mode mode = Mode::assign;
+  bool upper = false;  ///< skip what lies well below the diagonal
+};
+
+/// An upper Cholesky factor R, row-major, that holds the reciprocals of its diagonal.
+struct Triangle {
+  double* data;
+  std::size_t size, stride;
+};
+
+/// The wave model's rows at one extremum: [cos | sin | 1] and its weighted time derivative.
+struct Basis {
+  std::size_t frequencies;
+  const double* hertz;  ///< padded with zeros
+  double slope_weight;  ///< 2 pi sqrt(alpha)
+};
+
+/// A Kalman filter and smoother for amplitudes that follow a random walk.
+struct Sweep {
+  static constexpr std::size_t scalars_each = 5;
+
+  Basis basis;
+  std::size_t extrema, stride;
+  const double* times;
+  const double* heights;
+  double epsilon;
+  double* covariance;  ///< (size, stride): the prior on entry, the last prediction's on return
+  double* rows;        ///< (extrema, 4, stride): value, slope, and the gain of each
+  double* scalars;     ///< (extrema, 5): two inverse deviations, their coupling, two innovations
+  double* vectors;     ///< (2, stride) of scratch
+};
+
+/// Correlates two vectors with the wave model's columns over an even grid of frequencies.
+struct Scan {
+  std::size_t extrema, points;
+  const double* times;
+  double first, step, slope_weight;
+  const double* vectors;  ///< (2, extrema, 2): value and slope entries
+  double* phasors;        ///< (extrema, 2 * widest + 2) of scratch
+  double* result;         ///< (4, padded points): cos and sin for each vector
+};
+
+struct Kernels {
+  const char* name;
+
+  void (*multiply)(const Product& product);
+  double (*dot)(const double* a, const double* b, std::size_t count);
+  /// The largest magnitude, or NaN if any value is not finite.
+  double (*largest)(const double* values, std::size_t count);
+
+  /// Factors rows [first, last) in place, where `first` is a multiple of four. Columns from `size`
+  /// to `width` are right-hand sides and get solved by R^T. A row whose pivot is not positive
+  /// becomes zero, which drops its unknown.
+  void (*factor)(Triangle r, std::size_t first, std::size_t last, std::size_t width);
+  /// Solves R^T X = B for columns [first, last) of the factor's own rows; `first` is padded.
+  void (*solve_columns)(Triangle r, std::size_t first, std::size_t last);
+  void (*solve_lower)(Triangle r, double* x);  ///< x <- R^-T x
+  void (*solve_upper)(Triangle r, double* x);  ///< x <- R^-1 x
+
+  /// m[i][j] (+)= a[i] a[j] - b[i] b[j] on and above the diagonal.
+  void (*outer_difference)(Triangle m, const double* a, const double* b, bool add);
+  /// m[i][j] += m[i - shift][j - shift] on and above the diagonal, for rows from `shift` on.
+  void (*sum_diagonals)(Triangle m, std::size_t shift);
+  /// Reduces a full symmetric matrix to tridiagonal form. Row i keeps its Householder vector,
+  /// scaled so that the reflection is I - v v^T. `scratch` holds a row.
+  void (*tridiagonalize)(Triangle m, double* diagonal, double* beside, double* scratch);
+
+  /// Runs an autoregression over interleaved channels that are stored newest first: `steps` new
+  /// rows are written before `newest`. `coefficients` is (channels, terms).
+  void (*recur)(const double* coefficients, std::size_t channels, std::size_t terms, double* newest,
+                std::size_t steps);
+  /// result[j] = sum over k of weights[k] cos(2 pi k j step).
+  void (*cosine_sum)(const double* weights, std::size_t count, double step, std::size_t points,
+                     double* result);
+  /// Turns uniform numbers in (0, 1) into normal ones, in place. `count` is a multiple of 16.
+  void (*normalize)(double* numbers, std::size_t count);
+
+  /// Writes the value and the slope row of each time, `stride` apart. Rows need `widest` spare.
+  void (*wave_rows)(Basis basis, const double* times, std::size_t count, double* rows,
+                    std::size_t stride);
+  /// Writes the derivatives of those rows' fit by each frequency, from column `column` on.
+  void (*wave_derivatives)(Basis basis, const double* times, std::size_t count,
+                           const double* amplitudes, double* rows, std::size_t stride,
+                           std::size_t column);
+  void (*scan)(const Scan& scan);
+  /// The forward sweep's covariances, which give the gains.
+  void (*sweep_gains)(const Sweep& sweep);
+  /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed
+  /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
+  /// which is (extrema, size) with the constant first.
+  void (*sweep_means)(const Sweep& sweep, double prior, double* first, double* steps);
+};
+
+/// The table in use.
+const Kernels& kernels();
+
+}  // namespace wavecore::simd

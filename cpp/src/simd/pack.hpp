@@ -1,0 +1,110 @@
+#pragma once
+
+// A vector of doubles for the instruction set that this unit is compiled for.
+//
+// Everything in src/simd/ has internal linkage and avoids the standard library's inline functions:
+// the linker keeps one copy of each, and could pick the one built for a newer CPU.
+
+#include <math.h>  // not <cmath>, which adds inline overloads
+
+#include <cstddef>
+
+#ifndef WAVECORE_SCALAR
+#include <xsimd/xsimd.hpp>
+#endif
+
+#ifdef _MSC_VER
+#define WAVECORE_INLINE __forceinline
+#else
+#define WAVECORE_INLINE inline __attribute__((always_inline))
+#endif
+
+namespace wavecore::simd {
+namespace {
+
+using std::size_t;
+
+#ifdef WAVECORE_SCALAR
+using Pack = double;
+constexpr size_t lanes = 1;
+WAVECORE_INLINE Pack load(const double* from) { return *from; }
+WAVECORE_INLINE void store(double* to, Pack value) { *to = value; }
+WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return sum + a * b; }
+WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return sum - a * b; }
+WAVECORE_INLINE double total(Pack value) { return value; }
+WAVECORE_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+WAVECORE_INLINE Pack nearest(Pack value) { return ::nearbyint(value); }
+WAVECORE_INLINE Pack root(Pack value) { return ::sqrt(value); }
+WAVECORE_INLINE Pack logarithm(Pack value) { return ::log(value); }
+#else
+using Pack = xsimd::batch<double, WAVECORE_ARCH>;
+constexpr size_t lanes = Pack::size;
+WAVECORE_INLINE Pack load(const double* from) { return Pack::load_unaligned(from); }
+WAVECORE_INLINE void store(double* to, Pack value) { value.store_unaligned(to); }
+WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return xsimd::fma(a, b, sum); }
+WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return xsimd::fnma(a, b, sum); }
+WAVECORE_INLINE double total(Pack value) { return xsimd::reduce_add(value); }
+WAVECORE_INLINE Pack larger(Pack a, Pack b) { return xsimd::max(a, b); }
+WAVECORE_INLINE Pack nearest(Pack value) { return xsimd::nearbyint(value); }
+WAVECORE_INLINE Pack root(Pack value) { return xsimd::sqrt(value); }
+WAVECORE_INLINE Pack logarithm(Pack value) { return xsimd::log(value); }
+#endif
+
+/// Sums that a tile keeps in registers, leaving room for its operands.
+constexpr size_t accumulators = WAVECORE_ACCUMULATORS;
+
+constexpr double two_pi = 6.283185307179586476925;
+
+constexpr size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+constexpr size_t packs_in(size_t count) { return (count + lanes - 1) / lanes; }
+constexpr size_t pack_start(size_t index) { return index / lanes * lanes; }
+
+/// first, first + 1, ...
+WAVECORE_INLINE Pack counting_from(size_t first) {
+  static constexpr double ramp[] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return load(ramp) + Pack(static_cast<double>(first));
+}
+
+struct Phasor {
+  Pack cos, sin;
+};
+
+/// The Taylor series of cos (`power` 0) or sin / x (`power` 1), from its term of that power on.
+template <int power>
+WAVECORE_INLINE Pack taylor(Pack square, double term) {
+  if constexpr (power >= 20) {
+    return Pack(term);
+  } else {
+    const double next = -term / ((power + 1) * (power + 2));
+    return plus_product(Pack(term), square, taylor<power + 2>(square, next));
+  }
+}
+
+/// cos and sin of 2 pi `turns`. Whole turns come off exactly, so the time taken does not depend on
+/// the phase. The series run on the half angle, where they reach rounding error.
+WAVECORE_INLINE Phasor phasor(Pack turns) {
+  const Pack half = (turns - nearest(turns)) * Pack(two_pi / 2);
+  const Pack square = half * half;
+  const Pack cos = taylor<0>(square, 1);
+  const Pack sin = half * taylor<1>(square, 1);
+  return {(cos - sin) * (cos + sin), (sin + sin) * cos};
+}
+
+WAVECORE_INLINE double dot(const double* a, const double* b, size_t count) {
+  Pack even(0.0), odd(0.0);
+  size_t i = count;
+  for (; i >= 2 * lanes; i -= 2 * lanes) {
+    even = plus_product(even, load(a + i - lanes), load(b + i - lanes));
+    odd = plus_product(odd, load(a + i - 2 * lanes), load(b + i - 2 * lanes));
+  }
+  if (i >= lanes) {
+    i -= lanes;
+    even = plus_product(even, load(a + i), load(b + i));
+  }
+  double head = 0;
+  while (i-- > 0) head += a[i] * b[i];
+  return total(even + odd) + head;
+}
+
+}  // namespace
+}  // namespace wavecore::simd

@@ -1,0 +1,81 @@
+#pragma once
+
+// Loops along time series.
+
+#include "kernels.hpp"
+#include "pack.hpp"
+
+namespace wavecore::simd {
+namespace {
+
+double largest(const double* values, size_t count) {
+  Pack most(0.0), faults(0.0);  // zero times a value that is not finite is NaN
+  size_t i = 0;
+  for (; i + lanes <= count; i += lanes) {
+    const Pack value = load(values + i);
+    most = larger(most, larger(value, -value));
+    faults = plus_product(faults, value, Pack(0.0));
+  }
+  double each[lanes], result = 0, fault = total(faults);
+  store(each, most);
+  for (const double value : each) result = value > result ? value : result;
+  for (; i < count; ++i) {
+    result = ::fabs(values[i]) > result ? ::fabs(values[i]) : result;
+    fault += values[i] * 0;
+  }
+  return result + fault;
+}
+
+void recur(const double* coefficients, size_t channels, size_t terms, double* newest,
+           size_t steps) {
+  // A vector load stalls until the recent scalar stores under it have retired, so the latest
+  // values are read one by one. The rest of the sum then need not wait for the step before.
+  const size_t recent = smaller(terms, 4 + terms % 4);
+  for (; steps > 0; --steps, newest -= channels) {
+    for (size_t c = 0; c < channels; ++c) {
+      const double* row = coefficients + c * terms;
+      double sum = dot(row + recent, newest + recent, terms - recent);
+      for (size_t k = recent; k-- > 0;) sum += row[k] * newest[k];
+      // A decayed response would otherwise crawl through the subnormal numbers.
+      (newest - channels)[c] = ::fabs(sum) < 1e-200 ? 0 : sum;
+    }
+  }
+}
+
+void cosine_sum(const double* weights, size_t count, double step, size_t points, double* result) {
+  constexpr size_t chains = 4;  // Clenshaw's recurrence, on several vectors to hide its latency
+  for (size_t j = 0; j < points; j += chains * lanes) {
+    Pack twice[chains], last[chains], before[chains];
+    for (size_t c = 0; c < chains; ++c) {
+      twice[c] = Pack(2.0) * phasor(counting_from(j + c * lanes) * Pack(step)).cos;
+      last[c] = before[c] = Pack(0.0);
+    }
+    for (size_t k = count; k-- > 1;) {
+#pragma GCC unroll 4
+      for (size_t c = 0; c < chains; ++c) {
+        const Pack next = plus_product(Pack(weights[k]) - before[c], twice[c], last[c]);
+        before[c] = last[c];
+        last[c] = next;
+      }
+    }
+    for (size_t c = 0; c < chains && j + c * lanes < points; ++c) {
+      store(result + j + c * lanes,
+            plus_product(Pack(weights[0]) - before[c], Pack(0.5) * twice[c], last[c]));
+    }
+  }
+}
+
+void normalize(double* numbers, size_t count) {
+  // Box and Muller's transform. Partners lie `widest` apart whatever the vector's width.
+  for (size_t i = 0; i < count; i += 2 * widest) {
+    for (double* at = numbers + i; at < numbers + i + widest; at += lanes) {
+      const Pack radius = root(Pack(-2.0) * logarithm(load(at)));
+      const Phasor turn = phasor(load(at + widest));
+      store(at, radius * turn.cos);
+      store(at + widest, radius * turn.sin);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace wavecore::simd

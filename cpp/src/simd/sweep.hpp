@@ -1,0 +1,158 @@
+#pragma once
+
+// The amplitude problem as a Kalman smoother. The state is a random walk with variance
+// epsilon dt^2 a step, and each extremum observes its value and its slope with unit variance.
+
+#include "harmonics.hpp"
+#include "kernels.hpp"
+#include "pack.hpp"
+
+namespace wavecore::simd {
+namespace {
+
+/// In one pass over `packs` vectors of each row: P -= g g^T + h h^T with the gains of the extremum
+/// before, then P a and P s with this one's rows, into the two rows that follow them.
+template <size_t packs>
+WAVECORE_INLINE void update_columns(double* covariance, size_t size, size_t stride, size_t column,
+                                    const double* gains, double* rows) {
+  Pack g[packs], h[packs], by_value[packs], by_slope[packs];
+  for (size_t j = 0; j < packs; ++j) {
+    g[j] = load(gains + column + j * lanes);
+    h[j] = load(gains + stride + column + j * lanes);
+    by_value[j] = by_slope[j] = Pack(0.0);
+  }
+  double* at = covariance + column;
+  for (size_t i = 0; i < size; ++i, at += stride) {
+    Pack entry[packs];
+    const Pack g_i(gains[i]);
+    for (size_t j = 0; j < packs; ++j) entry[j] = minus_product(load(at + j * lanes), g_i, g[j]);
+    const Pack h_i(gains[stride + i]);
+    for (size_t j = 0; j < packs; ++j) {
+      entry[j] = minus_product(entry[j], h_i, h[j]);
+      store(at + j * lanes, entry[j]);
+    }
+    const Pack a_i(rows[i]);
+    for (size_t j = 0; j < packs; ++j) by_value[j] = plus_product(by_value[j], a_i, entry[j]);
+    const Pack s_i(rows[stride + i]);
+    for (size_t j = 0; j < packs; ++j) by_slope[j] = plus_product(by_slope[j], s_i, entry[j]);
+  }
+  for (size_t j = 0; j < packs; ++j) {
+    store(rows + 2 * stride + column + j * lanes, by_value[j]);
+    store(rows + 3 * stride + column + j * lanes, by_slope[j]);
+  }
+}
+
+template <size_t most>
+WAVECORE_INLINE void update_some(size_t packs, double* covariance, size_t size, size_t stride,
+                                 size_t column, const double* gains, double* rows) {
+  if (packs == most) return update_columns<most>(covariance, size, stride, column, gains, rows);
+  if constexpr (most > 1) {
+    update_some<most - 1>(packs, covariance, size, stride, column, gains, rows);
+  }
+}
+
+WAVECORE_INLINE double walk_variance(const Sweep& s, size_t extremum) {
+  const double step = s.times[extremum] - s.times[extremum - 1];
+  return s.epsilon * step * step;
+}
+
+void sweep_gains(const Sweep& s) {
+  constexpr size_t most = accumulators >= 20 ? 5 : accumulators >= 12 ? 3 : 2;
+  const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
+  const size_t end = packs_in(size) * lanes;
+  for (size_t j = 0; j < 2 * stride; ++j) s.vectors[j] = 0;
+  // All rows first: their long polynomials overlap, and their stores retire before they are read.
+  for (size_t i = 0; i < s.extrema; ++i) {
+    double* value = s.rows + 4 * i * stride;
+    wave_row(s.basis, s.times[i], value, value + stride);
+    for (size_t j = size; j < end; ++j) value[j] = value[stride + j] = 0;
+  }
+  const double* gains = s.vectors;
+  for (size_t i = 0; i < s.extrema; ++i) {
+    double* value = s.rows + 4 * i * stride;
+    double *slope = value + stride, *g = slope + stride, *h = g + stride;
+    for (size_t column = 0; column < end; column += most * lanes) {
+      update_some<most>(smaller(most, (end - column) / lanes), s.covariance, size, stride, column,
+                        gains, value);
+    }
+    if (i + 1 < s.extrema) {
+      const double variance = walk_variance(s, i + 1);
+      for (size_t j = 0; j < size; ++j) s.covariance[j * stride + j] += variance;
+    }
+    Pack value_value(0.0), slope_value(0.0), slope_slope(0.0);
+    for (size_t j = 0; j < end; j += lanes) {
+      value_value = plus_product(value_value, load(value + j), load(g + j));
+      slope_value = plus_product(slope_value, load(slope + j), load(g + j));
+      slope_slope = plus_product(slope_slope, load(slope + j), load(h + j));
+    }
+    const double inverse = 1 / (1 + total(value_value)), cross = total(slope_value);
+    const double first = ::sqrt(inverse);
+    const double second = 1 / ::sqrt(1 + total(slope_slope) - cross * cross * inverse);
+    for (size_t j = 0; j < end; j += lanes) {
+      const Pack by_value = load(g + j);
+      store(g + j, by_value * Pack(first));
+      store(h + j, minus_product(load(h + j), Pack(cross * inverse), by_value) * Pack(second));
+    }
+    double* scalars = s.scalars + i * Sweep::scalars_each;
+    scalars[0] = first;
+    scalars[1] = second;
+    scalars[2] = cross * first;
+    gains = g;
+  }
+}
+
+struct TwoSums {
+  double first, second;
+};
+
+/// x += a u + b v, then the dot products of the new x with the two rows at `next`.
+WAVECORE_INLINE TwoSums add_and_project(double* x, double a, double b, const double* pair,
+                                        const double* next, size_t stride, size_t end) {
+  Pack first(0.0), second(0.0);
+  for (size_t j = 0; j < end; j += lanes) {
+    const Pack once = plus_product(load(x + j), Pack(a), load(pair + j));
+    const Pack value = plus_product(once, Pack(b), load(pair + stride + j));
+    store(x + j, value);
+    first = plus_product(first, value, load(next + j));
+    second = plus_product(second, value, load(next + stride + j));
+  }
+  return {total(first), total(second)};
+}
+
+void sweep_means(const Sweep& s, double prior, double* first, double* steps) {
+  const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
+  const size_t end = packs_in(size) * lanes;
+  double* x = s.vectors;
+  for (size_t j = 0; j < end; ++j) x[j] = first[j];
+  double a = 0, b = 0;
+  const double* pair = s.rows;
+  for (size_t i = 0; i < s.extrema; ++i) {
+    const double* rows = s.rows + 4 * i * stride;
+    double* scalars = s.scalars + i * Sweep::scalars_each;
+    const TwoSums fit = add_and_project(x, a, b, pair, rows, stride, end);
+    a = scalars[3] = (s.heights[i] - fit.first) * scalars[0];
+    b = scalars[4] = -(fit.second + scalars[2] * a) * scalars[1];
+    pair = rows + 2 * stride;
+  }
+  // x now holds the adjoint, which times the walk's variance is the smoothed step.
+  for (size_t j = 0; j < end; ++j) x[j] = 0;
+  a = b = 0;
+  for (size_t i = s.extrema; i-- > 0;) {
+    const double* rows = s.rows + 4 * i * stride;
+    const double* scalars = s.scalars + i * Sweep::scalars_each;
+    const TwoSums pull = add_and_project(x, a, b, pair, rows + 2 * stride, stride, end);
+    if (i + 1 < s.extrema) {
+      const double variance = walk_variance(s, i + 1);
+      double* __restrict step = steps + (i + 1) * size;
+      step[0] = variance * x[size - 1];
+      for (size_t j = 1; j < size; ++j) step[j] = variance * x[j - 1];
+    }
+    b = (scalars[4] - pull.second) * scalars[1];
+    a = (scalars[3] - pull.first - scalars[2] * b) * scalars[0];
+    pair = rows;
+  }
+  for (size_t j = 0; j < end; ++j) first[j] += prior * (x[j] + a * pair[j] + b * pair[stride + j]);
+}
+
+}  // namespace
+}  // namespace wavecore::simd
