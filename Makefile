@@ -1,0 +1,51 @@
+# Each target does its own set-up in .venv. All that it needs is Python 3.11+ and a C++20 compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+CPP = $(shell find cpp bench -name '*.[ch]pp' -o -name '*.[ch]')
+export PATH := $(BIN):$(PATH)
+
+# An editable install that keeps its build folder, so that only changed C++ is compiled again.
+INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/python \
+	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -Ccmake.define.WAVECORE_EMULATE_512=ON -e
+
+.PHONY: demo test lint format bench build clean
+
+demo: $(VENV)/.build
+	$(INSTALL) '.[plot]'
+	mkdir -p out
+	$(BIN)/wavecore demo --plot out/demo.png
+
+build: $(VENV)/.build
+	$(INSTALL) '.[all]'
+
+test: build $(VENV)/.test
+	$(BIN)/python -m pytest
+
+lint: build $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	$(BIN)/python .ci/tidy.py build/python
+
+format: $(VENV)/.lint
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(BIN)/clang-format -i $(CPP)
+
+bench: build $(VENV)/.bench
+	$(BIN)/python bench/kernels.py
+
+clean:
+	rm -rf build out $(VENV)
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) 'pip>=25.1'
+
+# Installs one dependency group of pyproject.toml.
+$(VENV)/.%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	$(PIP) --group $*
+	touch $@

@@ -1,0 +1,55 @@
+"""The `wavecore` command.
+
+Each public module here is the subcommand of its name. Its docstring is the help, and it has
+``configure(parser)`` and ``run(arguments)``. It imports what is heavy inside `run`.
+"""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+
+import wavecore
+from wavecore.errors import ForecastWarning, InputError, MissingExtraError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="wavecore", description="Forecast ocean waves.")
+    parser.add_argument("--version", action="version", version=f"wavecore {wavecore.__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for found in pkgutil.iter_modules(__path__):
+        if not found.name.startswith("_"):
+            module = importlib.import_module(f"{__name__}.{found.name}")
+            text = module.__doc__ or ""
+            command = commands.add_parser(
+                found.name, help=text.partition("\n")[0], description=text
+            )
+            command.set_defaults(run=module.run)
+            module.configure(command)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0, or 2 for bad input."""
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ForecastWarning)
+            warnings.showwarning = _show_warning
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+    except (InputError, MissingExtraError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,65 @@
+"""The --output and --plot options that the commands share."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wavecore._files import replacing
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def add_outputs(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--output", type=Path, metavar="FILE", help=f"write {what} as CSV or .json")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it as .png, .svg or .pdf")
+
+
+def check_outputs(arguments: argparse.Namespace, inputs: list[Path] | None = None) -> None:
+    """Fail before the work, not after it, and never write over one of the `inputs`."""
+    for option, path in (("--output", arguments.output), ("--plot", arguments.plot)):
+        if path is None:
+            continue
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{option} {path} must name a file in a folder that exists")
+        if any(path.resolve() == each.resolve() for each in inputs or []):
+            raise InputError(f"{option} {path} is also an input: choose another name")
+    if arguments.plot is not None:
+        if arguments.plot.suffix.lower() not in PLOT_SUFFIXES:
+            raise InputError(f"--plot {arguments.plot} must end in {', '.join(PLOT_SUFFIXES)}")
+        importlib.import_module("wavecore.plot._figure")
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write the columns, not the index: as JSON records if the name ends in .json, else as CSV."""
+    with replacing(path) as temporary:
+        if path.suffix.lower() == ".json":
+            table.to_json(temporary, orient="records", date_format="iso", date_unit="us")
+        else:
+            safe = table.copy()
+            for position, kind in enumerate(table.dtypes):
+                if kind.kind == "O":
+                    safe.isetitem(position, table.iloc[:, position].map(_as_text).to_numpy())
+            safe.rename(columns=_as_text).to_csv(
+                temporary, index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ"
+            )
+    print(f"Wrote {path}")
+
+
+def write_plot(figure: Figure, path: Path) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary)
+    print(f"Wrote {path}")

@@ -1,0 +1,33 @@
+"""How commands name wave models and describe their forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import wavecore as wc
+
+MODELS: dict[str, Callable[..., wc.waves.WaveModel]] = {
+    "auto": lambda **options: wc.waves.Auto(**options),
+    "ar": lambda **options: wc.waves.Autoregression(**options),
+    "dmd": lambda **options: wc.waves.SlowAmplitude(dynamics="dmd", **options),
+    "lsq": lambda **options: wc.waves.SlowAmplitude(dynamics="lsq", **options),
+    "train": lambda **options: wc.waves.WaveTrain(**options),
+    "replay": lambda **options: wc.waves.Replay(**options),
+}
+MODEL_HELP = "auto is the default; dmd and lsq are slow amplitudes; train and replay are baselines"
+
+
+def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
+    print(f"Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s, status {forecast.status}")
+    print(f"Useful horizon: {forecast.useful_horizon:.3g} s after the last sample")
+    coming = forecast.extrema(6, level=level)
+    crests = coming[coming["kind"] == "crest"].to_dict("records")
+    print(f"Next crests, above the mean level, with {level:.0%} intervals:")
+    for crest in crests:
+        print(
+            "  at {lead:5.1f} s ({earliest:.1f} to {latest:.1f})"
+            "  {height:5.2f} m ({lower:.2f} to {upper:.2f})".format_map(crest)
+            + ("" if crest["useful"] else "  beyond the useful horizon")
+        )
+    if not crests:
+        print("  none can be foreseen between now and the horizon")

@@ -1,0 +1,179 @@
+"""Evenly sampled measurements of the sea surface."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecore import _checks
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    import pandas as pd
+
+MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1e-3, 1e6
+
+
+def utc(name: str, time: str | datetime | np.datetime64) -> pd.Timestamp:
+    """A zone-aware UTC time. One without a zone is taken to be UTC."""
+    import pandas as pd
+
+    try:
+        if isinstance(time, int | float | np.number):
+            raise TypeError
+        stamp = pd.Timestamp(time)
+        if pd.isna(stamp):
+            raise ValueError
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a time such as '2024-01-31T12:00Z', not {time!r}"
+        ) from None
+    return stamp.tz_localize("UTC") if stamp.tzinfo is None else stamp.tz_convert("UTC")
+
+
+def after(start: pd.Timestamp, seconds: float) -> pd.Timestamp:
+    import pandas as pd
+
+    return start + pd.Timedelta(round(seconds * 1e6), "us")
+
+
+def _samples(name: str, values: ArrayLike) -> Floats:
+    samples = np.array(_checks.array(name, values))
+    if np.isinf(samples).any():
+        first = int(np.isinf(samples).argmax())
+        raise InputError(f"{name}[{first}] is {samples[first]}: mark a missing sample with NaN")
+    samples.flags.writeable = False
+    return samples
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Record:
+    """The surface elevation at one place, with any signals that were measured alongside it.
+
+    The samples are copied, and read-only. ``record[a:b]`` slices by sample, without a copy.
+
+    Parameters
+    ----------
+    elevation : array_like, shape (n,)
+        Metres, up, about any datum. NaN is a missing sample.
+    sample_rate : float
+        Hertz.
+    channels : mapping of str to array_like, optional
+        Other signals on the same clock, such as a buoy's horizontal motion or a gauge up-wave.
+    start : str or datetime, optional
+        When the first sample was taken. A time without a zone is UTC.
+    delay : float
+        The age of a sample when it arrives, in seconds.
+    depth : float, optional
+        Metres of water.
+    notes : iterable of str
+        What a reader or quality control assumed, skipped or removed.
+
+    Examples
+    --------
+    >>> record = Record([0.0, 0.4, 0.1, -0.5], 2.0, start="2024-01-31T12:00Z")
+    >>> record[2:]
+    Record(2 samples at 2 Hz from 2024-01-31 12:00:01+00:00)
+    """
+
+    elevation: Floats
+    sample_rate: float
+    channels: Mapping[str, Floats] = field(default_factory=dict)
+    start: pd.Timestamp | None = None
+    delay: float = 0.0
+    depth: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        elevation: ArrayLike,
+        sample_rate: float,
+        *,
+        channels: Mapping[str, ArrayLike] | None = None,
+        start: str | datetime | np.datetime64 | None = None,
+        delay: float = 0.0,
+        depth: float | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        samples = _samples("elevation", elevation)
+        if channels is not None and not hasattr(channels, "items"):
+            raise InputError(
+                f"channels must map names to arrays, not be a {type(channels).__name__}"
+            )
+        others = (
+            {} if channels is None else {str(k): _samples(str(k), v) for k, v in channels.items()}
+        )
+        for name, values in others.items():
+            if name == "elevation":
+                raise InputError("a channel cannot be called 'elevation': give it another name")
+            if values.size != samples.size:
+                raise InputError(
+                    f"channel {name!r} has {values.size} samples but the elevation has "
+                    f"{samples.size}: put them on one clock, with NaN where one is missing"
+                )
+        self.__dict__.update(
+            elevation=samples,
+            sample_rate=_checks.number(
+                "sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE
+            ),
+            channels=others,
+            start=None if start is None else utc("start", start),
+            delay=_checks.number("delay", delay, least=0),
+            depth=None if depth is None else _checks.positive("depth", depth),
+            notes=tuple(notes),
+        )
+
+    def __len__(self) -> int:
+        return self.elevation.size
+
+    def __getitem__(self, samples: slice) -> Record:
+        if not isinstance(samples, slice) or samples.step not in (None, 1):
+            raise InputError(f"a record is sliced by sample, as record[a:b], not by {samples!r}")
+        part = object.__new__(Record)
+        part.__dict__.update(
+            self.__dict__,
+            elevation=self.elevation[samples],
+            channels={name: values[samples] for name, values in self.channels.items()},
+        )
+        first = samples.indices(len(self))[0]
+        if self.start is not None and first > 0:
+            part.__dict__["start"] = after(self.start, first / self.sample_rate)
+        return part
+
+    @property
+    def duration(self) -> float:
+        """Seconds that the samples cover."""
+        return len(self) / self.sample_rate
+
+    def latest(self, seconds: float) -> Record:
+        """The last `seconds` of the record, or all of it if it is shorter."""
+        seconds = min(_checks.positive("seconds", seconds), self.duration)
+        return self[len(self) - int(seconds * self.sample_rate + 1e-9) :]
+
+    def replace(self, **changes: Any) -> Record:
+        """A copy with some of the constructor's arguments changed."""
+        return Record(**(self.__dict__ | changes))
+
+    def __repr__(self) -> str:
+        text = f"{len(self):,} samples at {self.sample_rate:g} Hz"
+        if self.start is not None:
+            text += f" from {self.start}"
+        if self.channels:
+            text += f", with {', '.join(self.channels)}"
+        return f"Record({text})"
+
+
+def require_record(record: object) -> Record:
+    if not isinstance(record, Record):
+        raise InputError(
+            f"record must be a wavecore.Record, not a {type(record).__name__}: "
+            "make one with wc.Record(elevation, sample_rate) or wc.read_elevation(path)"
+        )
+    return record

@@ -1,0 +1,172 @@
+"""Breunung and Balachandran's model: fixed frequencies under slowly varying amplitudes."""
+
+import math
+
+import numpy as np
+
+from wavecore import _checks, _core
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+from wavecore.waves import kernels
+from wavecore.waves.baselines import enough_extrema
+from wavecore.waves.model import WaveModel
+from wavecore.waves.result import Forecast
+
+DYNAMICS = ("dmd", "lsq", "last", "mean")  # in the order of the core's enumeration
+PAPER_HISTORY, PAPER_SEARCH = 900.0, 180.0
+SEARCH_EXTREMA = 56
+OVERLAP = 4  # rows either side that anchor the spline through the forecast amplitudes
+
+
+class SlowAmplitude(WaveModel):
+    """A few frequencies whose amplitudes vary slowly, and are extrapolated.
+
+    It is a good decomposition of any sea, and forecasts modulated wave trains well. On a real sea
+    it has no skill at the true times: use `Auto` to act on.
+
+    Parameters
+    ----------
+    n_frequencies : int
+        At most 128.
+    dynamics : {"dmd", "lsq", "last", "mean"}
+        How the amplitudes continue: by a stabilised autoregression each, or as constants.
+    schedule : {"latest", "paper"}
+        "latest" fits the frequencies to the latest 56 extrema (more for over 16 frequencies) and
+        the amplitudes to the whole history. "paper" takes the latest 15 minutes, with the
+        frequencies from the first 3 of them.
+    order : int, optional
+        Of the autoregressions, in steps of the mean spacing of the extrema. At most 20 by default.
+    epsilon, alpha, penalty, band, starts, seed, threads
+        See `fit_frequencies` and `solve_amplitudes`. The defaults follow the waves' own period.
+    history : float, optional
+        Seconds to fit. The default is the whole record.
+    target : str, optional
+        The channel to forecast, instead of the elevation.
+
+    Attributes
+    ----------
+    times, heights : ndarray, shape (extrema,)
+        Seconds from the start of the history, and metres about its mean.
+    frequencies : ndarray, shape (N,)
+        Hertz.
+    amplitudes : ndarray, shape (extrema, 2 N + 1)
+        Columns u0, u1..uN, v1..vN.
+    fit_error : float
+        The squared error at the extrema, over their sum of squares.
+
+    Examples
+    --------
+    >>> from wavecore.waves import simulate
+    >>> train = simulate(200, kind="modulated", tp=2, sample_rate=20)
+    >>> SlowAmplitude(n_frequencies=1).fit(train).frequencies.round(2)
+    array([0.5])
+    """
+
+    times: Floats
+    heights: Floats
+    frequencies: Floats
+    amplitudes: Floats
+    fit_error: float
+
+    def __init__(
+        self,
+        n_frequencies: int = 16,
+        *,
+        dynamics: str = "dmd",
+        schedule: str = "latest",
+        order: int | None = None,
+        epsilon: float | None = None,
+        alpha: float | None = None,
+        penalty: float = 0.01,
+        band: tuple[float, float] | None = None,
+        starts: int | None = None,
+        seed: int = 0,
+        threads: int = 1,
+        history: float | None = None,
+        target: str | None = None,
+    ) -> None:
+        self.schedule = _checks.choice("schedule", schedule, ("latest", "paper"))
+        if history is None and schedule == "paper":
+            history = PAPER_HISTORY
+        super().__init__(history=history, target=target)
+        self.n_frequencies = _checks.integer(
+            "n_frequencies", n_frequencies, 1, _core.MAX_FREQUENCIES
+        )
+        self.dynamics = _checks.choice("dynamics", dynamics, DYNAMICS)
+        self.order = (
+            None if order is None else _checks.integer("order", order, 1, _core.MAX_DMD_ORDER)
+        )
+        self.epsilon = None if epsilon is None else _checks.positive("epsilon", epsilon)
+        self.alpha = None if alpha is None else _checks.number("alpha", alpha, least=0)
+        self.penalty = _checks.number("penalty", penalty, least=0)
+        self.band = None if band is None else kernels.checked_band(band)
+        self.starts = (
+            None if starts is None else _checks.integer("starts", starts, 1, kernels.MAX_STARTS)
+        )
+        self.seed = _checks.seed(seed)
+        self.threads = _checks.threads(threads)
+
+    def _fit(self, samples: Floats, sample_rate: float) -> None:
+        times, heights = enough_extrema(samples, sample_rate, _core.MIN_SLOW_EXTREMA)
+        if self.schedule == "paper":
+            searched = slice(max(2, int(np.searchsorted(times, times[0] + PAPER_SEARCH))))
+        else:
+            searched = slice(-max(SEARCH_EXTREMA, SEARCH_EXTREMA * self.n_frequencies // 16), None)
+        self.frequencies = kernels.fit_frequencies(
+            times[searched],
+            heights[searched],
+            self.n_frequencies,
+            alpha=self.alpha,
+            penalty=self.penalty,
+            band=self.band,
+            starts=self.starts,
+            seed=self.seed,
+            threads=self.threads,
+        ).frequencies
+        self.times, self.heights = times, heights
+        self.amplitudes = self._solve(times, heights)
+        misfit = _core.synthesize(times, self.frequencies, self.amplitudes) - heights
+        self.fit_error = float(misfit @ misfit / (heights @ heights))
+        self._step = kernels.defaults(times, self.n_frequencies).spacing
+        self._fit_dynamics(self._even_table(times, self.amplitudes)[1])
+
+    def _solve(self, times: Floats, heights: Floats) -> Floats:
+        return kernels.solve_amplitudes(
+            times, heights, self.frequencies, epsilon=self.epsilon, alpha=self.alpha
+        )
+
+    def _even_table(self, times: Floats, amplitudes: Floats) -> tuple[float, Floats]:
+        """The amplitudes at even steps, and the time of the last row."""
+        start, count = _core.slow_grid(times, self._step, 2 * times.size)
+        grid = start + self._step * np.arange(count)
+        return float(grid[-1]), _core.resample(times, amplitudes, grid)
+
+    def _fit_dynamics(self, table: Floats) -> None:
+        order = self.order or 0
+        if 2 * order > len(table):
+            raise InputError(
+                f"order {order} needs {2 * order} steps of the amplitudes, but the history gives "
+                f"{len(table)}: lower the order, or give a longer record"
+            )
+        kind = DYNAMICS.index(self.dynamics)
+        self._coefficients = _core.fit_dynamics(table, kind, order, self.threads)
+
+    def _continue(self, table: Floats, steps: int) -> Floats:
+        order = self._coefficients.shape[1]
+        if len(table) < order:
+            raise InputError(f"record is too short: give at least {order + 4} crests and troughs")
+        return _core.continue_amplitudes(table, self._coefficients, steps)
+
+    def _mean(self, samples: Floats, default: Forecast, fitted: bool) -> Floats:
+        times, amplitudes = self.times, self.amplitudes
+        if not fitted:
+            times, heights = enough_extrema(samples, default.sample_rate, _core.MIN_SLOW_EXTREMA)
+            amplitudes = self._solve(times, heights)
+        end, table = self._even_table(times, amplitudes)
+        wanted = (samples.size - 1) / default.sample_rate + default.lead
+        steps = math.ceil((wanted[-1] - end) / self._step) + OVERLAP
+        _checks.cells("the forecast", (steps + wanted.size) * table.shape[1], "shorten the horizon")
+        rows = np.vstack([table[-OVERLAP:], self._continue(table, steps)])
+        grid = end + self._step * np.arange(steps + 1 - len(rows), steps + 1)
+        coming = _core.resample(grid, rows, wanted)
+        return float(np.nanmean(samples)) + _core.synthesize(wanted, self.frequencies, coming)

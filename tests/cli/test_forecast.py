@@ -1,0 +1,64 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wavecore as wc
+from wavecore.cli import _output, main
+
+
+@pytest.fixture
+def table(tmp_path, sea):
+    path = tmp_path / "sea.csv"
+    pd.DataFrame({"time_s": np.arange(len(sea)) / 2, "z": sea.elevation}).to_csv(path, index=False)
+    return str(path)
+
+
+def test_forecast_prints_writes_and_plots(table, tmp_path, sea, capsys):
+    files = ["--output", str(tmp_path / "f.csv"), "--plot", str(tmp_path / "f.png")]
+    assert main(["forecast", table, "--horizon", "20", *files]) == 0
+    printed = capsys.readouterr().out
+    assert all(word in printed for word in ("Hs", "Tp", "Useful horizon", "Next crests"))
+    written = pd.read_csv(tmp_path / "f.csv")
+    np.testing.assert_allclose(written["mean"], wc.waves.forecast(sea, 20).mean, atol=1e-6)
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_real_waverider_record_is_forecast(data, tmp_path):
+    path = tmp_path / "f.json"
+    assert main(["forecast", str(data / "elevation/datawell-raw"), "--output", str(path)]) == 0
+    rows = json.loads(path.read_text())
+    assert len(rows) == 76
+    assert rows[0]["std"] < 0.5 * rows[-1]["std"]
+
+
+def test_a_long_delay_is_a_warning(table, capsys):
+    assert main(["forecast", table, "--delay", "133"]) == 0
+    assert capsys.readouterr().err.startswith("warning: the sensor's delay")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--horizon", "1e12"], ["--plot", "f.txt"], ["--output", "no/such/f.csv"], ["absent"]],
+)
+def test_bad_input_exits_2_with_one_line(table, options, capsys):
+    assert main(["forecast", table, *options]) == 2
+    assert capsys.readouterr().err.startswith("error: ")
+
+
+def test_the_input_is_never_overwritten(table, capsys):
+    assert main(["forecast", table, "--output", table]) == 2
+    assert "also an input" in capsys.readouterr().err
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    _output.write_table(pd.DataFrame({"=a": ["@b", "c"], "x": [-1.5, 2]}), tmp_path / "t.csv")
+    assert (tmp_path / "t.csv").read_text().split() == ["'=a,x", "'@b,-1.5", "c,2.0"]
+
+
+def test_the_demo_says_that_it_is_simulated(tmp_path, capsys):
+    assert main(["demo", "--plot", str(tmp_path / "demo.svg")]) == 0
+    printed = capsys.readouterr().out
+    assert "simulated" in printed
+    assert "Skill" in printed

@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import wavecore as wc
+
+
+def test_a_slice_moves_the_start_and_cuts_the_channels():
+    record = wc.Record(range(10), 2, channels={"east": range(10, 20)}, start="2024-01-01", delay=3)
+    part = record[-4:-1]
+    assert part.start == pd.Timestamp("2024-01-01T00:00:03Z")
+    assert (list(part.elevation), list(part.channels["east"])) == ([6, 7, 8], [16, 17, 18])
+    assert (part.delay, part.duration) == (3, 1.5)
+
+
+def test_a_record_keeps_its_own_samples():
+    values = np.zeros(3)
+    record = wc.Record(values, 1)
+    values[0] = 1
+    assert record.elevation[0] == 0
+    with pytest.raises(ValueError, match="read-only"):
+        record.elevation[0] = 1
+
+
+def test_masked_samples_are_missing():
+    record = wc.Record(np.ma.masked_equal([1, -999, 2], -999), 1)
+    assert np.isnan(record.elevation).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: wc.Record([[1, 2]], 1), r"shape is \(1, 2\)"),
+        (lambda: wc.Record(["a"], 1), "real numbers"),
+        (lambda: wc.Record([1, np.inf], 1), r"elevation\[1\] is inf"),
+        (lambda: wc.Record([1], 0), "sample_rate"),
+        (lambda: wc.Record([1], 1, channels={"east": [1, 2]}), "'east' has 2 samples"),
+        (lambda: wc.Record([1], 1, channels=[[1]]), "map names"),
+        (lambda: wc.Record([1], 1, start="soon"), "start must be a time"),
+        (lambda: wc.Record([1], 1, delay=-1), "delay"),
+        (lambda: wc.Record([1], 1)[::2], "sliced by sample"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(wc.InputError, match=message):
+        call()
