@@ -10,8 +10,24 @@ from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 from wavecore.record import Record
 
 if TYPE_CHECKING:
-    from wavecore import autoregression, plot, reference, waves
+    from wavecore import (
+        autoregression,
+        ensemble,
+        io,
+        metrics,
+        plot,
+        quality,
+        reference,
+        seastate,
+        spectrum,
+        waves,
+    )
+    from wavecore.io.download import fetch
     from wavecore.io.elevation import read_elevation
+    from wavecore.io.seastate import read_seastate
+    from wavecore.quality import clean
+    from wavecore.storage import load, save
+    from wavecore.waves.processor import Processor
 
 __version__ = "0.1.0"
 
@@ -19,22 +35,46 @@ __all__ = [
     "ForecastWarning",
     "InputError",
     "MissingExtraError",
+    "Processor",
     "Record",
     "autoregression",
+    "clean",
+    "ensemble",
+    "fetch",
+    "io",
+    "load",
+    "metrics",
     "plot",
+    "quality",
     "read_elevation",
+    "read_seastate",
     "reference",
+    "save",
+    "seastate",
     "simd",
+    "spectrum",
     "waves",
 ]
 
 __getattr__ = _lazy.loader(
     __name__,
     {
+        "Processor": "wavecore.waves.processor",
         "autoregression": "wavecore.autoregression",
+        "clean": "wavecore.quality",
+        "ensemble": "wavecore.ensemble",
+        "fetch": "wavecore.io.download",
+        "io": "wavecore.io",
+        "load": "wavecore.storage",
+        "metrics": "wavecore.metrics",
         "plot": "wavecore.plot",
+        "quality": "wavecore.quality",
         "read_elevation": "wavecore.io.elevation",
+        "read_seastate": "wavecore.io.seastate",
         "reference": "wavecore.reference",
+        "save": "wavecore.storage",
+        "seastate": "wavecore.seastate",
+        "spectrum": "wavecore.spectrum",
         "waves": "wavecore.waves",
     },
 )

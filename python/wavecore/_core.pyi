@@ -2,6 +2,8 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from wavecore._checks import Floats
+from wavecore._core_ensemble import *  # noqa: F403
+from wavecore._core_quality import *  # noqa: F403
 
 # responses, gap, stride, deviation, offset: see cpp/include/wavecore/joint.hpp
 JointErrors: TypeAlias = tuple[Floats, int, int, Floats, Floats | None]
