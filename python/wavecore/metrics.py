@@ -1,0 +1,323 @@
+"""Scores of forecasts.
+
+Each takes the forecast first and the observations second, in shapes that broadcast. Cases where
+any argument is NaN are left out, and a score of no cases is NaN. `axis` names the axes to score
+over; the default, all of them, gives a float. With ``circular=True`` the values are directions in
+degrees, and errors go the short way round. Relative errors have no circular form.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecore import _checks
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+
+__all__ = [
+    "angle_difference",
+    "bias",
+    "circular_mean",
+    "coverage",
+    "maape",
+    "mae",
+    "mape",
+    "mse_skill",
+    "pearson",
+    "r2",
+    "rmse",
+    "rmse_skill",
+    "scatter_index",
+    "spearman",
+]
+
+Axis = int | tuple[int, ...] | None
+Score = Any
+"""A float, or an array where `axis` leaves some axes."""
+
+_quiet = np.errstate(all="ignore")
+
+
+def _cases(axis: Axis, **named: ArrayLike) -> list[Floats]:
+    """The arrays in one shape, with the scored axes as the last one, and NaN in the same places."""
+    arrays = [_checks.array(name, values, range(33)) for name, values in named.items()]
+    try:
+        shape = np.broadcast_shapes(*(a.shape for a in arrays))
+        # A column against a row would silently score every forecast against every observation.
+        if all(a.shape != shape for a in arrays):
+            raise ValueError
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(named, arrays, strict=True))
+        raise InputError(f"the shapes do not match: {shapes}") from None
+    missing = np.zeros(shape, bool)
+    for values in arrays:
+        missing |= np.isnan(values)
+    axes = range(len(shape)) if axis is None else np.atleast_1d(axis).tolist()
+    try:
+        moved = [
+            np.moveaxis(np.where(missing, np.nan, a), axes, range(-len(axes), 0)) for a in arrays
+        ]
+    except (TypeError, ValueError):
+        raise InputError(f"axis {axis!r} does not suit the shape {shape}") from None
+    kept = len(shape) - len(axes)
+    return [a.reshape(*a.shape[:kept], int(np.prod(a.shape[kept:]))) for a in moved]
+
+
+def _mean(values: Floats, cases: Floats) -> Floats:
+    """The mean over the last axis, wherever `cases` is not NaN."""
+    known = ~np.isnan(cases)
+    return np.asarray(values.sum(axis=-1, where=known) / known.sum(axis=-1))
+
+
+def _score(values: ArrayLike) -> Score:
+    result = np.asarray(values)
+    return result if result.ndim else float(result)
+
+
+def _error(forecast: Floats, observed: Floats, circular: bool) -> Floats:
+    return (forecast - observed + 180) % 360 - 180 if circular else forecast - observed
+
+
+def _mse(forecast: Floats, observed: Floats, circular: bool) -> Floats:
+    return _mean(_error(forecast, observed, circular) ** 2, observed)
+
+
+def _centre(values: Floats, circular: bool) -> Floats:
+    """The mean, with a last axis of length one. That of a constant is exact."""
+    first = np.fmax.reduce(values, axis=-1, keepdims=True, initial=np.nan)
+    if not circular:
+        return np.asarray(first + _mean(values - first, values)[..., None])
+    angles = np.radians(values - first)
+    turn = np.arctan2(_mean(np.sin(angles), values), _mean(np.cos(angles), values))
+    return np.asarray(first + np.degrees(turn)[..., None])
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.where(below > 0, above / below, np.nan)
+
+
+@_quiet
+def angle_difference(first: ArrayLike, second: ArrayLike) -> Score:
+    """`first` - `second` in degrees, from -180 up to 180.
+
+    >>> angle_difference(10, 350)
+    20.0
+    """
+    a, b = _cases((), first=first, second=second)
+    return _score(_error(a, b, circular=True)[..., 0])
+
+
+@_quiet
+def circular_mean(directions: ArrayLike, *, axis: Axis = None) -> Score:
+    """The direction of the mean unit vector, in degrees from 0 up to 360.
+
+    >>> round(circular_mean([350, 30]), 6)
+    10.0
+    """
+    (values,) = _cases(axis, directions=directions)
+    # A tiny negative angle rounds to 360 in the first remainder.
+    return _score(_centre(values, circular=True)[..., 0] % 360 % 360)
+
+
+@_quiet
+def rmse(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """The root mean square error, in the data's unit.
+
+    >>> rmse([1, 5, 9], [2, 4, np.nan])
+    1.0
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(np.sqrt(_mse(x, y, circular)))
+
+
+@_quiet
+def mae(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """The mean absolute error, in the data's unit.
+
+    >>> mae([355, 20], [5, 0], circular=True)
+    15.0
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(_mean(np.abs(_error(x, y, circular)), y))
+
+
+@_quiet
+def bias(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """The mean of forecast - observed: above zero if the forecast is high, or clockwise.
+
+    >>> bias([2, 4], [1, 2])
+    1.5
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(_mean(_error(x, y, circular), y))
+
+
+@_quiet
+def mape(forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None) -> Score:
+    """The mean absolute percentage error, in percent. Observations of zero are left out.
+
+    >>> mape([3, 3], [2, 4])
+    37.5
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(100 * _mean(np.abs((x - y) / y), np.where(y == 0, np.nan, y)))
+
+
+@_quiet
+def maape(forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None) -> Score:
+    """The mean arctangent of the absolute relative error, in radians from 0 to pi / 2.
+
+    Unlike `mape`, it is defined for observations of zero.
+
+    >>> round(maape([2], [1]), 4)
+    0.7854
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(_mean(np.arctan2(np.abs(x - y), np.abs(y)), y))
+
+
+@_quiet
+def scatter_index(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, remove_bias: bool = False
+) -> Score:
+    """The RMSE over the mean observation. With `remove_bias`, the error's deviation over it.
+
+    >>> scatter_index([2, 4], [1, 3]), scatter_index([2, 4], [1, 3], remove_bias=True)
+    (0.5, 0.0)
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    if remove_bias:
+        x = x - _mean(x - y, y)[..., None]
+    return _score(_ratio(np.sqrt(_mse(x, y, circular=False)), np.abs(_mean(y, y))))
+
+
+@_quiet
+def r2(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """The coefficient of determination, 1 - MSE / variance. NaN for constant observations.
+
+    >>> r2([1, 2, 4], [1, 2, 3])
+    0.5
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _score(1 - _ratio(_mse(x, y, circular), _mse(_centre(y, circular), y, circular)))
+
+
+def _correlation(x: Floats, y: Floats, circular: bool) -> Score:
+    x, y = x - _centre(x, circular), y - _centre(y, circular)
+
+    def product(a: Floats, b: Floats) -> Floats:
+        if not circular:
+            return _mean(a * b, y)
+        # The mean of sin(a[i] - a[j]) sin(b[i] - b[j]) over all pairs, up to a factor.
+        (sa, ca), (sb, cb) = ((np.sin(v), np.cos(v)) for v in (np.radians(a), np.radians(b)))
+        return _mean(sa * sb, y) * _mean(ca * cb, y) - _mean(sa * cb, y) * _mean(ca * sb, y)
+
+    return _score(np.clip(_ratio(product(x, y), np.sqrt(product(x, x) * product(y, y))), -1, 1))
+
+
+@_quiet
+def pearson(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """Pearson's correlation, or Fisher and Lee's for directions. NaN if either is constant.
+
+    >>> round(pearson([1, 2, 3], [2, 4, 6]), 6)
+    1.0
+    """
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _correlation(x, y, circular)
+
+
+@_quiet
+def spearman(
+    forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
+) -> Score:
+    """The correlation of ranks. The ranks of directions are spread evenly round the circle.
+
+    >>> round(spearman([1, 2, 3], [1, 10, 1000]), 6)
+    1.0
+    """
+    from scipy.stats import rankdata
+
+    def ranks(values: Floats) -> Floats:
+        missing = np.isnan(values)
+        order = rankdata(values % 360 if circular else values, axis=-1, nan_policy="omit")
+        return np.asarray(360 * order / (~missing).sum(axis=-1, keepdims=True), dtype=float)
+
+    x, y = _cases(axis, forecast=forecast, observed=observed)
+    return _correlation(ranks(x), ranks(y), circular)
+
+
+def _mse_ratio(
+    forecast: ArrayLike, observed: ArrayLike, baseline: ArrayLike, axis: Axis, circular: bool
+) -> Floats:
+    x, y, base = _cases(axis, forecast=forecast, observed=observed, baseline=baseline)
+    return _ratio(_mse(x, y, circular), _mse(base, y, circular))
+
+
+@_quiet
+def mse_skill(
+    forecast: ArrayLike,
+    observed: ArrayLike,
+    baseline: ArrayLike,
+    *,
+    axis: Axis = None,
+    circular: bool = False,
+) -> Score:
+    """1 - MSE / the baseline's, on the cases that both cover. NaN if the baseline is perfect.
+
+    >>> mse_skill([1, -1], [2, -2], 0)
+    0.75
+    """
+    return _score(1 - _mse_ratio(forecast, observed, baseline, axis, circular))
+
+
+@_quiet
+def rmse_skill(
+    forecast: ArrayLike,
+    observed: ArrayLike,
+    baseline: ArrayLike,
+    *,
+    axis: Axis = None,
+    circular: bool = False,
+) -> Score:
+    """1 - RMSE / the baseline's, on the cases that both cover. NaN if the baseline is perfect.
+
+    >>> rmse_skill([1, -1], [2, -2], 0)
+    0.5
+    """
+    return _score(1 - np.sqrt(_mse_ratio(forecast, observed, baseline, axis, circular)))
+
+
+@_quiet
+def coverage(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    observed: ArrayLike,
+    *,
+    axis: Axis = None,
+    circular: bool = False,
+) -> Score:
+    """The share of observations inside their intervals, ends included.
+
+    An interval of directions runs clockwise from `lower` to `upper`. One that is 360 degrees wide
+    or more is the whole circle.
+
+    >>> coverage(350, 10, [5, 180], circular=True)
+    0.5
+    """
+    low, high, y = _cases(axis, lower=lower, upper=upper, observed=observed)
+    if circular:
+        inside = (high - low >= 360) | ((y - low) % 360 <= (high - low) % 360)
+    else:
+        inside = (low <= y) & (y <= high)
+    return _score(_mean(inside.astype(float), y))
