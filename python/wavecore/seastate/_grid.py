@@ -1,0 +1,203 @@
+"""A frame of buoy data on a regular time grid, on which no value appears before it is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wavecore import _checks
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+from wavecore.seastate._variables import WAVES, Variables, is_circular, is_never_negative
+from wavecore.seastate._windows import Rows
+
+Column = tuple[str, str]
+"""A station, which is "" for a single buoy, and a variable."""
+
+HOUR = 3_600_000_000
+"""Times are whole microseconds since 1970."""
+MAX_TIMES = 5_000_000
+_LARGEST = 1e9  # no sea-state variable comes near this: it is a file's fill value
+_USUAL_MINUTES = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440])
+
+
+def label(column: Column) -> str:
+    station, variable = column
+    return f"{variable} at {station}" if station else variable
+
+
+def microseconds(times: pd.DatetimeIndex) -> Rows:
+    return times.tz_convert(None).as_unit("us").to_numpy().astype(np.int64)
+
+
+def as_times(stamps: NDArray[Any]) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(stamps.astype("datetime64[us]"), name="time").tz_localize("UTC")
+
+
+def parse_times(name: str, times: Any) -> pd.DatetimeIndex:
+    """One time or several. Those without a zone are UTC."""
+    try:
+        given = pd.Index([times] if np.ndim(times) == 0 else times)
+        if given.dtype.kind in "biuf" and len(given):
+            raise TypeError("these are numbers")
+        parsed = pd.DatetimeIndex(pd.to_datetime(given, utc=True, format="ISO8601"))
+        if parsed.hasnans:
+            raise ValueError("one is missing")
+    except (TypeError, ValueError) as error:
+        cause = str(error).partition(". ")[0][:200]
+        raise InputError(f"{name} must be given as in '2021-01-31 12:00' ({cause})") from None
+    return parsed
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The numeric columns of a user's frame, in time order, with impossible values as NaN."""
+
+    stamps: Rows
+    values: Floats
+    columns: list[Column]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Self:
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(
+                f"frame must be a DataFrame, as from read_seastate, not a {type(frame).__name__}"
+            )
+        if not isinstance(frame.index, pd.DatetimeIndex):
+            raise InputError("the index of frame must hold its times: use frame.set_index('time')")
+        if frame.index.tz is None:
+            raise InputError("the times of frame have no zone: use frame.tz_localize('UTC')")
+        if frame.columns.nlevels > 2:
+            raise InputError("the columns of frame must be variables, or (station, variable) pairs")
+        numeric = frame.infer_objects().select_dtypes("number", exclude=["timedelta", "complex"])
+        names: list[Any] = list(numeric.columns)
+        pairs = names if frame.columns.nlevels == 2 else [("", name) for name in names]
+        columns = [(str(station), str(variable)) for station, variable in pairs]
+        if len(set(columns)) < len(columns):
+            twice = next(each for each in columns if columns.count(each) > 1)
+            raise InputError(
+                f"frame has {label(twice)} twice: join buoys with "
+                "pd.concat({'a': frame_a, 'b': frame_b}, axis=1)"
+            )
+        stamps = microseconds(frame.index)
+        order = np.argsort(stamps, kind="stable")[int(frame.index.isna().sum()) :]
+        values = numeric.to_numpy(float, na_value=np.nan)[order]
+        values[np.abs(values) > _LARGEST] = np.nan
+        for series, (_, variable) in zip(values.T, columns, strict=True):
+            if is_never_negative(variable):
+                series[series <= 0 if variable in WAVES else series < 0] = np.nan
+        return cls(stamps[order], values, columns)
+
+    def present(self) -> list[Column]:
+        """The columns that hold a value."""
+        filled = ~np.isnan(self.values).all(axis=0)
+        return [column for column, kept in zip(self.columns, filled, strict=True) if kept]
+
+    def known(self, column: Column) -> tuple[Rows, Floats]:
+        """The stamps and values of one column, without its gaps."""
+        if column not in self.columns:
+            return self.stamps[:0], np.empty(0)
+        series = self.values[:, self.columns.index(column)]
+        return self.stamps[~np.isnan(series)], series[~np.isnan(series)]
+
+    def usual_step(self, columns: Sequence[Column]) -> int:
+        """The round step nearest to the median spacing of `columns`, or of the slowest of them."""
+        spacings = [np.diff(np.unique(self.known(column)[0])) for column in columns]
+        medians = [np.quantile(each, 0.5, method="lower") for each in spacings if len(each)]
+        steps = _USUAL_MINUTES * (HOUR // 60)
+        return int(steps[np.argmin(np.abs(np.log(steps / max(medians, default=HOUR))))])
+
+    def on_grid(
+        self,
+        columns: Sequence[Column],
+        step: int,
+        *,
+        average: bool = False,
+        cover: Sequence[int] = (),
+    ) -> "Grid":
+        """Each value at the first grid time at or after its stamp.
+
+        Of several in one step the latest is kept, or their `average`. A column that is absent is
+        all NaN. The grid reaches over the values and the stamps in `cover`.
+        """
+        series = [self.known(column) for column in columns]
+        ends = [
+            -(-int(stamps[end]) // step) for stamps, _ in series if len(stamps) for end in (0, -1)
+        ]
+        ends += [int(stamp) // step for stamp in cover]
+        first, count = min(ends), max(ends) - min(ends) + 1
+        if count > MAX_TIMES:
+            begin, end = as_times(np.array([first, max(ends)]) * step)
+            raise InputError(
+                f"from {begin} to {end} there are {count:,} steps of {step / HOUR:g} h, and the "
+                f"limit is {MAX_TIMES:,}: remove stray times, or use a longer step"
+            )
+        _checks.cells("the time grid", count * len(columns), "use a longer step or fewer columns")
+        values = np.full((count, len(columns)), np.nan)
+        for into, (stamps, known), (_, variable) in zip(values.T, series, columns, strict=True):
+            rows = -(-stamps // step) - first
+            last = np.diff(rows, append=count) > 0
+            circular = is_circular(variable)
+            kept = _means(known, last, circular) if average and len(known) else known[last]
+            into[rows[last]] = kept % 360 % 360 if circular else kept
+        return Grid(first * step, step, values, list(columns))
+
+
+def _means(values: Floats, last: NDArray[np.bool_], circular: bool) -> Floats:
+    """The mean of each run of `values` that ends where `last` is true."""
+    starts = np.flatnonzero(np.roll(last, 1))
+    if circular:
+        return np.angle(np.add.reduceat(np.exp(1j * np.radians(values)), starts), deg=True)
+    return np.asarray(np.add.reduceat(values, starts) / np.diff(starts, append=len(values)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`values`, shape (times, columns), at multiples of `step` from `start`. Gaps are NaN."""
+
+    start: int
+    step: int
+    values: Floats
+    columns: list[Column]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def hours(self) -> float:
+        """The step in hours."""
+        return self.step / HOUR
+
+    @property
+    def variables(self) -> Variables:
+        return Variables([variable for _, variable in self.columns])
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        return as_times(self.stamps(np.arange(len(self))))
+
+    def stamps(self, rows: Rows) -> Rows:
+        return self.start + rows * self.step
+
+    def rows(self, stamps: Rows) -> Rows:
+        """The row of the last grid time at or before each stamp."""
+        return (stamps - self.start) // self.step
+
+    def steps(self, hours: float) -> int:
+        """The nearest whole number of steps, and at least one."""
+        return max(1, round(hours / self.hours))
+
+    def before(self, row: int) -> Self:
+        return replace(self, values=self.values[:row])
+
+    def select(self, columns: Sequence[Column]) -> Self:
+        at = [self.columns.index(column) for column in columns]
+        return replace(self, values=self.values[:, at], columns=list(columns))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The values under (station, variable) columns."""
+        columns = pd.MultiIndex.from_tuples(self.columns, names=["station", "variable"])
+        return pd.DataFrame(self.values, self.times, columns)

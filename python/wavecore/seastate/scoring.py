@@ -1,0 +1,168 @@
+"""Scoring a sea-state model on the later part of a record, beside persistence."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wavecore import _checks, metrics
+from wavecore.errors import InputError
+from wavecore.seastate._grid import Observations, as_times, microseconds, parse_times
+from wavecore.seastate._layout import find_targets
+from wavecore.seastate._variables import is_circular
+from wavecore.seastate._windows import windows
+from wavecore.seastate.model import SeaStateModel
+
+_KEYS = ["station", "variable", "lead"]
+_SHOWN = ["count", "rmse", "persistence_rmse", "rmse_skill", "coverage"]
+_SHOWN += ["high_rmse", "high_persistence_rmse", "high_bias", "high_coverage"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest:
+    """The result of `backtest`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        One row for each `station`, `variable` and `lead`. It has the `count` of cases, `rmse`,
+        `persistence_rmse`, `rmse_skill`, `mae`, `mape` (percent), `bias`, `r2`, `pearson`,
+        `spearman` and the intervals' `coverage`. The columns `high_rmse`,
+        `high_persistence_rmse`, `high_bias` and `high_coverage` are over the cases that ended in
+        the highest tenth of seas: by the station's `hs` if that is a target, or else by the
+        variable itself.
+    forecasts : DataFrame
+        As from `predict`, with the `observed` value and that of `persistence`.
+    model : SeaStateModel
+        As fitted before the split.
+    split : Timestamp
+    level : float
+    """
+
+    table: pd.DataFrame
+    forecasts: pd.DataFrame
+    model: SeaStateModel
+    split: pd.Timestamp
+    level: float
+
+    @property
+    def rmse_skill(self) -> "pd.Series[float]":
+        """1 - RMSE / that of persistence, by lead. With several targets, by each of them too."""
+        keys = _KEYS if self.table["lead"].duplicated().any() else ["lead"]
+        return self.table.set_index(keys)["rmse_skill"]
+
+    def __repr__(self) -> str:
+        keys = _KEYS if (self.table["station"] != "").any() else _KEYS[1:]
+        shown = self.table[keys + _SHOWN].rename(
+            columns=lambda name: name.replace("ence_rmse", "ence")
+        )
+        text = shown.to_string(
+            index=False, float_format="{:.3f}".format, formatters={"lead": "{:g} h".format}
+        )
+        return (
+            f"{self.model!r}, fitted before {self.split:%Y-%m-%d %H:%M} UTC and scored after, with "
+            f"{100 * self.level:g}% intervals\n{text}\nhigh: the highest tenth of seas"
+        )
+
+
+def _scores(cases: pd.DataFrame, sea: Any, circular: bool) -> dict[str, float]:
+    scored = cases[["mean", "observed", "persistence"]].notna().all(axis=1).to_numpy()
+    mean, observed, naive, lower, upper = (
+        cases[name].to_numpy()[scored]
+        for name in ("mean", "observed", "persistence", "lower", "upper")
+    )
+    sea = sea[scored]
+    least = np.nanquantile(sea, 0.9) if np.isfinite(sea).any() else np.inf
+    high = np.where(sea >= least, observed, np.nan)
+    return {
+        "count": len(mean),
+        "rmse": metrics.rmse(mean, observed, circular=circular),
+        "persistence_rmse": metrics.rmse(naive, observed, circular=circular),
+        "rmse_skill": metrics.rmse_skill(mean, observed, naive, circular=circular),
+        "mae": metrics.mae(mean, observed, circular=circular),
+        "mape": np.nan if circular else metrics.mape(mean, observed),
+        "bias": metrics.bias(mean, observed, circular=circular),
+        "r2": metrics.r2(mean, observed, circular=circular),
+        "pearson": metrics.pearson(mean, observed, circular=circular),
+        "spearman": metrics.spearman(mean, observed, circular=circular) if len(mean) else np.nan,
+        "coverage": metrics.coverage(lower, upper, observed, circular=circular),
+        "high_rmse": metrics.rmse(mean, high, circular=circular),
+        "high_persistence_rmse": metrics.rmse(naive, high, circular=circular),
+        "high_bias": metrics.bias(mean, high, circular=circular),
+        "high_coverage": metrics.coverage(lower, upper, high, circular=circular),
+    }
+
+
+def _table(forecasts: pd.DataFrame) -> pd.DataFrame:
+    groups: dict[Any, pd.DataFrame] = dict(iter(forecasts.groupby(_KEYS, sort=False)))
+    rows = []
+    for (station, variable, lead), cases in groups.items():
+        circular = is_circular(variable)
+        own = cases["observed"] * (np.nan if circular else 1)
+        heights = groups.get((station, "hs", lead))
+        sea = (own if heights is None else heights["observed"]).to_numpy()
+        names = {"station": station, "variable": variable, "lead": lead}
+        rows.append(names | _scores(cases, sea, circular))
+    return pd.DataFrame(rows)
+
+
+def backtest(
+    model: SeaStateModel, frame: pd.DataFrame, *, split: Any = None, level: float = 0.9
+) -> Backtest:
+    """Fit a copy of `model` before `split`, and forecast from every grid time from then on.
+
+    A case is scored if its target was measured both at the origin and at the lead.
+
+    Parameters
+    ----------
+    model : SeaStateModel
+    frame : DataFrame
+        As for `SeaStateModel.fit`.
+    split : time, optional
+        In UTC unless it has a zone. The default leaves the last fifth of the values to score.
+    level : float
+        Of the intervals.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> from wavecore.seastate import Autoregression
+    >>> times = pd.date_range("2024-01-01", periods=2000, freq="h", tz="UTC")
+    >>> frame = pd.DataFrame({"hs": 2 + np.sin(np.arange(2000) / 7)}, times)
+    >>> scores = backtest(Autoregression(leads=[6]), frame, split="2024-03-01")
+    >>> bool(scores.rmse_skill[6] > 0.9)
+    True
+    """
+    if not isinstance(model, SeaStateModel):
+        raise InputError(f"model must be a sea-state model such as seastate.Auto(), not {model!r}")
+    level, observations = _checks.share("level", level), Observations.of(frame)
+    targets = find_targets(model.targets, observations.present())
+    stamps = np.unique(np.concatenate([observations.known(each)[0] for each in targets]))
+    times = as_times(stamps)
+    if np.ndim(split):
+        raise InputError("split must be one time, such as '2021-01-01'")
+    split = times[len(times) * 4 // 5] if split is None else parse_times("split", split)[0]
+    if not times[0] < split < times[-1]:
+        raise InputError(
+            f"split must lie inside the record, {times[0]} to {times[-1]}, not at {split}"
+        )
+    fitted = copy.copy(model).fit(frame[frame.index < split])
+    layout = fitted._layout
+    grid, _ = fitted._prepare(frame, None)
+    values = grid.values[:, : len(layout.targets)]
+    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+    rows = rows[grid.stamps(rows) >= microseconds(pd.DatetimeIndex([split]))[0]]
+    observed = windows(values, rows, layout.steps)
+    if np.isnan(observed - values[rows, None]).all():
+        raise InputError(
+            f"too little data after {split} to score any lead: choose an earlier split"
+        )
+    forecasts = fitted._table(grid, rows, level)
+    forecasts["observed"] = observed.swapaxes(1, 2).ravel()
+    forecasts["persistence"] = values[rows].repeat(len(layout.steps))
+    return Backtest(_table(forecasts), forecasts, fitted, split, level)
