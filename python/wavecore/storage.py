@@ -211,8 +211,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> import pathlib, tempfile
     >>> folder = tempfile.TemporaryDirectory()
     >>> path = pathlib.Path(folder.name, "mix.zip")
-    >>> save(wavecore.ensemble.Ridge(3, penalty=2.0), path)  # doctest: +SKIP
-    >>> load(path).penalty  # doctest: +SKIP
+    >>> save(wavecore.ensemble.Ridge(3, penalty=2.0), path)
+    >>> load(path).penalty
     2.0
     >>> folder.cleanup()
     """

@@ -1,0 +1,48 @@
+"""What an aggregator returns for a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavecore import _checks, _core
+from wavecore._checks import Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Aggregation:
+    """The forecasts of `Aggregator.run`. Each used only what was known `lead_steps` before it.
+
+    Attributes
+    ----------
+    prediction : ndarray, shape (times,) or (times, stations)
+        NaN where every member is missing.
+    weights : ndarray, shape (times, members)
+        Those in force at each step. See `Aggregator.weights`.
+    circular : bool
+        Whether the values are directions, in degrees from 0 up to 360.
+    """
+
+    prediction: Floats
+    weights: Floats
+    circular: bool
+    _spread: Floats
+    _factors: Floats
+
+    def interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
+        """The lower and upper ends that hold the observation with probability `level`.
+
+        The width follows the errors known when each forecast was made, and is infinite until a
+        station has one. An interval of directions runs clockwise from lower to upper, about the
+        prediction: its ends may lie outside 0 to 360, and are at most 360 apart.
+        """
+        factor = _core.interval_factors(self._factors, _checks.share("level", level))
+        half = (self._spread.T * factor).T
+        if self.circular:
+            # A little over half a turn, so that rounding cannot make the whole circle look empty.
+            half = np.minimum(half, 180 + 1e-9)
+        return self.prediction - half, self.prediction + half
+
+    def __repr__(self) -> str:
+        times, members = self.weights.shape
+        stations = f", {self.prediction.shape[1]} stations" if self.prediction.ndim > 1 else ""
+        return f"Aggregation({times} times{stations}, {members} members)"
