@@ -8,6 +8,9 @@
 //
 // Learners are weighted by the recent errors of the forecasts that they issued. Each penalty is a
 // multiple of the recent squared error, so nothing depends on the data's unit.
+//
+// Short memories win while observations arrive, and mislead once they stop. So without them both
+// mixes fade into the steady one: the field mix over its learners of the longest memory.
 
 #include <algorithm>
 #include <array>
@@ -26,10 +29,11 @@ constexpr std::array stiffnesses{3.0, 50.0, 1000.0};
 /// The same for c, y' - c' and c - c'.
 constexpr double common_stiffness = 3;
 constexpr std::size_t ridges = discounts.size() * stiffnesses.size();
+constexpr std::size_t first_steady = ridges - stiffnesses.size();
 constexpr double loss_discount = 0.99;
 /// A learner's weight is its loss to the power of -(sharpness * observations remembered).
 constexpr double sharpness = 0.25;
-constexpr double outlier_spreads = 12, settled_count = 10;
+constexpr double outlier_spreads = 12, stale_growth = 1.5;
 constexpr double default_memory = 0.8, longest_memory = 0.98;
 
 /// After the ridges come learners that fit nothing. The field mix has only the first.
@@ -45,7 +49,9 @@ struct Mix {
         mixed(issued.take(terms)) {}
 
   std::size_t equations() const { return terms * (terms + 1); }
-  double least_loss() const { return *std::min_element(losses, losses + learners); }
+  double least_loss(std::size_t first = 0) const {
+    return *std::min_element(losses + first, losses + learners);
+  }
 
   std::size_t terms, learners;
   double* sums;          ///< normal equations for each discount
@@ -61,7 +67,7 @@ enum Total : std::size_t { steps, weight, level, lagged_product, lagged_square, 
 enum Anchor : std::size_t {
   known,     ///< 1 once the station has had members
   value,     ///< the observation, or its estimate
-  residual,  ///< the value less the field mix's forecast
+  residual,  ///< the value less the steady forecast
   trust,     ///< 1 if the value was observed; it fades with each step without
   widening,
   anchor_header
@@ -78,7 +84,8 @@ struct Layout {
         station(learned, issued, 2 * members + 3, all_learners),
         totals(learned.take(total_count)),
         latest(learned.take(anchors_size)),
-        anchors(issued.take(anchors_size)) {}
+        anchors(issued.take(anchors_size)),
+        steady(issued.take(field.terms)) {}
 
   std::size_t members, anchor_size, anchors_size;
   Cursor learned, issued;
@@ -86,6 +93,7 @@ struct Layout {
   double* totals;
   double* latest;   ///< anchors as of the last step
   double* anchors;  ///< as issued
+  double* steady;   ///< the steady mix's coefficients, as issued
 };
 
 double mean_of(const double* row, std::size_t n) {
@@ -131,13 +139,13 @@ void learn_equation(const Mix& mix, const double* terms, double target, double s
   }
 }
 
-/// The share of the field mix's error that lasts from one step to the next.
+/// The share of the steady mix's error that lasts from one step to the next.
 double memory_of(const double* totals) {
   if (!(totals[lagged_square] > 0)) return default_memory;
   return std::clamp(totals[lagged_product] / totals[lagged_square], 0.0, longest_memory);
 }
 
-/// Moves an anchor on by a step. Without an observation its value is the field mix's `forecast`
+/// Moves an anchor on by a step. Without an observation its value is the steady `forecast`
 /// plus the fading last residual. Without members, `forecast` is NaN and the old ones stay.
 void advance(const Layout& layout, double* anchor, const double* row, double forecast,
              double observed, double share, double memory) {
@@ -176,17 +184,18 @@ void fit_ridges(const Layout& layout, const Mix& mix, double* scratch) {
   }
 }
 
-void blend(const Mix& mix, double power) {
-  const double least = mix.least_loss();
-  std::fill_n(mix.mixed, mix.terms, 0.0);
+/// Averages the coefficients of the learners from `first` on.
+void blend(const Mix& mix, std::size_t first, double power, double* mixed) {
+  const double least = mix.least_loss(first);
+  std::fill_n(mixed, mix.terms, 0.0);
   double sum = 0;
-  for (std::size_t j = 0; j < mix.learners; ++j) {
+  for (std::size_t j = first; j < mix.learners; ++j) {
     const double share = mix.losses[j] > least ? std::pow(least / mix.losses[j], power) : 1;
     const double* coefficients = mix.coefficients + j * mix.terms;
-    for (std::size_t i = 0; i < mix.terms; ++i) mix.mixed[i] += share * coefficients[i];
+    for (std::size_t i = 0; i < mix.terms; ++i) mixed[i] += share * coefficients[i];
     sum += share;
   }
-  for (double& coefficient : std::span(mix.mixed, mix.terms)) coefficient /= sum;
+  for (double& coefficient : std::span(mixed, mix.terms)) coefficient /= sum;
 }
 
 void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, double* weights) {
@@ -196,16 +205,24 @@ void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, 
     // Errors at a longer lead overlap, so each one is weaker evidence.
     const double power = sharpness * layout.totals[steps] / std::sqrt(real(lead_steps));
     fit_ridges(layout, field, scratch);
-    blend(field, power);
+    blend(field, 0, power, field.mixed);
+    blend(field, first_steady, power, layout.steady);
     fit_ridges(layout, station, scratch);
     const auto learner = [&](Fixed which) { return station.coefficients + which * station.terms; };
     std::copy_n(field.mixed, field.terms, learner(field_mix));
     learner(persistence)[n + 1] = learner(last_error)[n + 1] = 1;
     learner(persistence)[n + 2] = -1;
-    blend(station, power);
+    blend(station, 0, power, station.mixed);
   }
-  const double shared = (1 + field.mixed[0]) / real(n) - mean_of(field.mixed + 1, n);
-  for (std::size_t m = 0; m < n; ++m) weights[m] = field.mixed[1 + m] + shared;
+  double freshest = 0;
+  for (std::size_t i = trust; i < layout.anchors_size; i += layout.anchor_size) {
+    freshest = std::max(freshest, layout.latest[i]);
+  }
+  double* faded = scratch;
+  for (std::size_t i = 0; i <= n; ++i)
+    faded[i] = std::lerp(layout.steady[i], field.mixed[i], freshest);
+  const double shared = (1 + faded[0]) / real(n) - mean_of(faded + 1, n);
+  for (std::size_t m = 0; m < n; ++m) weights[m] = faded[1 + m] + shared;
   std::copy_n(layout.latest, layout.anchors_size, layout.anchors);
 }
 
@@ -226,15 +243,17 @@ double predict(const State& state, const Issue& issue, std::size_t station, std:
                const double* row, double* scratch) {
   const Layout layout(state.options, state.learner, issue.extra);
   const std::size_t index = station * components(state.options) + component;
-  write_terms(row, layout.anchors + index * layout.anchor_size, layout.members, scratch);
-  return scratch[0] + dot(layout.station.mixed, scratch, layout.station.terms);
+  const double* anchor = layout.anchors + index * layout.anchor_size;
+  write_terms(row, anchor, layout.members, scratch);
+  return scratch[0] + std::lerp(dot(layout.steady, scratch, layout.field.terms),
+                                dot(layout.station.mixed, scratch, layout.station.terms),
+                                anchor[trust]);
 }
 
 /// The weight of a station's equations: below one for an error far outside its interval.
-double share_of(const State& state, const Step& step, const Issue& issue, std::size_t station) {
+double share_of(const Step& step, const Issue& issue, std::size_t station) {
   const double bound = outlier_spreads * issue.spread[station], error = step.errors[station];
-  const bool outlier = state.counts[station] >= settled_count && bound > 0 && error > bound;
-  return outlier ? square(bound / error) : 1;
+  return bound > 0 && error > bound ? square(bound / error) : 1;
 }
 
 void learn(const State& state, const Step& step, const Issue& issue) {
@@ -247,20 +266,23 @@ void learn(const State& state, const Step& step, const Issue& issue) {
   double* terms = step.scratch;
   for (std::size_t i = 0; i < options.stations * parts; ++i) {
     const double* row = step.rows + i * n;
-    const double share = share_of(state, step, issue, i / parts), observed = step.observed[i];
+    const double share = share_of(step, issue, i / parts), observed = step.observed[i];
+    write_terms(row, layout.anchors + i * layout.anchor_size, n, terms);
     if (scored(step.errors[i / parts])) {
-      write_terms(row, layout.anchors + i * layout.anchor_size, n, terms);
       learn_equation(layout.field, terms, observed - terms[0], share);
       learn_equation(layout.station, terms, observed - terms[0], share);
       layout.totals[weight] += share;
       layout.totals[level] += share * square(terms[0]);
     }
-    advance(layout, layout.latest + i * layout.anchor_size, row, dot(issue.weights, row, n),
-            observed, share, memory);
+    const double steady = terms[0] + dot(layout.steady, terms, layout.field.terms);
+    advance(layout, layout.latest + i * layout.anchor_size, row, steady, observed, share, memory);
   }
-  // As an anchor ages, the error grows from the station mix's to the field mix's.
+  // As an anchor ages, the error grows from the station mix's to the steady one's, and then towards
+  // the plain mean's, since the steady loss is that of weights which were kept up to date.
   const double best = layout.station.least_loss();
-  const double excess = best > 0 ? std::clamp(layout.field.least_loss() / best - 1, 0.0, 1e6) : 0;
+  const double stale = std::min(stale_growth * layout.field.least_loss(first_steady),
+                                layout.field.losses[plain_mean]);
+  const double excess = best > 0 ? std::clamp(stale / best - 1, 0.0, 1e6) : 0;
   for (std::size_t s = 0; s < options.stations; ++s) {
     const std::size_t first = s * parts * layout.anchor_size;
     double* anchor = layout.latest + first;

@@ -49,7 +49,7 @@ void aggregation::learn_intervals(const State& state, const Step& step, const Is
         }
       }
       const double usual = error / step.widened[s];
-      const bool settled = count >= error_memory && mean > 0;
+      const bool settled = count >= 2 && mean > 0;
       count += 1;
       mean += ((settled ? std::min(usual, largest_error * mean) : usual) - mean) /
               std::min(count, error_memory);
