@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from helpers import seeds
 from hypothesis import given
 from hypothesis import strategies as st
 
 import wavecore as wc
+from helpers import seeds
 from wavecore import _core
 from wavecore.quality import Flag, flags
 from wavecore.reference import quality as twin

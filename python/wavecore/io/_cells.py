@@ -1,0 +1,124 @@
+"""What a cell of text holds, and numbers as people type them."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wavecore._checks import Floats
+from wavecore.io import _units
+
+Kind = Literal["number", "time", "missing", "text"]
+
+MISSING = ["", "-", "--", "---", "MM", "NA", "N/A", "n/a", "na", "#N/A", "NaN", "nan", "NAN"]
+MISSING += ["-nan", "NaT", "null", "NULL", "None", "none"]
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+(]?)(?P<digits>\d{1,3}(?:[ ,.']\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:[eEdD](?P<power>[-+]?\d+))?(?P<minus>[-)]?) ?(?P<unit>[A-Za-z°%][A-Za-z/]{0,6})?"
+)
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?(?: ?[A-Za-z]{1,4})?(?: ?[-+][\d:]+)?"
+_DAY = (
+    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[-/. ]*[A-Za-z]{3,9}[-/., ]*\d{2,4}"
+    r"|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{4}[-/ ][A-Za-z]{3}[-/ ]\d\d?)"
+)
+_TIME = re.compile(
+    rf"(?:{_DAY}|\d{{8}})[Tt_, ]+{_CLOCK}|{_DAY}(?:T\d\dZ?)?|{_CLOCK}|\d{{8}}T[\d.]{{4,}}Z?"
+)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
+_NINES = str.maketrans("012345678", "9" * 9)
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    if shape in MISSING:
+        return "missing"
+    if len(shape) > 60:
+        return "text"
+    if (found := _NUMBER.fullmatch(shape)) and (
+        not found["unit"] or _units.spelling(found["unit"]) in _units.KNOWN
+    ):
+        return "number"
+    return "time" if _TIME.fullmatch(shape) else "text"
+
+
+def kind(cell: str) -> Kind:
+    return _kind_of_shape(cell.translate(_NINES))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that these cells use in a way that cannot be a separator of thousands."""
+    marks = set()
+    for cell in cells:
+        if found := _NUMBER.fullmatch(cell):
+            digits = found["digits"]
+            mark = "," if digits.rfind(",") > digits.rfind(".") else "."
+            if mark in digits and (found["power"] or not _GROUPED[mark].fullmatch(digits)):
+                marks.add(mark)
+    return marks
+
+
+def _typed(cell: str, decimal: str) -> tuple[float, str]:
+    """The number and its unit. Without a `decimal` mark, the last mark in the cell is it."""
+    found = _NUMBER.fullmatch(cell) if kind(cell) == "number" else None
+    if found is None or (found["sign"] == "(") != (found["minus"] == ")"):
+        return np.nan, ""
+    digits = found["digits"]
+    decimal = decimal or ("," if digits.rfind(",") > digits.rfind(".") else ".")
+    digits = re.sub(rf"[^\d{decimal}]", "", digits).replace(",", ".")
+    if digits.count(".") > 1:
+        return np.nan, ""
+    size = float(f"{digits}e{found['power'] or 0}")
+    negative = found["sign"] == "-" or found["minus"]
+    return -size if negative else size, _units.spelling(found["unit"] or "")
+
+
+def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
+    """Numbers from a mix of numbers and text; also the cells that were neither, and any unit."""
+    if cells.dtype.kind == "S":
+        cells = np.strings.decode(cells, errors="replace").astype(object)
+    values = np.asarray(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    failed = np.isnan(values) & pd.notna(cells)
+    if decimal == "." and not any("," in str(cell) for cell in cells[failed]):
+        marks = {"."}
+    else:
+        failed = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
+        marks = decimal_marks(cell.strip() for cell in set(cells[failed])) or {decimal}
+    codes, distinct = pd.factorize(cells[failed])
+    texts = [str(cell).strip() for cell in distinct]
+    mark = marks.pop() if len(marks) == 1 else ""
+    typed = [_typed(text, mark) for text in texts]
+    units = {unit for _, unit in typed if unit}
+    # A unit counts only if every cell has it: "12 cm" among bare numbers could mean anything.
+    shared = len(units) == 1 and not np.isfinite(values[~failed]).any()
+    shared = shared and all(unit or np.isnan(value) for value, unit in typed)
+    parsed = np.array([np.nan if unit and not shared else value for value, unit in typed])
+    values[failed] = parsed[codes]
+    junk = [texts[code] for code in codes[np.isnan(parsed[codes])] if texts[code] not in MISSING]
+    return values, junk, units.pop() if shared else ""
+
+
+_CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 99999])
+
+
+def coded(values: Floats) -> NDArray[np.bool_]:
+    """Where a value is one that loggers write for "missing", such as -999.99."""
+    size = np.abs(values)
+    found = size > 98.9
+    large = size[found]
+    nearest = _CODES.take(np.searchsorted(_CODES, large * (1 - 1e-7)), mode="clip")
+    found[found] = (np.abs(large - nearest) <= 1e-7 * nearest) | (large > 1e30)
+    return found
+
+
+def sentinels(values: Floats) -> NDArray[np.bool_]:
+    """Where a code stands far from all other values. In millimetres, 999 can be a crest."""
+    found = coded(values)
+    if found.any() and (others := values[~found & ~np.isnan(values)]).size:
+        low, high = np.quantile(others, [0.001, 0.999])
+        found &= (values > 2 * high - low) | (values < 2 * low - high)
+    return found

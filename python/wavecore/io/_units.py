@@ -1,0 +1,105 @@
+"""The units that headers state."""
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from wavecore._checks import Floats
+from wavecore.io._notes import Notes
+
+
+def _spellings(factors: dict[str, float]) -> dict[str, float]:
+    return {word: factor for words, factor in factors.items() for word in words.split()}
+
+
+_FAHRENHEIT, _KELVIN = "f degf degreef degreesf fahrenheit", "k degk kelvin"
+_ZEROS = _spellings({_FAHRENHEIT: 32, _KELVIN: 273.15})
+
+FACTORS = {
+    "metres": _spellings({
+        "m meter meters metre metres": 1,
+        "cm centimeter centimeters centimetre centimetres": 0.01,
+        "mm millimeter millimeters millimetre millimetres": 0.001,
+        "dm": 0.1, "ft foot feet": 0.3048, "in inch inches": 0.0254,
+    }),
+    "seconds": _spellings({
+        "s sec secs second seconds": 1, "ms msec millis millisecond milliseconds": 1e-3,
+        "us μs microseconds": 1e-6, "ns nanoseconds": 1e-9, "min mins minute minutes": 60,
+        "h hr hrs hour hours": 3600, "d day days": 86400,
+    }),
+    "degrees": _spellings({
+        "deg degs degree degrees degt degtrue degreet degreetrue degreestrue degn degtn": 1,
+        "rad radian radians": 180 / math.pi,
+    }),
+    "m/s": _spellings({
+        "m/s ms-1 ms mps m/sec meters/second metres/second": 1, "cm/s cms-1": 0.01,
+        "kn kt kts knot knots": 1852 / 3600, "km/h kmh kph kmh-1": 1 / 3.6, "mph": 0.44704,
+        "ft/s": 0.3048,
+    }),
+    "hPa": _spellings({
+        "hpa mb mbar millibar millibars": 1, "pa": 0.01, "kpa": 10, "bar": 1000, "dbar": 100,
+        "inhg": 33.8639, "mmhg": 1.33322,
+    }),
+    "degrees Celsius": _spellings({
+        "c degc oc degreec degreesc celsius degreecelsius degreescelsius": 1,
+        _FAHRENHEIT: 5 / 9, _KELVIN: 1,
+    }),
+}  # fmt: skip
+KNOWN = {word for factors in FACTORS.values() for word in factors} | {"v", "hz", "%", "m/s2"}
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_SUFFIX = re.compile(r"(.+?)(?:[ _]in)?[ _/.,-]+(m[/_]s|km/h|[^ _/.,-]+)")
+_NOT_SUFFIXES = {"in", "d", "h", "c", "f", "k", "v", "min", "day", "hour", "us", "bar"}
+
+
+def spelling(text: str) -> str:
+    """A unit as the tables above spell it. A remark after it, as in "m NAVD88", is dropped."""
+    text = text.strip(" ()[]{}").lower().replace("°", "deg")
+    whole = re.sub(r"[\s_.^*]", "", text)
+    first = re.split(r"[\s,;]", text)[0]
+    return first if whole not in KNOWN and first in KNOWN else whole
+
+
+def squeeze(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+class Label(NamedTuple):
+    text: str
+    """As written."""
+    bare: str
+    """Without its unit."""
+    key: str
+    """`bare` in lower case, without spaces or punctuation."""
+    unit: str
+    remarks: str
+    """All that stood in brackets or in a row of units."""
+
+
+@lru_cache(maxsize=4096)
+def label(text: str, stated_unit: str = "") -> Label:
+    """Take apart a header such as "Hs (Hm0)(cm)" or "elevation_m"."""
+    remarks = [*_BRACKETS.findall(text), stated_unit]
+    bare = _BRACKETS.sub("", text).strip() or text
+    unit = next((u for u in map(spelling, reversed(remarks)) if u in KNOWN), "")
+    if (found := _SUFFIX.fullmatch(bare)) and not found[2].isdigit():
+        suffix = spelling(found[2])
+        if suffix in KNOWN - _NOT_SUFFIXES and unit in ("", suffix):
+            bare, unit = found[1], suffix
+    return Label(text, bare, squeeze(bare), unit, " ".join(remarks).strip(" -"))
+
+
+def convert(values: Floats, name: Label, wanted: str, notes: Notes) -> Floats:
+    """`values` in the unit `wanted`, which is a key of `FACTORS`."""
+    factor = FACTORS[wanted].get(name.unit)
+    if factor is None:
+        if name.remarks:
+            notes.say(f"{name.text!r} is taken to be in {wanted}, whatever {name.remarks!r} means")
+        return values
+    if factor == 1 and name.unit not in _ZEROS:
+        return values
+    notes.say(f"Converted {name.bare!r} from {name.unit} to {wanted}")
+    if name.unit in _ZEROS:
+        return (values - _ZEROS[name.unit]) * factor
+    return values / round(1 / factor) if factor in (0.1, 0.01, 0.001) else values * factor

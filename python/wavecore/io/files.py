@@ -1,0 +1,217 @@
+"""Finding files, and getting at their bytes through gzip and zip."""
+
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path, PurePath
+from typing import IO, TypeVar
+
+from tqdm import tqdm
+
+from wavecore.errors import InputError
+from wavecore.io._notes import NoDataError, Notes, listing
+
+T = TypeVar("T")
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+MAX_BYTES = 1_000_000_000
+"""The most that an archive may unpack to, and the largest file that is read whole."""
+
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".spec", ".raw", ".hxv", ".nc", ".nc4"}
+SUFFIXES |= {".cdf", ".npy", ".npz", ".mat", ".zip", ".gz"}
+
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_STAMP = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:[Tt_ -]?(\d\d)[h_:-]?(\d\d)(\d\d)?)?(?!\d)"
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One unpacked file. A netCDF file on disk stays there: `data` is then only its start."""
+
+    name: str
+    data: bytes
+    path: Path | None = None
+
+    @property
+    def is_netcdf(self) -> bool:
+        return self.data.startswith(_NETCDF)
+
+
+def time_in_name(name: str) -> datetime | None:
+    found = _STAMP.search(PurePath(name).name)
+    if found is None:
+        return None
+    year, month, day, hour, minute, second = map(int, found.groups("0"))
+    try:
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:
+        return None
+
+
+def _in_order(names: list[T]) -> list[T]:
+    def natural(name: T) -> list[str]:
+        return [part.zfill(20) for part in re.split(r"(\d+)", str(name).lower())]
+
+    names = sorted(names, key=natural)
+    times = {name: time for name in names if (time := time_in_name(str(name)))}
+    return sorted(names, key=times.__getitem__) if len(times) == len(names) else names
+
+
+def _data_files(names: Iterable[PurePath]) -> list[PurePath]:
+    found = [
+        name
+        for name in names
+        if name.suffix.lower() in SUFFIXES
+        and not any(part.startswith((".", "__MACOSX")) for part in name.parts)
+        and not name.name.lower().startswith(("readme", "licen"))
+    ]
+    # A Spotter's card holds a dozen kinds of log beside the motion.
+    return [name for name in found if "_flt." in name.name.lower()] or found
+
+
+def list_files(paths: Paths) -> list[Path]:
+    """The data files among `paths` and under any folders there, each once.
+
+    They are in time order if every name holds a date, else in name order (9 before 10). A folder
+    gives its files with a known suffix, without hidden ones; a Spotter's card gives its FLT files.
+    """
+    try:
+        given = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+    except TypeError:
+        raise InputError(
+            f"expected a path or a list of paths, not a {type(paths).__name__}"
+        ) from None
+    files: list[Path] = []
+    for path in given:
+        if path.is_dir():
+            inside = _data_files(f.relative_to(path) for f in path.rglob("*") if f.is_file())
+            if not inside:
+                raise InputError(
+                    f"the folder {path} has no file that ends in {' '.join(sorted(SUFFIXES))}: "
+                    "name the files themselves"
+                )
+            files += [path / name for name in inside]
+        elif path.exists():
+            files.append(path)
+        else:
+            raise InputError(f"there is no file or folder {path}")
+    if not files:
+        raise InputError("the list of files is empty")
+    if len(files) == 1:
+        return files
+    return _in_order(list({file.resolve(): file for file in files}.values()))
+
+
+def require_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} holds more than {MAX_BYTES:,} bytes when unpacked, which is the limit: "
+            "split it into smaller files (an unpacked netCDF file may be of any size)"
+        )
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is cut short or damaged ({error}): copy it again") from None
+    except (RuntimeError, OSError) as error:  # a password, a method or a permission
+        raise InputError(f"cannot read {name}: {error}") from None
+
+
+def _read_limited(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    whole = io.BytesIO()
+    while block := stream.read(1 << 20):
+        require_size(name, whole.tell() + len(block))
+        whole.write(block)
+    return whole.getvalue()
+
+
+def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
+    if depth > 3:
+        raise InputError(f"{name} is an archive within archives: unpack it first")
+    if data.startswith(_GZIP):
+        # The trailer states the size, but that of a cut file is noise: deflate packs 1032 to 1.
+        stated = int.from_bytes(data[-4:], "little")
+        if len(data) < MAX_BYTES // 50 and stated <= 1040 * len(data):
+            require_size(f"{name} is cut short, or it", stated)
+        with _unpacking(name):
+            data = _read_limited(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
+        yield from _unpack(name, data, depth + 1)
+    elif data.startswith(_ZIP):
+        with _unpacking(name):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        require_size(name, sum(member.file_size for member in archive.infolist()))
+        members = {PurePath(m.filename): m for m in archive.infolist() if not m.is_dir()}
+        if members and all(member.suffix == ".npy" for member in members):
+            yield Source(name, data)
+            return
+        if PurePath("[Content_Types].xml") in members or PurePath("mimetype") in members:
+            raise InputError(f"{name} is a spreadsheet or a document: save its table as CSV")
+        total = 0
+        for member in _in_order(_data_files(members) or list(members)):
+            with _unpacking(name), archive.open(members[member]) as stream:
+                inner = _read_limited(name, stream)
+            for source in _unpack(f"{name}/{member}", inner, depth + 1):
+                total += len(source.data)
+                require_size(name, total)
+                yield source
+    else:
+        yield Source(name, data)
+
+
+def sources(path: Path) -> Iterator[Source]:
+    """The file itself, or each data file that it packs."""
+    with _unpacking(str(path)), path.open("rb") as file:
+        start = file.peek(8)[:8]
+        on_disk = start.startswith(_NETCDF) and path.is_file()
+        if not on_disk:
+            require_size(str(path), path.stat().st_size)
+            data = _read_limited(str(path), file)
+    yield from [Source(str(path), start, path)] if on_disk else _unpack(str(path), data)
+
+
+def read_each(paths: Paths, read: Callable[[Source], T], notes: Notes) -> list[T]:
+    """Read every file. Those that hold no such data are noted, unless all are so."""
+    files = list_files(paths)
+    results: list[T] = []
+    passed: dict[str, NoDataError] = {}
+    shown = (
+        tqdm(files, "Reading", unit="file", delay=1, leave=False, disable=None)
+        if files[1:]
+        else files
+    )
+    for file in shown:
+        for source in sources(file):
+            try:
+                results.append(read(source))
+            except NoDataError as error:
+                passed[source.name] = error
+    if not results:
+        raise next(iter(passed.values()), InputError(f"{files[0]} is an empty archive"))
+    if passed:
+        names = listing(PurePath(name).name for name in passed)
+        notes.say(f"Passed over {names}; {next(iter(passed.values()))}")
+    return results
+
+
+def described(formats: Iterable[str]) -> str:
+    """The note that names the format of each file that was read."""
+    counts = Counter(formats)
+    several = counts.total() > 1
+    return "Format: " + ", ".join(
+        f"{name} ({count:,} file{'s' * (count > 1)})" if several else name
+        for name, count in counts.items()
+    )
