@@ -100,3 +100,8 @@ def standardiser(values: Floats) -> Floats:
     mean = values.sum(axis=0, where=known, dtype=float) / count
     deviation = np.sqrt(np.square(values - mean).sum(axis=0, where=known) / count)
     return np.array([mean, np.where(deviation > 1e-9 * (1 + abs(mean)), deviation, 1)])
+
+
+def standardised(values: Floats, scaling: Floats) -> Floats:
+    """`values` under a `standardiser`, within 8 deviations so that a spike cannot run wild."""
+    return np.asarray(np.clip((values - scaling[0]) / scaling[1], -8, 8))

@@ -94,7 +94,7 @@ class SeaStateModel:
         self.targets = check_targets(targets)
         self.step = None if step is None else _checks.number("step", step, 1 / 60, MAX_HOURS)
         self.average = bool(_checks.choice("average", average, (False, True)))
-        self._fitted: tuple[Layout, Calibration | None] | None = None
+        self._fitted: tuple[Layout, Calibration] | None = None
 
     def fit(self, frame: pd.DataFrame) -> Self:
         """Fit the model and return it. If the fit fails, the model stays as it was.
@@ -120,10 +120,11 @@ class SeaStateModel:
         split = _calibration_start(history)
         rows = split + np.flatnonzero((history.age[split:] == 0).any(axis=1))
         # Persistence meets any shortage of later data too, and does so before the long work.
-        Calibration.fit(history, rows, history.held[rows, None].repeat(len(layout.steps), axis=1))
+        naive = history.held[rows, None].repeat(len(layout.steps), axis=1)
+        provisional = Calibration.fit(history, rows, naive)
         before = dict(vars(self))
         try:
-            self._fitted = layout, None
+            self._fitted = layout, provisional
             self._fit(grid.before(split))
             self._fitted = layout, Calibration.fit(history, rows, self._held_out(grid, rows))
             self._refit(grid)
@@ -237,17 +238,18 @@ class SeaStateModel:
     def _relearn(self, state: dict[str, Any]) -> None:
         pass
 
-    @property
-    def _layout(self) -> Layout:
+    def _require_fit(self) -> tuple[Layout, Calibration]:
         if self._fitted is None:
             raise InputError(f"this {type(self).__name__} is not fitted: call fit(frame) first")
-        return self._fitted[0]
+        return self._fitted
+
+    @property
+    def _layout(self) -> Layout:
+        return self._require_fit()[0]
 
     @property
     def _calibration(self) -> Calibration:
-        if self._fitted is None or self._fitted[1] is None:
-            raise InputError(f"this {type(self).__name__} is not fitted: call fit(frame) first")
-        return self._fitted[1]
+        return self._require_fit()[1]
 
     def _prepare(self, frame: pd.DataFrame, origins: Any) -> tuple[Grid, Rows]:
         """`frame` on the model's grid, and the row of each origin."""

@@ -1,0 +1,36 @@
+"""XGBoost regressions, kept as XGBoost's own JSON."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavecore._checks import Floats
+from wavecore._extras import extra
+
+with extra("learn"):
+    import xgboost
+
+_BINS = 48
+
+
+def boost(
+    inputs: Floats, targets: Floats, rounds: int, *, weights: Floats | None = None, **options: Any
+) -> NDArray[np.uint8]:
+    """The JSON of a booster that starts from zero. `options` are XGBoost's."""
+    options = {"nthread": 1, "base_score": 0.0, "max_bin": _BINS, "subsample": 0.5} | options
+    data = xgboost.QuantileDMatrix(
+        inputs, targets, weight=weights, max_bin=_BINS, nthread=options["nthread"]
+    )
+    return np.frombuffer(xgboost.train(options, data, rounds).save_raw("json"), np.uint8)
+
+
+def predictor(text: NDArray[np.uint8]) -> Callable[[Floats], Floats]:
+    with xgboost.config_context(nthread=1):
+        booster = xgboost.Booster({"nthread": 1}, model_file=bytearray(text.tobytes()))
+
+    def predict(inputs: Floats) -> Floats:
+        return np.asarray(booster.inplace_predict(inputs.astype(np.float32)), float)
+
+    return predict

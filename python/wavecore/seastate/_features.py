@@ -1,0 +1,151 @@
+"""What `Auto` knows at an origin, and how it stands in for a sensor that is missing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavecore import metrics
+from wavecore._checks import Floats
+from wavecore.seastate._grid import HOUR, Column, Grid
+from wavecore.seastate._variables import Variables, is_circular, is_logarithmic
+from wavecore.seastate._windows import Rows, ages, held, standardised, standardiser, windows
+
+OWN_HOURS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 15, 18, 21, 24, 25, 36, 48, 72)
+OTHER_HOURS = (1, 3, 6, 12, 24)
+STALE_HOURS = 3
+"""Another variable's latest value stands for this long. After that it counts as missing."""
+
+DAY_AND_TIDE_HOURS = (24, 12, 12.4206012, 12.6583475, 23.9344721, 25.8193387, 6.2103006)
+"""The periods of S1, S2, M2, N2, K1, O1 and M4."""
+YEAR_HOURS = 8765.82
+
+
+NEIGHBOURS = 4
+_WEATHER = ("wind_speed", "wind_gust", "pressure", "spread")
+_OF_NEIGHBOURS = ("hs", "tz", "tp", "direction", "wind_speed", "wind_direction", "pressure")
+
+
+def is_used(variable: str) -> bool:
+    return is_logarithmic(variable) or is_circular(variable) or variable in _WEATHER
+
+
+def sources(grid: Grid, target: Column) -> list[Column]:
+    """`target`, the other columns of its station, and the main ones of the stations most like it.
+
+    A column that seldom has a value when the target does is left out.
+    """
+    values = dict(zip(grid.columns, held(grid.values, grid.steps(STALE_HOURS)).T, strict=True))
+    known = ~np.isnan(values[target])
+    least = max(50, known.sum() // 20)
+    usable = [each for each in grid.columns if (~np.isnan(values[each][known])).sum() >= least]
+
+    def likeness(station: str) -> float:
+        theirs = values.get((station, target[1]), np.nan)
+        r = metrics.pearson(theirs, values[target], circular=is_circular(target[1]))
+        return float(np.nan_to_num(abs(r)))
+
+    others = sorted({station for station, _ in usable} - {target[0]})
+    near = sorted(others, key=likeness, reverse=True)[:NEIGHBOURS]
+    own = [each for each in usable if each[0] == target[0] and each != target]
+    wanted = (target[1], *_OF_NEIGHBOURS)
+    return [target, *own, *(each for each in usable if each[0] in near and each[1] in wanted)]
+
+
+def cycles(days: float) -> list[float]:
+    """The periods in hours that a record of `days` can tell apart."""
+    return [*DAY_AND_TIDE_HOURS[: 7 if days > 180 else 3], *[YEAR_HOURS] * (days > 540)]
+
+
+def _past(grid: Grid, series: Floats, rows: Rows, hours: tuple[int, ...], steps: int) -> Floats:
+    """The latest value and those `hours` and up to `steps` back, each filled from the past."""
+    back = np.unique([*range(steps + 1), *map(grid.steps, hours)])
+    return held(windows(held(series), rows, -back).T).T
+
+
+def _parts(grid: Grid, target: Column, rows: Rows) -> Iterator[Floats]:
+    """Blocks of features, shape (rows, any), each of which is whole or all NaN in a row."""
+    fresh = ages(grid.values)[rows] <= grid.steps(STALE_HOURS)
+    past: dict[Column, Floats] = {}
+    for at, column in enumerate(grid.columns):
+        own, kind = column == target, Variables([column[1]])
+        hours, steps = (OWN_HOURS, 4) if own else (OTHER_HOURS, 1)
+        values = _past(grid, grid.values[:, at], rows, hours, steps)[..., None]
+        if not own:
+            values[~fresh[:, at]] = np.nan
+        past[column] = values[..., 0]
+        yield kind.encode(values[:, 0])
+        if own or not is_circular(column[1]):
+            yield kind.change(values[:, :1], values[:, 1:])[..., 0]
+    for station in dict.fromkeys(station for station, _ in grid.columns):
+        here = {variable: values for (at, variable), values in past.items() if at == station}
+        yield from _physics(here)
+        if station != target[0] and target[1] in here:
+            ours, theirs = past[target][:, :1], here[target[1]][:, :1]
+            yield Variables([target[1]]).change(ours, theirs)
+
+
+def _physics(past: dict[str, Floats]) -> Iterator[Floats]:
+    """What makes waves grow or fade at one station."""
+    now = {variable: values[:, :1] for variable, values in past.items()}
+    if {"hs", "wind_speed"} <= now.keys():
+        yield np.log1p(now["wind_speed"] ** 2 / now["hs"] / 10)  # how young the sea is
+    for period in ("tz", "tp"):
+        if {"hs", period} <= now.keys():
+            yield np.log(now["hs"] / now[period] ** 2)
+    if {"wind_speed", "wind_direction"} <= now.keys():
+        count = min(past["wind_speed"].shape[1], past["wind_direction"].shape[1])
+        angles = np.radians(past["wind_direction"][:, :count])
+        for part in (np.cos(angles), np.sin(angles)):
+            wind = past["wind_speed"][:, :count] * part
+            yield np.column_stack([wind[:, 0], wind[:, 2:] - wind[:, :1]])
+    for waves in ("direction", "mean_direction"):
+        if {waves, "wind_direction"} <= now.keys():
+            angle = np.radians(now["wind_direction"] - now[waves])
+            yield np.hstack([np.cos(angle), np.sin(angle)])
+
+
+def features(grid: Grid, target: Column, rows: Rows, periods: list[float]) -> Floats:
+    """Shape (rows, features), from nothing later than each row."""
+    phases = 2 * np.pi * (grid.stamps(rows)[:, None] / HOUR / periods % 1)
+    return np.hstack([*_parts(grid, target, rows), np.cos(phases), np.sin(phases)])
+
+
+def _patterns(missing: NDArray[np.bool_]) -> Iterator[Rows]:
+    """The rows that have a gap, in groups that miss the same features."""
+    rows = np.flatnonzero(missing.any(axis=1))
+    if len(rows):
+        packed = np.ascontiguousarray(np.packbits(missing[rows], axis=1))
+        _, group = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+        order = np.argsort(group, kind="stable")
+        yield from np.split(rows[order], np.flatnonzero(np.diff(group[order])) + 1)
+
+
+@dataclass(frozen=True)
+class Imputer:
+    """Standardises features, and gives a missing one its expectation given the others."""
+
+    scaling: Floats
+    precision: Floats
+
+    @classmethod
+    def fit(cls, values: Floats) -> Self:
+        identity = np.eye(values.shape[1])
+        imputer = cls(standardiser(values), identity)
+        for _ in range(3):
+            filled = imputer(values)
+            covariance = filled.T @ filled / len(filled)
+            imputer = cls(imputer.scaling, np.linalg.inv(covariance + 0.02 * identity))
+        return imputer
+
+    def __call__(self, values: Floats) -> Floats:
+        filled = standardised(values, self.scaling)
+        missing = np.isnan(filled)
+        filled[missing] = 0
+        for rows in _patterns(missing):
+            lost = np.flatnonzero(missing[rows[0]])
+            pull = np.linalg.solve(self.precision[np.ix_(lost, lost)], self.precision[lost])
+            filled[np.ix_(rows, lost)] = -filled[rows] @ pull.T
+        return np.asarray(filled)

@@ -1,0 +1,36 @@
+"""Samples for the models that see nothing but one variable's own past."""
+
+import numpy as np
+
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+from wavecore.seastate._variables import Variables
+from wavecore.seastate._windows import Rows, ages, held
+
+LONGEST_HOLD = 3
+"""Steps. A training window may bridge a gap this long with the value before it, and no longer."""
+LEAST_WINDOWS = 30
+MAX_LAGS = 500
+
+
+def lag_inputs(kind: Variables, past: Floats) -> Floats:
+    """From windows, shape (rows, lags): the change to each earlier value, then the latest one."""
+    now = past[:, -1:]
+    earlier = kind.change(now[..., None], past[:, :-1, None])[..., 0]
+    return np.hstack([earlier, kind.encode(now)])
+
+
+def unbroken(series: Floats) -> Floats:
+    """At each known value, the length of the longest training window that ends there, or else 0."""
+    broken = np.isnan(held(series, LONGEST_HOLD))
+    since = np.minimum(ages(np.where(broken, 0.0, np.nan)), np.arange(1, len(series) + 1))
+    return np.where(np.isnan(series), 0, since)
+
+
+def require_windows(rows: Rows, lags: int) -> Rows:
+    if len(rows) < LEAST_WINDOWS:
+        raise InputError(
+            f"too little data: {len(rows)} windows of {lags} steps are free of long gaps and have "
+            f"a value to learn, and {LEAST_WINDOWS} are needed. Give a longer record, or fewer lags"
+        )
+    return rows

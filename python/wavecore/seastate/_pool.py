@@ -1,0 +1,248 @@
+"""The regressions among which `LagSearch` chooses.
+
+A fitted member is a savable dict of numbers and arrays, whose "form" says how `predictor` evaluates
+it. So a forecast is made the same way before saving and after, and by any scikit-learn release.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.spatial.distance import cdist
+
+from wavecore._checks import Floats
+from wavecore._extras import extra
+from wavecore.seastate import _boosting
+from wavecore.seastate._windows import chunks, standardised, standardiser, thinned
+
+with extra("learn"):
+    from sklearn import decomposition, ensemble, linear_model, svm
+
+Member = dict[str, Any]
+Predictor = Callable[[Floats], Floats]
+Samples = tuple[Floats, Floats]
+
+_SLOW_ROWS = 4000
+"""The most samples for a member whose cost grows faster than their number."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """Standardised samples to learn from and to tune on. The last `levels` inputs are no lags."""
+
+    train: Samples
+    tune: Samples
+    levels: int
+    seed: int
+    threads: int
+
+    def few(self, most: int = _SLOW_ROWS) -> Samples:
+        rows = thinned(np.arange(len(self.train[1])), most)
+        return self.train[0][rows], self.train[1][rows]
+
+
+def _flattened(estimators: Sequence[Any], weight: float) -> Member:
+    """scikit-learn's trees end to end. A leaf is its own child."""
+    trees = [each.tree_ for each in estimators]
+    roots = np.cumsum([0, *(tree.node_count for tree in trees)])
+    children = [
+        np.where(side < 0, np.arange(len(side)), side) + root
+        for tree, root in zip(trees, roots, strict=False)
+        for side in (tree.children_left, tree.children_right)
+    ]
+    return {
+        "form": "trees",
+        "roots": roots[:-1],
+        "depth": max(int(tree.max_depth) for tree in trees),
+        "children": np.column_stack([np.hstack(children[::2]), np.hstack(children[1::2])]),
+        "feature": np.hstack([np.maximum(tree.feature, 0) for tree in trees]),
+        "threshold": np.hstack([tree.threshold for tree in trees]),
+        "value": weight * np.hstack([tree.value.ravel() for tree in trees]),
+    }
+
+
+def _forest(kind: Any) -> Callable[..., Member]:
+    def fit(task: Task, **settings: Any) -> Member:
+        options = {"max_depth": 12, "n_jobs": task.threads, "random_state": task.seed}
+        forest = kind(40, **options, **settings).fit(*task.few(8000))
+        return _flattened(forest.estimators_, 1 / 40)
+
+    return fit
+
+
+def _gradient_boosting(task: Task, **settings: Any) -> Member:
+    options = {"init": "zero", "subsample": 0.5, "max_features": "sqrt", "min_samples_leaf": 20}
+    model = ensemble.GradientBoostingRegressor(**options, **settings, random_state=task.seed)
+    return _flattened(model.fit(*task.few(8000)).estimators_[:, 0], model.learning_rate)
+
+
+def _xgboost(task: Task, rounds: int, **settings: Any) -> Member:
+    options = {"colsample_bytree": 0.5, "min_child_weight": 20, "eta": 0.08} | settings
+    text = _boosting.boost(*task.train, rounds, **options, seed=task.seed, nthread=task.threads)
+    return {"form": "xgboost", "json": text}
+
+
+def _glm(task: Task, penalty: float) -> Member:
+    model = linear_model.Ridge(penalty * len(task.train[1])).fit(*task.train)
+    return {"form": "linear", "slopes": model.coef_, "intercept": float(model.intercept_)}
+
+
+def _pcr(task: Task, share: float) -> Member:
+    inputs, targets = task.train
+    with np.errstate(invalid="ignore"):  # a constant series has no variance to share out
+        pca = decomposition.PCA(svd_solver="covariance_eigh").fit(inputs)
+    axes = pca.components_[: max(1, round(share * inputs.shape[1]))]
+    model = linear_model.LinearRegression().fit(inputs @ axes.T, targets)
+    return {"form": "linear", "slopes": model.coef_ @ axes, "intercept": float(model.intercept_)}
+
+
+def _knn(task: Task, neighbours: int) -> Member:
+    points, values = task.few()
+    return {
+        "form": "knn",
+        "points": points,
+        "values": values,
+        "count": min(neighbours, len(values)),
+    }
+
+
+def _svm(task: Task, C: float, width: float) -> Member:
+    gamma = 1 / (width * task.train[0].shape[1])
+    model = svm.SVR(C=C, gamma=gamma, epsilon=0.3).fit(*task.few())
+    return {
+        "form": "kernel",
+        "points": model.support_vectors_,
+        "values": model.dual_coef_[0],
+        "gamma": gamma,
+        "intercept": float(model.intercept_[0]),
+    }
+
+
+def _network(cell: str) -> Callable[..., Member]:
+    def fit(task: Task, units: int, learning_rate: float) -> Member:
+        from wavecore.seastate import _pool_networks
+
+        train = task.train if cell == "dense" else task.few()
+        shape = {"cell": cell, "inputs": train[0].shape[1], "levels": task.levels, "units": units}
+        options = {"learning_rate": learning_rate, "seed": task.seed, "threads": task.threads}
+        weights = _pool_networks.fit(shape, train, task.tune, **options)
+        return {"form": "network", "shape": shape, "weights": weights}
+
+    return fit
+
+
+_LEAVES = {"min_samples_leaf": (20, 5, 50), "max_features": (0.3, "sqrt", 0.6)}
+_UNITS = {"units": (16, 8, 32), "learning_rate": (3e-3, 1e-2)}
+KINDS: dict[str, tuple[Callable[..., Member], dict[str, Sequence[Any]]]] = {
+    "random_forest": (_forest(ensemble.RandomForestRegressor), _LEAVES),
+    "extra_trees": (_forest(ensemble.ExtraTreesRegressor), _LEAVES),
+    "glm": (_glm, {"penalty": (1e-3, 1e-5, 1e-4, 1e-2, 3e-2, 0.1, 0.3, 1.0)}),
+    "gradient_boosting": (
+        _gradient_boosting,
+        {"max_depth": (4, 2, 6), "learning_rate": (0.05, 0.1)},
+    ),
+    "xgboost": (_xgboost, {"max_depth": (4, 3, 6), "rounds": (60, 120), "reg_lambda": (30, 1)}),
+    "dense": (_network("dense"), _UNITS),
+    "rnn": (_network("rnn"), _UNITS),
+    "gru": (_network("gru"), _UNITS),
+    "lstm": (_network("lstm"), _UNITS),
+    "knn": (_knn, {"neighbours": (40, 10, 20, 80)}),
+    "svm": (_svm, {"C": (0.3, 1.0, 3.0), "width": (2.0, 0.5, 8.0)}),
+    "pcr": (_pcr, {"share": (0.75, 0.25, 0.5, 1.0)}),
+}
+"""How to fit each kind, and the values of its hyperparameters. The first ones are tried first."""
+_CHEAP = ("glm", "pcr")
+
+
+def _trees(member: Member, inputs: Floats) -> Floats:
+    flat, starts = (
+        inputs.astype(np.float32).ravel(),
+        np.arange(len(inputs))[:, None] * inputs.shape[1],
+    )
+    nodes, children = np.tile(member["roots"], (len(inputs), 1)), member["children"].ravel()
+    for _ in range(min(member["depth"], 64)):
+        right = flat[starts + member["feature"][nodes]] > member["threshold"][nodes]
+        nodes = children[2 * nodes + right]
+    return np.asarray(member["value"][nodes].sum(axis=1))
+
+
+def _nearest(member: Member, inputs: Floats) -> Floats:
+    distances, count = cdist(inputs, member["points"], "sqeuclidean"), member["count"]
+    return np.asarray(
+        member["values"][np.argpartition(distances, count - 1)[:, :count]].mean(axis=1)
+    )
+
+
+def _kernel(member: Member, inputs: Floats) -> Floats:
+    likeness = np.exp(-member["gamma"] * cdist(inputs, member["points"], "sqeuclidean"))
+    return np.asarray(likeness @ member["values"] + member["intercept"])
+
+
+def _linear(member: Member, inputs: Floats) -> Floats:
+    return np.asarray(inputs @ member["slopes"] + member["intercept"])
+
+
+def predictor(member: Member) -> Predictor:
+    """A function from standardised inputs, shape (rows, inputs), to (rows,)."""
+    if member["form"] == "xgboost":
+        return _boosting.predictor(member["json"])
+    if member["form"] == "network":
+        from wavecore.seastate import _pool_networks
+
+        return _pool_networks.predictor(member["shape"], member["weights"])
+    if member["form"] == "stack":
+        parts = [predictor(each) for each in member["members"]]
+        return lambda inputs: np.column_stack([part(inputs) for part in parts]) @ member["weights"]
+    form = {"trees": _trees, "knn": _nearest, "kernel": _kernel, "linear": _linear}[member["form"]]
+    return lambda inputs: np.hstack(
+        [form(member, inputs[rows]) for rows in chunks(np.arange(len(inputs)), 1024)]
+    )
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    settings: str
+    member: Member
+    tuned: Floats
+    """Its forecasts of the tuning part."""
+
+
+def _stack(name: str, parts: list[Candidate], targets: Floats) -> Candidate:
+    """A blend with the non-negative weights that fit the tuning part best."""
+    tuned = np.column_stack([part.tuned for part in parts])
+    weights = nnls(tuned, targets, maxiter=100 * len(parts))[0]
+    kept = np.flatnonzero(weights) if weights.any() else np.array([0])
+    member = {"form": "stack", "members": [parts[k].member for k in kept], "weights": weights[kept]}
+    settings = " + ".join(f"{weights[k]:.2f} {parts[k].name}" for k in kept)
+    return Candidate(name, settings, member, tuned @ weights)
+
+
+def search(task: Task, kinds: Sequence[str], tries: int) -> list[Candidate]:
+    """The best of `tries` settings of each kind on the tuning part, and the stacks."""
+    every, best = [], []
+    for name in kinds:
+        fit, space = KINDS[name]
+        grid = [dict(zip(space, each, strict=True)) for each in itertools.product(*space.values())]
+        order = [0, *1 + np.random.default_rng(task.seed).permutation(len(grid) - 1)]
+        found = []
+        for at in order if name in _CHEAP else order[:tries]:
+            member = fit(task, **grid[at])
+            settings = ", ".join(f"{key}={value}" for key, value in grid[at].items())
+            found.append(Candidate(name, settings, member, predictor(member)(task.tune[0])))
+        every += found
+        best.append(min(found, key=lambda each: float(np.mean((each.tuned - task.tune[1]) ** 2))))
+    if len(best) == 1:
+        return best
+    stacks = (("stack_all", every), ("stack_best", best))
+    return best + [_stack(name, parts, task.tune[1]) for name, parts in stacks]
+
+
+def standard_task(train: Samples, tune: Samples, **options: int) -> tuple[Task, Floats, float]:
+    """The task, with the scaling of its inputs and the size of its targets."""
+    scaling, size = standardiser(train[0]), float(np.sqrt(np.mean(train[1] ** 2)))
+    scaled = [(standardised(inputs, scaling), y / (size or 1)) for inputs, y in (train, tune)]
+    return Task(scaled[0], scaled[1], **options), scaling, size
