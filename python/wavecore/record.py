@@ -174,6 +174,7 @@ def require_record(record: object) -> Record:
     if not isinstance(record, Record):
         raise InputError(
             f"record must be a wavecore.Record, not a {type(record).__name__}: "
-            "make one with wc.Record(elevation, sample_rate) or wc.read_elevation(path)"
+            "make one with wc.Record(elevation, sample_rate), or with wc.read_elevation from a "
+            "path, a Series or a DataArray"
         )
     return record

@@ -2,21 +2,58 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import wavecore as wc
+
+_READER_OPTIONS = (
+    "sample_rate",
+    "column",
+    "format",
+    "start",
+    "end",
+    "time",
+    "timezone",
+    "dayfirst",
+)
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, or a folder")
-    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="if the file has no times")
-    parser.add_argument("--column", help="the elevation's column, if there are several")
-    parser.add_argument("--delay", type=float, metavar="S", help="a sample's age when it arrives")
-    parser.add_argument("--depth", type=float, metavar="M", help="the water depth")
+    add = parser.add_argument_group("reading").add_argument
+    add("--sample-rate", type=float, metavar="HZ", help="if the file has no times")
+    add("--column", metavar="NAME", help="the elevation's column, if there are several")
+    add("--format", help="cdip, raw, hxv, spotter or table, if it is not recognised")
+    add("--start", metavar="TIME", help="read from this time, such as 2024-01-31T12:00Z")
+    add("--end", metavar="TIME", help="read up to this time")
+    add("--time", metavar="NAME", help="the column of times, if it is not recognised")
+    add("--timezone", metavar="ZONE", help="of times that state none; default UTC")
+    for option, value, month in (
+        ("--day-first", True, "February"),
+        ("--month-first", False, "January"),
+    ):
+        add(
+            option,
+            dest="dayfirst",
+            action="store_const",
+            const=value,
+            help=f"1/2/2024 is in {month}",
+        )
+    add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
+    add("--depth", type=float, metavar="M", help="the water depth")
+    add("--no-clean", dest="clean", action="store_false", help="skip the quality control")
+
+
+def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for `read_elevation` that the user gave."""
+    options = {name: getattr(arguments, name) for name in _READER_OPTIONS}
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def read_source(arguments: argparse.Namespace) -> wc.Record:
-    record = wc.read_elevation(
-        arguments.paths, sample_rate=arguments.sample_rate, column=arguments.column
-    )
+    """The record, cleaned unless --no-clean was given. Its notes say what was removed."""
+    record = wc.read_elevation(arguments.paths, **reader_options(arguments))
     stated = {name: getattr(arguments, name) for name in ("delay", "depth")}
-    return record.replace(**{name: value for name, value in stated.items() if value is not None})
+    if changes := {name: value for name, value in stated.items() if value is not None}:
+        record = record.replace(**changes)
+    return wc.clean(record) if arguments.clean else record

@@ -23,7 +23,8 @@ _NUMBER = re.compile(
 )
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp][Mm])?(?: ?[A-Za-z]{1,4})?(?: ?[-+][\d:]+)?"
 _DAY = (
-    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[-/. ]*[A-Za-z]{3,9}[-/., ]*\d{2,4}"
+    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+    r"|\d\d?[-/. ]*[A-Za-z]{3,9}[-/., ]*\d{2,4}"
     r"|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{4}[-/ ][A-Za-z]{3}[-/ ]\d\d?)"
 )
 _TIME = re.compile(
@@ -81,7 +82,7 @@ def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
     """Numbers from a mix of numbers and text; also the cells that were neither, and any unit."""
     if cells.dtype.kind == "S":
         cells = np.strings.decode(cells, errors="replace").astype(object)
-    values = np.asarray(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
     failed = np.isnan(values) & pd.notna(cells)
     if decimal == "." and not any("," in str(cell) for cell in cells[failed]):
         marks = {"."}

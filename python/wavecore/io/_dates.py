@@ -75,13 +75,13 @@ def _by_row_order(day_first: Floats, month_first: Floats) -> Floats | None:
     open_ = np.abs(day_first - month_first) > 0
     known = np.flatnonzero(~open_ & np.isfinite(chosen))
     for i in np.flatnonzero(open_):
-        after = min(np.searchsorted(known, i), known.size - 1)
+        after = min(int(np.searchsorted(known, i)), known.size - 1)
         near = (
             chosen[i - 1] if i > known[0] and np.isfinite(chosen[i - 1]) else chosen[known[after]]
         )
         low, high = sorted(chosen[known[[max(after - 1, 0), after]]])
         options = day_first[i], month_first[i]
-        chosen[i] = min(options, key=lambda day: (not low <= day <= high, abs(day - near)))  # noqa: B023
+        chosen[i] = min(options, key=lambda day: (not low <= day <= high, abs(day - near)))
     steps = np.diff(chosen[np.isfinite(chosen)])
     return chosen if (steps >= 0).all() or (steps <= 0).all() else None
 

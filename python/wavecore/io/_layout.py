@@ -128,7 +128,7 @@ def _find_header(
     """The header's first line, the line after its last, its names and its units."""
     width = len(kinds)
     filled = max((i + 1 for i, kind in enumerate(kinds) if kind in ("number", "time")), default=1)
-    found = None
+    found: tuple[int, int, list[str], list[str]] | None = None
     for i in reversed(range(max(0, len(above) - 40), len(above))):
         if not any(c.isalnum() for c in above[i]):
             continue
@@ -159,7 +159,9 @@ def _column_kinds(rows: list[list[str]]) -> list[_cells.Kind]:
     for column in zip(*(row for row in rows if len(row) == width), strict=True):
         seen = [kind for kind in map(_cells.kind, column) if kind != "missing"]
         options: tuple[_cells.Kind, ...] = ("time", "number", "text")
-        kinds.append(max(options, key=seen.count) if seen else "missing")
+        kinds.append(
+            max(options, key=Counter[_cells.Kind](seen).__getitem__) if seen else "missing"
+        )
     return kinds
 
 

@@ -68,6 +68,10 @@ class Table:
         kinds = [_cells.kind(str(cell).strip()) for cell in some[:: some.size // 50 + 1]]
         return kinds.count("number") >= max(1, kinds.count("text"), kinds.count("time"))
 
+    def peek(self, position: int) -> Floats:
+        """The first numbers of a column, with nothing noted."""
+        return _cells.numbers(self.columns[position][:5000], self.decimal)[0]
+
     def numbers(self, position: int) -> Floats:
         """A new array of the column's numbers. Anything else is NaN, and is counted."""
         cells, name = self.columns[position], self.labels[position]

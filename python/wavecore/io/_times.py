@@ -145,7 +145,9 @@ def to_utc(seconds: Floats, where: tzinfo, notes: Notes) -> Floats:
         placed = wall.tz_localize(where, ambiguous="infer", nonexistent="NaT")
     except Exception:  # its class depends on the version of pandas
         placed = wall.tz_localize(where, ambiguous="NaT", nonexistent="NaT")
-    notes.count(f"Times that a clock change in {where} skips or repeats", placed.isna().sum())
+    notes.count(
+        f"Times that a clock change in {where} skips or repeats", np.count_nonzero(placed.isna())
+    )
     result = seconds.copy()
     result[rows] = _from_datetimes(placed.tz_convert(None).to_numpy())
     return result

@@ -1,12 +1,14 @@
 """The Coastal Data Information Program's netCDF files: displacements and wave parameters."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavecore.io import _netcdf, _parameters, _units
-from wavecore.io._notes import Notes
+from wavecore import _checks
+from wavecore.errors import InputError
+from wavecore.io import _motion, _netcdf, _parameters, _units
+from wavecore.io._notes import NoDataError, Notes
 from wavecore.io._table import Table
 from wavecore.io._times import TimeOptions
 from wavecore.io.files import Source
@@ -19,6 +21,87 @@ def _variables(dataset: Any, prefix: str, group: str) -> dict[str, Any]:
     if group in dataset.groups:
         return dict(dataset.groups[group].variables)
     return {k.removeprefix(prefix): v for k, v in dataset.variables.items() if k.startswith(prefix)}
+
+
+class Clock(NamedTuple):
+    first: float
+    rate: float
+    samples: int
+    delay: float
+
+
+def _axes(dataset: Any) -> list[Any]:
+    """Up, north and west."""
+    found = _variables(dataset, "xyz", "XYZ")
+    return [found.get(f"{axis.upper()}Displacement", found.get(axis)) for axis in "zxy"]
+
+
+def has_motion(dataset: Any) -> bool:
+    return _axes(dataset)[0] is not None
+
+
+def is_cdip(dataset: Any) -> bool:
+    return has_motion(dataset) or has_parameters(dataset)
+
+
+def _scalar(variables: dict[str, Any], name: str) -> float | None:
+    """A number above zero, with the digits that it had before it became a float32."""
+    values = _netcdf.values(variables[name]).ravel() if name in variables else []
+    return float(f"{values[0]:.6g}") if len(values) and 0 < values[0] < 1e6 else None
+
+
+def clock(source: Source, dataset: Any) -> Clock:
+    found = _variables(dataset, "xyz", "XYZ")
+    rate, delay = _scalar(found, "SampleRate"), _scalar(found, "FilterDelay") or 0.0
+    samples, first = _axes(dataset)[0].size, np.nan
+    if "t" in found and samples:  # an extract's StartTime is that of the whole deployment
+        first = _netcdf.seconds(source, found["t"], slice(1))[0]
+    elif "StartTime" in found:
+        first = _netcdf.seconds(source, found["StartTime"]).ravel()[0] - delay
+    if rate is None or not abs(first) < 8e9:
+        raise InputError(f"{source.name} lacks a usable xyzSampleRate or xyzStartTime")
+    return Clock(float(first), rate, samples, delay)
+
+
+def read_motion(
+    source: Source, dataset: Any, window: _motion.Window, notes: Notes
+) -> _motion.Motion:
+    if not has_motion(dataset):
+        raise NoDataError(
+            f"{source.name} has no xyzZDisplacement. CDIP's displacements are in its _xy.nc and "
+            "deployment files; read_seastate reads wave parameters"
+        )
+    found = _variables(dataset, "xyz", "XYZ")
+    first, rate, samples, delay = clock(source, dataset)
+    rows = _motion.rows_within(window, first, rate, samples)
+    count = rows.stop - rows.start
+    _checks.cells(source.name, 3 * count, "read one part at a time with start= and end=")
+    flagged = np.zeros(count, dtype=bool)
+    if "FlagPrimary" in found:
+        flagged |= _netcdf.values(found["FlagPrimary"], rows) > 2  # 2 is "not evaluated"
+    if "FlagSecondary" in found:
+        flagged |= _netcdf.values(found["FlagSecondary"], rows) > 0
+    signals = {}
+    for name, variable in zip(("elevation", "north", "east"), _axes(dataset), strict=True):
+        if variable is not None:
+            values = _netcdf.values(variable, rows)
+            values[flagged | ~(np.abs(values) < 999)] = np.nan  # the fill is not always declared
+            signals[name] = -values if name == "east" else values
+    notes.count(
+        "Samples that the file flags as bad or missing", np.isnan(signals["elevation"]).sum()
+    )
+    if not delay:
+        notes.say("The file states no filter delay, so its times may be late by that much")
+    return _motion.Motion(
+        source.name,
+        "CDIP netCDF",
+        {name: signals[name] for name in ("elevation", "east", "north") if name in signals},
+        rate,
+        first + rows.start / rate,
+        dated=True,
+        delay=delay,
+        depth=_scalar(_variables(dataset, "meta", "Meta"), "WaterDepth"),
+    )
 
 
 def has_parameters(dataset: Any) -> bool:

@@ -1,52 +1,85 @@
-"""Datawell Waverider .raw files: status, heave, north and west in centimetres, with no header."""
+"""Datawell Waverider files: heave, north and west in centimetres, with no time stamps."""
 
 import re
-from collections.abc import Sequence
-from pathlib import Path
+from pathlib import PurePath
 
 import numpy as np
-import pandas as pd
 
-from wavecore.errors import InputError
-from wavecore.record import Record
+from wavecore._checks import Floats
+from wavecore.io import _layout
+from wavecore.io._motion import Motion
+from wavecore.io._notes import NoDataError, Notes
+from wavecore.io._table import Table
+from wavecore.io.files import Source, time_in_name
 
 SAMPLE_RATE = 1.28
 GARBLED = -2047
-JOIN_TOLERANCE = 5.0
+SLACK = 5.0
 """Seconds. A half-hour file is up to two rows short, yet the next one continues it."""
 
-_STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d)h(\d\d)Z")
+_HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t]*$", re.MULTILINE)
 
 
-def _start(path: Path) -> pd.Timestamp | None:
-    found = _STAMP.search(path.name)
-    return pd.Timestamp("{}T{}:{}Z".format(*found.groups())) if found else None
+def _motion(name: str, format: str, heave: Floats, north: Floats, west: Floats) -> Motion:
+    signals = {"elevation": heave / 100, "east": west / -100, "north": north / 100}
+    start = time_in_name(name, clock=True)
+    first = None if start is None else start.timestamp()
+    return Motion(name, format, signals, SAMPLE_RATE, first, start is not None, SLACK)
 
 
-def _metres(path: Path) -> np.ndarray:
-    try:
-        rows = pd.read_csv(path, names=range(4), dtype=float, index_col=False).to_numpy()
-    except ValueError as error:
-        raise InputError(f"{path} is not a Datawell .raw file: {error}") from None
-    bad = (rows[:, 0] != 0) | (rows[:, 1] == GARBLED)
-    return np.where(bad[:, None], np.nan, rows[:, 1:] / 100)
+def is_raw(table: Table) -> bool:
+    """Four columns of whole numbers and no header, of which the first is a status."""
+    if table.headed or len(table.labels) != 4:
+        return False
+    if ".raw" in PurePath(table.name.lower()).suffixes:
+        return True
+    if any(cells.dtype.kind not in "if" for cells in table.columns.values()):
+        return False
+    status, *motion = (np.nan_to_num(cells[:1000]) for cells in table.columns.values())
+    coded = np.isin(status, range(8)).all() and (status == 0).mean() > 0.5
+    return bool(coded and not (np.array(motion) % 1).any() and np.abs(motion).max() <= 2048)
 
 
-def read_raw(paths: Sequence[Path]) -> Record:
-    """Join files in time order. One that is missing becomes a gap."""
-    starts = {start: path for path in paths if (start := _start(path)) is not None}
-    if len(starts) < len(paths):
-        if len(paths) > 1:
-            raise InputError("several .raw files need their own start times in their names")
-        motion = _metres(paths[0])
-    else:
-        parts, end = [], min(starts)
-        for start, path in sorted(starts.items()):
-            missing = (start - end).total_seconds()
-            if missing > JOIN_TOLERANCE:
-                parts.append(np.full((round(missing * SAMPLE_RATE), 3), np.nan))
-            parts.append(_metres(path))
-            end = start + pd.Timedelta(seconds=len(parts[-1]) / SAMPLE_RATE)
-        motion = np.concatenate(parts)
-    channels = {"east": -motion[:, 2], "north": motion[:, 1]}
-    return Record(motion[:, 0], SAMPLE_RATE, channels=channels, start=min(starts, default=None))
+def read_raw(table: Table) -> Motion:
+    if len(table.labels) != 4:
+        raise NoDataError(f"{table.name} has {len(table.labels)} columns, and a .raw file has 4")
+    status, *motion = (table.numbers(i) for i in range(4))
+    bad = (status != 0) | (motion[0] == GARBLED)
+    table.notes.count("Samples that the file flags as bad or garbled", bad.sum())
+    for values in motion:
+        values[bad] = np.nan
+    return _motion(table.name, "Datawell .raw", *motion)
+
+
+def is_hxv(source: Source) -> bool:
+    start = source.data[:1000].replace(b"\0", b"").replace(b"\r", b"\n")
+    lines = _HXV_LINE.findall(start)
+    return 3 * 24 * len(lines) > len(start) and bool(re.search(rb"[A-Fa-f]", b"".join(lines)))
+
+
+def read_hxv(source: Source, notes: Notes) -> Motion:
+    """Lines of status, counter, a system word, and three 12-bit numbers in sign and magnitude."""
+    text = _layout.decode(source)
+    lines = _HXV_LINE.findall(text)
+    if not lines:
+        raise NoDataError(f"{source.name} has no line of five hexadecimal words, as .hxv has")
+    notes.count("Lines that are garbled or cut short, left out", len(text.split()) - len(lines))
+    digits = b"".join(lines).replace(b",", b"").decode()
+    octets = np.frombuffer(bytes.fromhex(digits), np.uint8).reshape(-1, 10)
+    rows = np.flatnonzero(octets[:, 0] < 2)
+    notes.count("Samples that the file flags as bad or garbled", len(octets) - rows.size)
+    if not rows.size:
+        raise NoDataError(f"every line of {source.name} is flagged as bad")
+    # The counter shows lost lines, modulo 256. That of a bad line cannot be trusted.
+    byte = octets[rows].astype(np.int32).T
+    between = np.diff(rows)
+    steps = between + (np.diff(byte[1]) - between + 1) % 256 - 1
+    notes.count("Samples that repeat a time, merged", (steps == 0).sum())
+    notes.count("Samples with no row, left as gaps", np.maximum(steps - between, 0).sum())
+    slots = rows[0] + np.r_[0, steps.cumsum()]
+    words = np.array(
+        [byte[4] << 4 | byte[5] >> 4, (byte[5] & 15) << 8 | byte[6], byte[7] << 4 | byte[8] >> 4]
+    )
+    motion = np.full((3, slots[-1] + len(octets) - rows[-1]), np.nan)
+    motion[:, slots] = np.where(words & 0x800, -(words & 0x7FF), words)
+    return _motion(source.name, "Datawell .hxv", *motion)

@@ -1,70 +1,185 @@
 """Reading surface elevation records."""
 
-import os
-from collections.abc import Iterable
-from pathlib import Path
+from __future__ import annotations
 
-import numpy as np
+from datetime import datetime, tzinfo
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from wavecore import _checks
 from wavecore.errors import InputError
-from wavecore.io import datawell
-from wavecore.record import Record
+from wavecore.io import (
+    _motion,
+    _netcdf,
+    _table,
+    _times,
+    arrays,
+    cdip,
+    datawell,
+    files,
+    plain,
+    spotter,
+)
+from wavecore.io._motion import Motion, Window
+from wavecore.io._notes import NoDataError, Notes
+from wavecore.record import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Record, utc
 
-Source = str | os.PathLike[str]
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMATS = ("cdip", "raw", "hxv", "spotter", "table")
 
 
-def _plain_table(path: Path, sample_rate: float | None, column: str | None) -> Record:
-    try:
-        text = pd.read_csv(path, nrows=1, header=None, sep="\t", dtype=str).iloc[0, 0]
-        separator = "," if "," in str(text) else r"\s+"
-        headed = (
-            pd.to_numeric(pd.Series(str(text).replace(",", " ").split()), "coerce").isna().all()
-        )
-        table = pd.read_csv(path, sep=separator, header=0 if headed else None).rename(columns=str)
-        start, slots = None, np.arange(len(table))
-        if "time" in table.columns[0].lower() or (not headed and table.shape[1] > 1):
-            clock = table.pop(table.columns[0])
-            if not pd.api.types.is_numeric_dtype(clock):
-                times = pd.to_datetime(clock, utc=True)
-                start, clock = times.iloc[0], (times - times.iloc[0]).dt.total_seconds()
-            steps = np.diff(clock.to_numpy(float))
-            if steps.size == 0 or not (steps > 0).all():
-                raise ValueError("its times must increase")
-            slots = np.pad(np.rint(steps / np.median(steps)).cumsum(), (1, 0)).astype(int)
-            sample_rate = sample_rate or slots[-1] / steps.sum()
-        _checks.cells("the record", int(slots[-1]) * table.shape[1], "look for a wild time")
-        table = table.astype(float).set_axis(slots).reindex(range(slots[-1] + 1))
-    except (ValueError, IndexError) as error:
-        raise InputError(f"cannot read {path} as a table: {error}") from None
-    if sample_rate is None:
-        raise InputError(f"{path} has no time column: give sample_rate")
-    elevation = table.pop(_checks.choice("column", column or table.columns[0], list(table.columns)))
-    return Record(
-        elevation, sample_rate, channels={k: table[k] for k in table.columns}, start=start
-    )
+def _recognise(
+    source: files.Source, format: str | None, window: Window, notes: Notes
+) -> Motion | tuple[_table.Table, str]:
+    """What an instrument's own format holds, or else a plain table and what to call it."""
+    if source.is_netcdf:
+        with _netcdf.opened(source) as dataset:
+            if format == "cdip" or (format is None and cdip.is_cdip(dataset)):
+                return cdip.read_motion(source, dataset, window, notes)
+            return _netcdf.table(source, dataset, notes), "netCDF"
+    if format == "cdip":
+        raise NoDataError(f"{source.name} is not netCDF, as format 'cdip' is")
+    if kind := arrays.format_of(source):
+        return arrays.read(source, notes), kind
+    if format == "hxv" or (format is None and datawell.is_hxv(source)):
+        return datawell.read_hxv(source, notes)
+    table = _table.parse(source, notes)
+    if format == "raw" or (format is None and datawell.is_raw(table)):
+        return datawell.read_raw(table)
+    if format == "spotter" or (format is None and spotter.matches(table)):
+        return spotter.read(table, window)
+    return table, "a table"
+
+
+def _window(start: str | datetime | None, end: str | datetime | None) -> Window:
+    first = _motion.ALWAYS[0] if start is None else utc("start", start).timestamp()
+    last = _motion.ALWAYS[1] if end is None else utc("end", end).timestamp()
+    if first >= last:
+        raise InputError(f"start, {start}, must be before end, {end}")
+    return first, last
 
 
 def read_elevation(
-    path: Source | Iterable[Source], *, sample_rate: float | None = None, column: str | None = None
+    path: files.Paths | pd.Series[float] | pd.DataFrame | xr.DataArray,
+    *,
+    sample_rate: float | None = None,
+    column: str | None = None,
+    format: str | None = None,
+    start: str | datetime | None = None,
+    end: str | datetime | None = None,
+    time: str | None = None,
+    timezone: str | tzinfo | None = None,
+    dayfirst: bool | None = None,
 ) -> Record:
-    """Read Datawell .raw files (one, a list or a folder) or a plain table.
+    """Read the surface elevation, in metres. The format is recognised by content.
+
+    Only the file's own flags and sentinels are applied; `wavecore.clean` finds other faults.
 
     Parameters
     ----------
-    path : path or list of paths
+    path : path, list of paths, Series, DataFrame or DataArray
+        Files or folders, plain or in gzip or zip: CDIP netCDF, Datawell .raw and .hxv, Spotter FLT
+        and displacement.csv, text tables, .npy, .npz and .mat. Several are joined by their times.
+        A pandas or xarray object is timed by its index: dates, time spans, or seconds as floats.
     sample_rate : float, optional
-        Hertz, for a table without a time column.
+        Hertz, for a table without times.
     column : str, optional
-        The table's elevation column. The default is the first; the others become channels.
+        A table's elevation, if its names do not show it. Other gauges become channels.
+    format : {"cdip", "raw", "hxv", "spotter", "table"}, optional
+        Overrules the recognition.
+    start, end : str or datetime, optional
+        Keep the samples from `start` up to but not including `end`, in UTC unless they say
+        otherwise. Of a CDIP file nothing else is loaded; `time_span` tells what it covers.
+    time : str, optional
+        A table's column of times, if its name does not show it.
+    timezone : str or tzinfo, optional
+        Of a table's times that state none, such as "+10:00" or "Europe/Lisbon". The default is UTC.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February. Needed only if the rows do not show it.
+
+    Returns
+    -------
+    Record
+        A buoy's horizontal motion is in the channels "east" and "north". Flagged and absent
+        samples are NaN. `notes` gives the format, and what was assumed or left out.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "gauge.csv"
+    >>> _ = path.write_text("time (s);Heave (cm)\\n0;12,5\\n0,5;-3\\n1;4\\n2;8\\n")
+    >>> read_elevation(path).elevation
+    array([ 0.125, -0.03 ,  0.04 ,    nan,  0.08 ])
     """
-    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(each) for each in path]
-    paths = [file for each in paths for file in (each.glob("*.raw") if each.is_dir() else [each])]
-    if not paths or not all(file.is_file() for file in paths):
-        raise InputError(f"there is no file to read at {path}")
-    if all(file.suffix.lower() == ".raw" for file in paths):
-        return datawell.read_raw(paths)
-    if len(paths) > 1:
-        raise InputError("only Datawell .raw files can be joined: give one table")
-    return _plain_table(paths[0], sample_rate, column)
+    if sample_rate is not None:
+        sample_rate = _checks.number("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE)
+    _checks.choice("format", format, (None, *FORMATS))
+    options = _times.TimeOptions(time, _times.zone(timezone), dayfirst)
+    window, notes = _window(start, end), Notes()
+
+    def finish(found: Motion | tuple[_table.Table, str]) -> Motion:
+        if not isinstance(found, Motion):
+            table, kind = found
+            found = plain.read(table, options, window, format=kind, rate=sample_rate, column=column)
+        elif (
+            column not in (None, "elevation")
+            or abs((sample_rate or found.rate) / found.rate - 1) > 1e-3
+        ):
+            raise InputError(
+                f"{found.name} is {found.format}, which sets its own columns and rate "
+                f"({found.rate:g} Hz): leave out column and sample_rate, or give format='table'"
+            )
+        return _motion.trim(found, window)
+
+    if arrays.is_labelled(path):
+        parts = [finish((arrays.from_labelled(path, notes), type(path).__name__))]
+    else:
+        parts = files.read_each(
+            path,  # type: ignore[arg-type]
+            lambda source: finish(_recognise(source, format, window, notes)),
+            notes,
+        )
+    filled = [part for part in parts if len(part)]
+    if not filled:
+        raise InputError(
+            f"{parts[0].name} has no samples from {start or 'its start'} to {end or 'its end'}: "
+            "wavecore.io.time_span tells what it covers"
+        )
+    whole = _motion.join(filled, notes)
+    channels = dict(whole.signals)
+    return Record(
+        channels.pop("elevation"),
+        whole.rate,
+        channels=channels,
+        start=_times.stamp(whole.first) if whole.dated and whole.first is not None else None,
+        delay=whole.delay,
+        depth=whole.depth,
+        notes=(files.described(part.format for part in filled), *notes.lines()),
+    )
+
+
+def time_span(path: files.Paths) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+    """The `start` and `end` that take in all of some CDIP netCDF files, from their headers alone.
+
+    Returns None if any file is of another kind. Those are read whole, whatever the range.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "gauge.csv"
+    >>> _ = path.write_text("time,z\\n0,1\\n1,2\\n")
+    >>> time_span(path) is None
+    True
+    """
+    edges: list[float] = []
+    for file in files.list_files(path):
+        source = files.netcdf_on_disk(file)
+        if source is None:
+            return None
+        with _netcdf.opened(source) as dataset:
+            if not cdip.has_motion(dataset):
+                return None
+            clock = cdip.clock(source, dataset)
+        edges += [clock.first, clock.first + clock.samples / clock.rate]
+    return _times.stamp(min(edges)), _times.stamp(max(edges))

@@ -48,9 +48,10 @@ class Source:
         return self.data.startswith(_NETCDF)
 
 
-def time_in_name(name: str) -> datetime | None:
+def time_in_name(name: str, *, clock: bool = False) -> datetime | None:
+    """The first date in a file's name. With `clock`, only one that has a time of day."""
     found = _STAMP.search(PurePath(name).name)
-    if found is None:
+    if found is None or (clock and not found[4]):
         return None
     year, month, day, hour, minute, second = map(int, found.groups("0"))
     try:
@@ -172,15 +173,21 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
         yield Source(name, data)
 
 
+def netcdf_on_disk(path: Path) -> Source | None:
+    if not path.is_file():
+        return None  # a pipe can be read only once
+    with _unpacking(str(path)), path.open("rb") as file:
+        source = Source(str(path), file.read(8), path)
+    return source if source.is_netcdf else None
+
+
 def sources(path: Path) -> Iterator[Source]:
     """The file itself, or each data file that it packs."""
+    if source := netcdf_on_disk(path):
+        return iter([source])
     with _unpacking(str(path)), path.open("rb") as file:
-        start = file.peek(8)[:8]
-        on_disk = start.startswith(_NETCDF) and path.is_file()
-        if not on_disk:
-            require_size(str(path), path.stat().st_size)
-            data = _read_limited(str(path), file)
-    yield from [Source(str(path), start, path)] if on_disk else _unpack(str(path), data)
+        require_size(str(path), path.stat().st_size)
+        return _unpack(str(path), file.read() if path.is_file() else _read_limited(str(path), file))
 
 
 def read_each(paths: Paths, read: Callable[[Source], T], notes: Notes) -> list[T]:
