@@ -1,5 +1,7 @@
 #include "wavecore/aggregator.hpp"
 
+#include <algorithm>
+
 #include "arrays.hpp"
 
 namespace wavecore::bindings {
@@ -21,14 +23,20 @@ struct NewAggregated {
       : prediction(steps * options.stations),
         spread(steps * options.stations),
         factors(steps * interval_levels),
-        weights(steps * options.members) {}
-
-  Aggregated view() const { return {prediction.view, spread.view, factors.view, weights.view}; }
-  py::tuple arrays() const {
-    return py::make_tuple(prediction.array, spread.array, factors.array, weights.array);
+        weights(steps * options.members),
+        limit(steps) {
+    std::ranges::fill(limit.view, 0.0);
   }
 
-  NewVector prediction, spread, factors, weights;
+  Aggregated view() const {
+    return {prediction.view, spread.view, factors.view, weights.view, limit.view};
+  }
+  py::tuple arrays() const {
+    return py::make_tuple(prediction.array, spread.array, factors.array, weights.array,
+                          limit.array);
+  }
+
+  NewVector prediction, spread, factors, weights, limit;
 };
 
 Array start(int rule, std::size_t members, std::size_t stations, std::size_t lead_steps,

@@ -127,11 +127,12 @@ void report_issue(const State& state, const Issue& issue, std::size_t time,
 
 /// Forecasts one step, and leaves its screened inputs and errors in `step`. `prediction` may be
 /// null. The scale of the members changes only afterwards, so that each station sees the same one.
-void take_step(const State& state, const Issue& issue, const double* members,
-               const double* observed, const Step& step, double* prediction) {
+/// Returns the largest magnitude that was believed.
+double take_step(const State& state, const Issue& issue, const double* members,
+                 const double* observed, const Step& step, double* prediction) {
   const AggregatorOptions& options = state.options;
   const std::size_t count = options.members, parts = components(options);
-  double peak = state.header[field::peak];
+  double peak = state.header[field::peak], limit = 0;
   std::size_t present = 0, beyond = 0;
   for (std::size_t s = 0; s < options.stations; ++s) {
     double* rows = step.rows + s * parts * count;
@@ -147,16 +148,17 @@ void take_step(const State& state, const Issue& issue, const double* members,
     state.header[field::skipped] +=
         real(seen.skipped + (believed || std::isnan(observed[s]) ? 0 : 1));
     peak = std::max(peak, seen.magnitude);
+    limit = std::max(limit, seen.limit);
     present += seen.present;
     beyond += seen.skipped;
   }
-  if (options.circular) return;
+  if (options.circular) return limit;
   // If every member lies beyond the limit step after step, the scale has truly changed.
   const auto plausible = [](double value) { return std::abs(value) <= largest_value; };
   const bool outgrown = present == 0 && beyond > 0 &&
                         std::any_of(members, members + options.stations * count, plausible);
   state.header[field::peak] = outgrown ? 2 * peak : peak;
-  if (options.rule == AggregationRule::exponentiated_gradient) return;
+  if (options.rule == AggregationRule::exponentiated_gradient) return limit;
   for (std::size_t s = 0; s < options.stations; ++s) {
     const double* row = step.rows + s * count;
     if (std::isnan(row[0])) continue;
@@ -164,13 +166,15 @@ void take_step(const State& state, const Issue& issue, const double* members,
       state.levels[m] += level_rate * (std::abs(row[m]) - state.levels[m]);
     }
   }
+  return limit;
 }
 
 bool holds(const Aggregated& result, const AggregatorOptions& options, std::size_t steps) {
   return result.prediction.size() == steps * options.stations &&
          result.spread.size() == steps * options.stations &&
          result.factors.size() == steps * interval_levels &&
-         result.weights.size() == steps * options.members;
+         result.weights.size() == steps * options.members &&
+         (result.limit.empty() || result.limit.size() == steps);
 }
 
 std::size_t slot_of(const Aggregator& aggregator, std::size_t ahead) {
@@ -238,8 +242,9 @@ Status run_aggregator(const Aggregator& aggregator, MatrixView<const double> mem
     const Issue issue = state.issue(slot);
     const std::size_t first = time * stations;
     if (wanted) report_issue(state, issue, time, result);
-    take_step(state, issue, members[first].data(), &observed[first], step,
-              wanted ? &result.prediction[first] : nullptr);
+    const double limit = take_step(state, issue, members[first].data(), &observed[first], step,
+                                   wanted ? &result.prediction[first] : nullptr);
+    if (wanted && !result.limit.empty()) result.limit[time] = limit;
     rule.learn(state, step, issue);
     learn_intervals(state, step, issue);
     state.header[field::steps] += 1;

@@ -2,8 +2,8 @@ from typing import TypeAlias
 
 from wavecore._checks import Floats
 
-# prediction, spread, factors, weights, each flat: see cpp/include/wavecore/aggregator.hpp
-Aggregated: TypeAlias = tuple[Floats, Floats, Floats, Floats]
+# prediction, spread, factors, weights, limit, each flat: see cpp/include/wavecore/aggregator.hpp
+Aggregated: TypeAlias = tuple[Floats, Floats, Floats, Floats, Floats]
 
 MAX_ENSEMBLE_MEMBERS: int
 MAX_AUTOMATIC_MEMBERS: int

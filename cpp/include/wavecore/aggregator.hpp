@@ -54,6 +54,7 @@ struct Aggregated {
   std::span<double> spread;      ///< (steps, stations); infinite until an error is known
   std::span<double> factors;     ///< (steps, interval_levels), for `interval_factor`
   std::span<double> weights;     ///< (steps, members), as `predict_field` applies them
+  std::span<double> limit;       ///< (steps) or empty: the largest magnitude that a run believed
 };
 
 /// Doubles of state, or 0 if an option is out of range or the state or workspace is too large.

@@ -97,7 +97,7 @@ class Aggregator:
         directions. So is a station's, except that `Auto` also uses its latest observation.
         """
         nothing = np.full((self._options.stations, self.n_members), np.nan)
-        return _core.predict_stations(self._stored, nothing, 1)[-1]
+        return _core.predict_stations(self._stored, nothing, 1)[3]
 
     def predict(self, members: ArrayLike, *, ahead: int = 1, field: bool = False) -> Any:
         """Combine the members' forecasts for the next step. This changes nothing.
@@ -172,10 +172,16 @@ class Aggregator:
         return self._result(arrays, observed.shape)
 
     def _result(self, arrays: "_core.Aggregated", shape: tuple[int, ...]) -> Aggregation:
-        prediction, spread, factors, weights = arrays
+        prediction, spread, factors, weights, limit = arrays
         weights = weights.reshape(-1, self.n_members)
         return Aggregation(
-            prediction.reshape(shape), weights, self.circular, spread.reshape(shape), factors
+            prediction.reshape(shape),
+            weights,
+            self.lead_steps,
+            self.circular,
+            spread.reshape(shape),
+            factors,
+            limit,
         )
 
     def _state_for(self, stations: int) -> Floats:

@@ -18,22 +18,25 @@ class Aggregation:
         NaN where every member is missing.
     weights : ndarray, shape (times, members)
         Those in force at each step. See `Aggregator.weights`.
+    lead_steps : int
     circular : bool
         Whether the values are directions, in degrees from 0 up to 360.
     """
 
     prediction: Floats
     weights: Floats
+    lead_steps: int
     circular: bool
     _spread: Floats
     _factors: Floats
+    _limit: Floats
 
     def interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """The lower and upper ends that hold the observation with probability `level`.
 
         The width follows the errors known when each forecast was made, and is infinite until a
         station has one. An interval of directions runs clockwise from lower to upper, about the
-        prediction: its ends may lie outside 0 to 360, and are at most 360 apart.
+        prediction: its ends may lie outside 0 to 360, and the widest is the whole circle.
         """
         factor = _core.interval_factors(self._factors, _checks.share("level", level))
         half = (self._spread.T * factor).T
@@ -41,6 +44,10 @@ class Aggregation:
             # A little over half a turn, so that rounding cannot make the whole circle look empty.
             half = np.minimum(half, 180 + 1e-9)
         return self.prediction - half, self.prediction + half
+
+    def _believed(self, values: Floats) -> Floats:
+        """The run's members or observations, with NaN for those that it skipped."""
+        return np.where((self._limit >= np.abs(values).T).T, values, np.nan)
 
     def __repr__(self) -> str:
         times, members = self.weights.shape
