@@ -45,7 +45,7 @@ def _unpacked_size(data: bytes) -> int:
 
 
 def _load(source: Source) -> Mapping[str, Any]:
-    stream = io.BytesIO(source.data)
+    stream: Any = io.BytesIO(source.data)
     if format_of(source) != "MATLAB .mat":
         loaded = np.load(stream, allow_pickle=False)
         return {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
@@ -101,7 +101,9 @@ def read(source: Source, notes: Notes) -> Table:
         raise NoDataError(f"{source.name} has no array of real numbers with 1 or 2 dimensions")
     length = max(max(values.shape) for _, values in usable)
     series = [(name, values) for name, values in usable if length in values.shape]
-    names, columns, preamble = [], [], []
+    names: list[str] = []
+    columns: list[NDArray[Any]] = []
+    preamble = []
     for name, values in series:
         gauges = np.atleast_2d(values.T if values.shape[0] == length else values)
         if len(gauges) > _table.MAX_COLUMNS:

@@ -46,7 +46,7 @@ def is_cdip(dataset: Any) -> bool:
 
 def _scalar(variables: dict[str, Any], name: str) -> float | None:
     """A number above zero, with the digits that it had before it became a float32."""
-    values = _netcdf.values(variables[name]).ravel() if name in variables else []
+    values = _netcdf.values(variables[name]).ravel() if name in variables else np.empty(0)
     return float(f"{values[0]:.6g}") if len(values) and 0 < values[0] < 1e6 else None
 
 

@@ -35,7 +35,7 @@ _STATED_RATE = re.compile(
 def _rises(values: Floats) -> bool:
     """Whether a column runs one way, as a clock does and a wave does not."""
     steps = np.diff(values[~np.isnan(values)][:5000])
-    rising, falling = (steps > 0).sum(), (steps < 0).sum()
+    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
     return (
         max(rising, falling) > max(1, 0.1 * steps.size)
         and min(rising, falling) <= 0.02 * steps.size
