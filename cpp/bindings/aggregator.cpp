@@ -109,6 +109,7 @@ void bind(py::module_& module) {
   module.attr("MAX_ENSEMBLE_MEMBERS") = max_ensemble_members;
   module.attr("MAX_AUTOMATIC_MEMBERS") = max_automatic_members;
   module.attr("MAX_STATIONS") = max_stations;
+  module.attr("INTERVAL_LEVELS") = interval_levels;
   module.attr("MAX_LEAD_STEPS") = max_lead_steps;
   module.attr("MAX_AGGREGATOR_SIZE") = max_aggregator_size;
   const py::arg stored = py::arg("stored").noconvert();

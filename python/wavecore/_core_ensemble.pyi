@@ -8,6 +8,7 @@ Aggregated: TypeAlias = tuple[Floats, Floats, Floats, Floats, Floats]
 MAX_ENSEMBLE_MEMBERS: int
 MAX_AUTOMATIC_MEMBERS: int
 MAX_STATIONS: int
+INTERVAL_LEVELS: int
 MAX_LEAD_STEPS: int
 MAX_AGGREGATOR_SIZE: int
 

@@ -180,7 +180,7 @@ class Aggregator:
             self.lead_steps,
             self.circular,
             spread.reshape(shape),
-            factors,
+            factors.reshape(-1, _core.INTERVAL_LEVELS),
             limit,
         )
 

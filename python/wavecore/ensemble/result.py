@@ -1,11 +1,16 @@
 """What an aggregator returns for a series."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+
+_BY_STEP = ("prediction", "weights", "_spread", "_factors", "_limit")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,7 +43,7 @@ class Aggregation:
         station has one. An interval of directions runs clockwise from lower to upper, about the
         prediction: its ends may lie outside 0 to 360, and the widest is the whole circle.
         """
-        factor = _core.interval_factors(self._factors, _checks.share("level", level))
+        factor = _core.interval_factors(self._factors.ravel(), _checks.share("level", level))
         half = (self._spread.T * factor).T
         if self.circular:
             # A little over half a turn, so that rounding cannot make the whole circle look empty.
@@ -48,6 +53,14 @@ class Aggregation:
     def _believed(self, values: Floats) -> Floats:
         """The run's members or observations, with NaN for those that it skipped."""
         return np.where((self._limit >= np.abs(values).T).T, values, np.nan)
+
+    def _at(self, steps: NDArray[np.intp]) -> Self:
+        return replace(self, **{name: getattr(self, name)[steps] for name in _BY_STEP})
+
+    @classmethod
+    def _joined(cls, parts: Sequence[Self]) -> Self:
+        joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _BY_STEP}
+        return replace(parts[0], **joined)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         times, members = self.weights.shape

@@ -12,9 +12,11 @@ from wavecore.ensemble.result import Aggregation
 from wavecore.errors import InputError
 
 
-def _persistence(observed: Floats, lead_steps: int) -> Floats:
-    table = pd.DataFrame(observed.reshape(len(observed), -1))
-    return table.ffill().shift(lead_steps).to_numpy().reshape(observed.shape)
+def _persistence(earlier: Floats, observed: Floats, lead_steps: int) -> Floats:
+    if earlier.size and earlier.shape[1:] != observed.shape[1:]:
+        raise InputError(f"earlier {earlier.shape} must have the stations of {observed.shape}")
+    table = pd.DataFrame(np.append(earlier, observed).reshape(-1, observed[0].size))
+    return table.ffill().shift(lead_steps).to_numpy()[-len(observed) :].reshape(observed.shape)
 
 
 def compare(
@@ -24,6 +26,7 @@ def compare(
     *,
     names: Sequence[str] | None = None,
     skip: int = 0,
+    earlier: ArrayLike = (),
 ) -> pd.DataFrame:
     """Score a run beside the best member, the members' plain mean and persistence.
 
@@ -40,6 +43,8 @@ def compare(
         The members' names. By default their positions.
     skip : int
         Steps at the start that are not scored.
+    earlier : array_like, optional
+        Observations of the steps just before the run, for persistence to start from.
 
     Returns
     -------
@@ -72,7 +77,7 @@ def compare(
             if circular
             else x.sum(-1, where=present) / present.sum(-1)
         )
-    last = _persistence(y, result.lead_steps)
+    last = _persistence(_checks.array("earlier", earlier, (1, 2)), y, result.lead_steps)
     scored = ~np.isnan(result.prediction + last + y)
     scored[: _checks.integer("skip", skip, least=0)] = False
     filled, y = np.where(present, x, mean[..., None])[scored], y[scored]

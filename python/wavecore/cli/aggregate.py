@@ -1,0 +1,152 @@
+"""Mix several forecasts into one, from a table of time, observation and members.
+
+Each row is forecast from the observations before it. Rows after the last observation are the
+forecast to issue. With --state, the next call carries on where this one's observations end.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import wavecore as wc
+from wavecore import _checks
+from wavecore.cli import _output
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    from wavecore.ensemble import Aggregator
+    from wavecore.ensemble.table import TableRun
+
+METHODS = {"auto": "Auto", "ridge": "Ridge", "eg": "ExponentiatedGradient"}
+SETTINGS = {
+    "lead_steps": None,
+    "circular": None,
+    "penalty": "ridge",
+    "discount": "ridge",
+    "learning_rate": "eg",
+}
+"""Each setting, and the one method that takes it, if not all do."""
+SHOWN_ROWS = 16
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="FILE", help="one row for each time")
+    add("--observed", metavar="COLUMN", help="default: the one named like 'observed'")
+    add("--members", nargs="+", metavar="COLUMN", help="default: all the other numbers")
+    add("--time", metavar="COLUMN", help="if its name and content do not show it")
+    add("--timezone", metavar="ZONE", help="of times that state none; default UTC")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02 is in February")
+    add("--method", choices=METHODS, help="default auto")
+    add(
+        "--lead-steps", type=int, metavar="N", help="steps until an observation is known; default 1"
+    )
+    add("--circular", action="store_true", default=None, help="the values are directions")
+    add("--penalty", type=float, help="for ridge; default 1")
+    add("--discount", type=float, help="for ridge; default 1")
+    add("--learning-rate", type=float, metavar="RATE", help="for eg; default 0.1")
+    add("--skip", type=int, default=0, metavar="N", help="do not score the first N steps")
+    add("--level", type=float, default=0.9, help="of the intervals; default 0.9")
+    add("--state", type=Path, metavar="FILE", help="carry on from it if it exists, and save to it")
+    _output.add_outputs(parser, "the forecasts and weights")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
+
+
+def _new(arguments: argparse.Namespace, n_members: int) -> Aggregator:
+    method, settings = arguments.method or "auto", _settings(arguments)
+    for name in settings:
+        if SETTINGS[name] not in (None, method):
+            raise InputError(f"{_flag(name)} needs --method {SETTINGS[name]}")
+    mix: Aggregator = getattr(wc.ensemble, METHODS[method])(n_members, **settings)
+    return mix
+
+
+def _check_state(arguments: argparse.Namespace, saved: dict[str, Any]) -> None:
+    """An option that the saved state would overrule is refused, not ignored."""
+    for name in ("method", "observed", "members", *SETTINGS):
+        given = getattr(arguments, name)
+        if given is not None and given != saved.get(name):
+            raise InputError(
+                f"{_flag(name)} differs from {arguments.state}, which has {saved.get(name)!r}: "
+                "leave the option out, or name a new state"
+            )
+
+
+def _print(done: TableRun, mix: Aggregator, level: float) -> None:
+    print(
+        f"{mix!r} over {len(done.times):,} rows, {done.times[0]} to {done.times[-1]}",
+        *done.notes,
+        sep="\n  ",
+    )
+    cases = done.scores["cases"].iloc[0]
+    if cases:
+        scores = done.scores[["rmse", "bias"] if mix.circular else ["rmse", "mape", "bias"]]
+        scores = scores.rename(
+            columns={"rmse": "RMSE", "mape": "MAPE %"}, index=lambda name: repr(name)[1:-1]
+        )
+        print(f"\nScores on {cases:,} rows:\n{scores.to_string(float_format='{:.4g}'.format)}")
+        lower, upper = done.result.interval(level)
+        held = wc.metrics.coverage(lower, upper, done.observed, circular=mix.circular)
+        print(f"The {level:.0%} interval held {held:.1%} of the observations.")
+    else:
+        print("\nThere are too few observations to score.")
+    if done.unobserved:
+        ahead = done.to_frame(level)[["time", "mix", "lower", "upper"]].tail(done.unobserved)
+        print(f"\nAfter the last observation, with the {level:.0%} interval:")
+        print(ahead.to_string(index=False, max_rows=SHOWN_ROWS, float_format="{:.4g}".format))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from wavecore.ensemble.table import Place, choose_columns, run_table
+
+    level, state = _checks.share("--level", arguments.level), arguments.state
+    _output.check_outputs(arguments, [*arguments.paths, *([state] if state else [])])
+    if state and not state.parent.is_dir():
+        raise InputError(f"--state {state} must name a file in a folder that exists")
+    table = wc.io.read_table(
+        arguments.paths,
+        time=arguments.time,
+        timezone=arguments.timezone,
+        dayfirst=arguments.dayfirst,
+    )
+    for note in table.attrs["notes"]:
+        print(note)
+    if state and state.exists():
+        mix = wc.load(state)
+        if not isinstance(mix, wc.ensemble.Aggregator):
+            raise InputError(f"--state {state} holds a {type(mix).__name__}, not an aggregator")
+        place = Place.of(mix) or choose_columns(table, arguments.observed, arguments.members)
+        method = next(key for key, name in METHODS.items() if name == type(mix).__name__)
+        settings = {name: getattr(mix, name, None) for name in SETTINGS}
+        _check_state(arguments, vars(place) | settings | {"method": method})
+        print(f"Carrying on from {state}, after {mix.steps:,} steps")
+    else:
+        place = choose_columns(table, arguments.observed, arguments.members)
+        mix = _new(arguments, len(place.members))
+    done = run_table(mix, table, place, skip=arguments.skip)
+    _print(done, mix, level)
+    if arguments.output:
+        _output.write_table(done.to_frame(level), arguments.output)
+    if arguments.plot:
+        figure = wc.plot.aggregation(
+            done.result,
+            done.observed,
+            times=done.times,
+            names=done.names,
+            level=level,
+            title=arguments.paths[0].name,
+        )
+        _output.write_plot(figure, arguments.plot)
+    # Last, so that a call that fails can be made again.
+    if state:
+        wc.save(mix, state)
+        print(f"Wrote {state}")
