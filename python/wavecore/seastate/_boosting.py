@@ -16,7 +16,11 @@ _BINS = 48
 
 
 def boost(
-    inputs: Floats, targets: Floats, rounds: int, *, weights: Floats | None = None, **options: Any
+    inputs: NDArray[Any],
+    targets: Floats,
+    rounds: int,
+    options: dict[str, Any],
+    weights: Floats | None = None,
 ) -> NDArray[np.uint8]:
     """The JSON of a booster that starts from zero. `options` are XGBoost's."""
     options = {"nthread": 1, "base_score": 0.0, "max_bin": _BINS, "subsample": 0.5} | options

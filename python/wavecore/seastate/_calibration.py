@@ -5,6 +5,7 @@ on the state of the sea. Errors are kept as whole runs over every step up to the
 they hold the dependence between leads and between targets.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,15 +13,17 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate._grid import label
+from wavecore.seastate._grid import HOUR, YEAR_HOURS, Grid, label
 from wavecore.seastate._layout import Layout
 from wavecore.seastate._windows import Rows, ages, held, lags, standardiser, thinned, windows
 
 MAX_CASES = 2000
 LEAST_CASES = 20
 _DRIFT_STEPS = np.unique(np.geomspace(1, 2000, 40).round()).astype(np.int64)
-_SHRINKAGE = 30.0  # cases' worth of evidence that the spread is constant
-_SIGNS = 5
+_FIXED = 1e12
+_EVIDENCE = np.array([300, 300, 300, 300, 300, 3000, _FIXED, _FIXED])
+"""How many cases the climate's slope counts as, for each sign. The signs are the forecast change,
+its size, the forecast, three measures of unrest, and the cosine and sine of the time of year."""
 
 
 @dataclass(frozen=True)
@@ -38,19 +41,31 @@ class Paths:
 class History:
     """The targets' columns of a grid, prepared once for many calls of `paths`."""
 
-    def __init__(self, layout: Layout, values: Floats) -> None:
-        self.layout = layout
-        self.values = values[:, : len(layout.targets)]
+    def __init__(self, layout: Layout, grid: Grid) -> None:
+        self.layout, self.grid = layout, grid
+        self.values = grid.values[:, : len(layout.targets)]
         self.held, self.age = held(self.values), ages(self.values)
-        self._moves = np.full_like(self.values, np.nan)
-        self._moves[1:] = np.abs(layout.variables.change(self.held[:-1], self.values[1:]))
+        every, half_day = np.arange(len(grid)), grid.steps(12)
+        earlier = windows(self.held, every, [-1, -half_day])
+        self._moves = np.abs(layout.variables.change(earlier, self.values[:, None]))
 
-    def _unrest(self, rows: Rows, count: int) -> Floats:
-        """The log of the mean move in the latest `count` steps, or NaN without one."""
-        moves = windows(self._moves, rows, lags(count))
-        known = (~np.isnan(moves)).sum(axis=1)
-        mean = np.nansum(moves, axis=1) / np.where(known > 0, known, np.nan)
-        return np.asarray(np.log(mean + 0.01))
+    def _unrest(self, rows: Rows) -> Iterator[Floats]:
+        """Logs of the mean recent move: of one step, twice, and of half a day over a week."""
+        week = -thinned(np.arange(max(self.grid.steps(168), 8)), 56)
+        for span, offsets in ((0, lags(4)), (0, lags(24)), (1, week)):
+            moves = windows(self._moves[:, span], rows, offsets)
+            known = (~np.isnan(moves)).sum(axis=1)
+            mean = np.nansum(moves, axis=1) / np.where(known > 0, known, np.nan)
+            yield np.log(mean + 0.01)[:, None]
+
+    def persistence(self, rows: Rows) -> Floats:
+        return self.held[rows, None].repeat(len(self.layout.steps), axis=1)
+
+    def errors(self, rows: Rows, paths: Paths) -> Floats:
+        """NaN where the truth is missing, or the value at the origin was."""
+        truth = windows(self.values, rows, np.arange(1, self.layout.horizon + 1))
+        errors = self.layout.variables.change(paths.centre, truth)
+        return np.where(paths.age[:, None] == 0, errors, np.nan)
 
     def paths(self, rows: Rows, forecast: Floats) -> Paths:
         """`forecast` has shape (rows, leads, targets)."""
@@ -64,8 +79,9 @@ class History:
         centre = variables.moved(ends, back * variables.change(ends, knots[:, after - 1]))
         centre[:, steps - 1] = forecast
         change = variables.change(now, centre)
-        signs = [variables.level(centre) * ~variables.circular, change, np.abs(change)]
-        signs += [self._unrest(rows, count)[:, None] for count in (4, 24)]
+        season = 2 * np.pi * self.grid.stamps(rows)[:, None, None] / (YEAR_HOURS * HOUR)
+        signs = [change, np.abs(change), variables.level(centre) * ~variables.circular]
+        signs += [*self._unrest(rows), np.cos(season), np.sin(season)]
         return Paths(centre, np.stack(np.broadcast_arrays(*signs), axis=-1), self.age[rows])
 
 
@@ -73,16 +89,40 @@ def _standard(signs: Floats, scaling: Floats) -> Floats:
     return np.clip(np.nan_to_num((signs - scaling[..., 0, :]) / scaling[..., 1, :]), -3, 3)
 
 
-def _log_spread(signs: Floats, sizes: Floats) -> Floats:
-    """An intercept and slopes for the log of the mean of `sizes`, by gamma regression."""
-    design = np.column_stack([np.ones(len(sizes)), signs])
-    penalty = np.diag([0.0, *[_SHRINKAGE] * _SIGNS])
+def _log_spread(signs: Floats, errors: Floats, prior: Floats, evidence: Floats) -> Floats:
+    """An intercept and slopes for the log of the mean size of `errors`, by gamma regression.
+
+    The `prior` slopes count as `evidence` cases each.
+    """
+    design, sizes = np.column_stack([np.ones(len(errors)), signs]), np.abs(errors)
+    penalty = np.diag([0, *evidence])
     inverse = np.linalg.inv(design.T @ design + penalty)
-    beta = np.r_[np.log(sizes.mean() + 1e-9), np.zeros(_SIGNS)]
+    start = np.array([np.log(np.mean(sizes / np.exp(signs @ prior)) + 1e-9), *prior])
+    beta = start.copy()
     for _ in range(10):
         ratios = np.minimum(sizes / np.exp(design @ beta), 10)  # one spike must not set the slopes
-        beta += 0.7 * inverse @ (design.T @ (ratios - 1) - penalty @ beta)
+        beta += 0.7 * inverse @ (design.T @ (ratios - 1) - penalty @ (beta - start))
     return beta
+
+
+def _spread_model(
+    cases: tuple[Floats, Floats], climate: tuple[Floats, Floats], seasons: bool
+) -> tuple[Floats, Floats]:
+    """The scaling and slopes for one step and target, from two sets of signs and errors.
+
+    The model's own `cases` seldom span a year. So what makes the sea restless is first learned
+    from the `climate`, which is persistence over the whole record.
+    """
+    (signs, errors), (wide, changes) = (
+        (each[~np.isnan(found)], found[~np.isnan(found)]) for each, found in (cases, climate)
+    )
+    scaling = standardiser(np.vstack([signs, wide]))
+    scaling[:, :2] = standardiser(signs[:, :2])
+    prior = np.zeros(len(_EVIDENCE))
+    if len(changes) >= LEAST_CASES:
+        evidence = np.array([_FIXED] * 2 + [30.0] * 4 + [100.0 if seasons else _FIXED] * 2)
+        prior = _log_spread(_standard(wide, scaling), changes, prior, evidence)[1:]
+    return scaling, _log_spread(_standard(signs, scaling), errors, prior, _EVIDENCE)
 
 
 def _drift(history: History) -> Floats:
@@ -90,7 +130,7 @@ def _drift(history: History) -> Floats:
     rows = thinned(np.arange(len(history.values)), 10_000)
     later = windows(history.values, rows, _DRIFT_STEPS)
     squares = history.layout.variables.change(history.values[rows, None], later) ** 2
-    return np.maximum.accumulate(standardiser(squares)[0], axis=0)
+    return np.asarray(np.maximum.accumulate(standardiser(squares)[0], axis=0))
 
 
 def _bridged(errors: Floats) -> Floats:
@@ -117,10 +157,8 @@ class Calibration:
     def fit(cls, history: History, rows: Rows, forecast: Floats) -> Self:
         layout = history.layout
         kept = thinned(np.arange(len(rows)), MAX_CASES)
-        rows, paths = rows[kept], history.paths(rows[kept], forecast[kept])
-        truth = windows(history.values, rows, np.arange(1, layout.horizon + 1))
-        errors = layout.variables.change(paths.centre, truth)
-        errors = np.where(paths.age[:, None] == 0, errors, np.nan)
+        paths = history.paths(rows[kept], forecast[kept])
+        errors = history.errors(rows[kept], paths)
         counts = (~np.isnan(errors)).sum(axis=0)
         for lead, target in np.argwhere(counts[layout.steps - 1] < LEAST_CASES)[:1]:
             raise InputError(
@@ -129,21 +167,29 @@ class Calibration:
                 f"{layout.leads[lead]:g} h apart, and {LEAST_CASES} are needed. Give a longer "
                 "record, shorter leads, or the step at which the buoy reports"
             )
-        scaling = np.empty((*counts.shape, 2, _SIGNS))
-        slopes = np.empty((*counts.shape, 1 + _SIGNS))
+        known = np.flatnonzero((history.age == 0).any(axis=1))
+        every = thinned(known, 2 * MAX_CASES)
+        naive = history.paths(every, history.persistence(every))
+        changes = history.errors(every, naive)
+        seasons = len(known) * history.grid.hours > 0.75 * YEAR_HOURS
+        scaling = np.empty((*counts.shape, 2, len(_EVIDENCE)))
+        slopes = np.empty((*counts.shape, 1 + len(_EVIDENCE)))
         for target in range(len(layout.targets)):
             for step in reversed(range(layout.horizon)):
-                at, run = (step, target), errors[:, step, target]
+                at, cases = (step, target), np.s_[:, step, target]
                 if counts[at] < LEAST_CASES:
                     scaling[at], slopes[at] = scaling[step + 1, target], slopes[step + 1, target]
-                    run[:] = np.nan
-                    continue
-                signs = paths.signs[~np.isnan(run), step, target]
-                scaling[at] = standardiser(signs)
-                slopes[at] = _log_spread(_standard(signs, scaling[at]), abs(run[~np.isnan(run)]))
+                    errors[cases] = np.nan
+                else:
+                    own = paths.signs[cases], errors[cases]
+                    climate = naive.signs[cases], changes[cases]
+                    scaling[at], slopes[at] = _spread_model(own, climate, seasons)
         drift = _drift(history)
         spread = cls(errors, scaling, slopes, drift).spread(paths)
-        return cls((errors / spread).astype(np.float32), scaling, slopes, drift)
+        # The spread was fitted to these same errors, of which only one in each lead is independent.
+        overlap = np.arange(1, layout.horizon + 1)[:, None] / len(rows)
+        errors = errors / spread * np.sqrt(1 + np.minimum(slopes.shape[-1] * overlap, 1))
+        return cls(errors.astype(np.float32), scaling, slopes, drift)
 
     def spread(self, paths: Paths) -> Floats:
         """The expected size of each error, shape (origins, horizon, targets)."""

@@ -1,7 +1,7 @@
 """What `Auto` knows at an origin, and how it stands in for a sensor that is missing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wavecore import metrics
 from wavecore._checks import Floats
-from wavecore.seastate._grid import HOUR, Column, Grid
+from wavecore.seastate._grid import HOUR, YEAR_HOURS, Column, Grid
 from wavecore.seastate._variables import Variables, is_circular, is_logarithmic
 from wavecore.seastate._windows import Rows, ages, held, standardised, standardiser, windows
 
@@ -20,16 +20,15 @@ STALE_HOURS = 3
 
 DAY_AND_TIDE_HOURS = (24, 12, 12.4206012, 12.6583475, 23.9344721, 25.8193387, 6.2103006)
 """The periods of S1, S2, M2, N2, K1, O1 and M4."""
-YEAR_HOURS = 8765.82
 
 
 NEIGHBOURS = 4
-_WEATHER = ("wind_speed", "wind_gust", "pressure", "spread")
+_WEATHER = ("wind_speed", "wind_gust", "pressure")
 _OF_NEIGHBOURS = ("hs", "tz", "tp", "direction", "wind_speed", "wind_direction", "pressure")
 
 
 def is_used(variable: str) -> bool:
-    return is_logarithmic(variable) or is_circular(variable) or variable in _WEATHER
+    return is_logarithmic(variable) or is_circular(variable) or variable in (*_WEATHER, "spread")
 
 
 def sources(grid: Grid, target: Column) -> list[Column]:
@@ -113,6 +112,24 @@ def features(grid: Grid, target: Column, rows: Rows, periods: list[float]) -> Fl
     return np.hstack([*_parts(grid, target, rows), np.cos(phases), np.sin(phases)])
 
 
+def with_outages(
+    grid: Grid, target: Column, rows: Rows, periods: list[float]
+) -> tuple[Floats, Rows]:
+    """Training features and their rows: all of `rows`, then some again with sensors switched off.
+
+    Trees can answer without a sensor only if they have met its absence.
+    """
+    weather = [each[1] in (*_WEATHER, "wind_direction") for each in grid.columns]
+    elsewhere = [station != target[0] for station, _ in grid.columns]
+    others = np.array([each != target for each in grid.columns])
+    outages = np.unique([weather & others, elsewhere, others], axis=0)
+    parts = [(features(grid, target, rows, periods), rows)]
+    for at, lost in enumerate(outages[outages.any(axis=1)]):
+        blind = replace(grid, values=np.where(lost, np.nan, grid.values))
+        parts.append((features(blind, target, rows[at::7], periods), rows[at::7]))
+    return np.vstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+
+
 def _patterns(missing: NDArray[np.bool_]) -> Iterator[Rows]:
     """The rows that have a gap, in groups that miss the same features."""
     rows = np.flatnonzero(missing.any(axis=1))
@@ -137,7 +154,8 @@ class Imputer:
         for _ in range(3):
             filled = imputer(values)
             covariance = filled.T @ filled / len(filled)
-            imputer = cls(imputer.scaling, np.linalg.inv(covariance + 0.02 * identity))
+            precision = np.linalg.inv(covariance + 0.02 * identity)
+            imputer = cls(imputer.scaling, np.asarray(precision, float))
         return imputer
 
     def __call__(self, values: Floats) -> Floats:

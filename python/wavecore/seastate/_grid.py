@@ -19,6 +19,7 @@ Column = tuple[str, str]
 
 HOUR = 3_600_000_000
 """Times are whole microseconds since 1970."""
+YEAR_HOURS = 8765.82
 MAX_TIMES = 5_000_000
 _LARGEST = 1e9  # no sea-state variable comes near this: it is a file's fill value
 _USUAL_MINUTES = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440])
@@ -83,7 +84,7 @@ class Observations:
                 "pd.concat({'a': frame_a, 'b': frame_b}, axis=1)"
             )
         stamps = microseconds(frame.index)
-        order = np.argsort(stamps, kind="stable")[int(frame.index.isna().sum()) :]
+        order = np.argsort(stamps, kind="stable")[np.count_nonzero(frame.index.isna()) :]
         values = numeric.to_numpy(float, na_value=np.nan)[order]
         values[np.abs(values) > _LARGEST] = np.nan
         for series, (_, variable) in zip(values.T, columns, strict=True):
@@ -93,7 +94,7 @@ class Observations:
 
     def present(self) -> list[Column]:
         """The columns that hold a value."""
-        filled = ~np.isnan(self.values).all(axis=0)
+        filled = np.count_nonzero(~np.isnan(self.values), axis=0)
         return [column for column, kept in zip(self.columns, filled, strict=True) if kept]
 
     def known(self, column: Column) -> tuple[Rows, Floats]:

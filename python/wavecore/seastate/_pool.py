@@ -5,7 +5,7 @@ it. So a forecast is made the same way before saving and after, and by any sciki
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,7 +81,9 @@ def _gradient_boosting(task: Task, **settings: Any) -> Member:
 
 def _xgboost(task: Task, rounds: int, **settings: Any) -> Member:
     options = {"colsample_bytree": 0.5, "min_child_weight": 20, "eta": 0.08} | settings
-    text = _boosting.boost(*task.train, rounds, **options, seed=task.seed, nthread=task.threads)
+    text = _boosting.boost(
+        *task.train, rounds, options | {"seed": task.seed, "nthread": task.threads}
+    )
     return {"form": "xgboost", "json": text}
 
 
@@ -136,7 +138,7 @@ def _network(cell: str) -> Callable[..., Member]:
 
 _LEAVES = {"min_samples_leaf": (20, 5, 50), "max_features": (0.3, "sqrt", 0.6)}
 _UNITS = {"units": (16, 8, 32), "learning_rate": (3e-3, 1e-2)}
-KINDS: dict[str, tuple[Callable[..., Member], dict[str, Sequence[Any]]]] = {
+KINDS: dict[str, tuple[Callable[..., Member], Mapping[str, Sequence[Any]]]] = {
     "random_forest": (_forest(ensemble.RandomForestRegressor), _LEAVES),
     "extra_trees": (_forest(ensemble.ExtraTreesRegressor), _LEAVES),
     "glm": (_glm, {"penalty": (1e-3, 1e-5, 1e-4, 1e-2, 3e-2, 0.1, 0.3, 1.0)}),

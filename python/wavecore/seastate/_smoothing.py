@@ -1,5 +1,7 @@
 """Seasonal-trend decomposition by regression (STR), and the cleaning of outliers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -72,8 +74,9 @@ def _log_penalties(values: Floats, period: float) -> Floats:
             total += float(np.sum((fitted - values)[known[out]] ** 2))
         return total
 
-    start = np.array([0.0, 1.0, 1.0, 0.0])
-    options = {"maxfev": 30, "initial_simplex": np.vstack([start, start + 1.5 * np.eye(4)])}
+    # A trend that is stiff, and one that is supple and so takes the season too, are separate minima.
+    start = min((np.array([stiff, 1, 1, -1.0]) for stiff in (0, 2, 5)), key=error)
+    options: Any = {"maxfev": 30, "initial_simplex": np.vstack([start, start + 1.5 * np.eye(4)])}
     return np.asarray(
         minimize(error, start, method="Nelder-Mead", bounds=[(-3, 7)] * 4, options=options).x
     )

@@ -52,7 +52,7 @@ class Variables:
         ratio = np.exp(np.clip(change, -LARGEST_LOG_CHANGE, LARGEST_LOG_CHANGE))
         end = np.where(self.logarithmic, np.maximum(start, FLOOR) * ratio, start + change)
         end[..., self.circular] = end[..., self.circular] % 360 % 360
-        return np.maximum(end, self._least)
+        return np.asarray(np.maximum(end, self._least))
 
     def encode(self, values: Floats) -> Floats:
         """Inputs for a learner: `level`, with cosines for directions, and then their sines."""
@@ -68,4 +68,4 @@ class Variables:
         values[..., self.logarithmic] = np.exp(np.clip(values[..., self.logarithmic], -10, 10))
         angles = np.arctan2(encoded[..., count:], values[..., self.circular])
         values[..., self.circular] = np.degrees(angles) % 360 % 360
-        return np.maximum(values, self._least)
+        return np.asarray(np.maximum(values, self._least))

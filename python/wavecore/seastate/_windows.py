@@ -21,7 +21,7 @@ def windows(values: Floats, rows: Rows, offsets: ArrayLike) -> Floats:
     size = len(rows) * len(shifts) * values[:1].size
     _checks.cells("the windows", size, "use a longer step, fewer lags or fewer origins")
     at = rows[:, None] + shifts
-    result = values[np.clip(at, 0, len(values) - 1)]
+    result: Floats = values[np.clip(at, 0, len(values) - 1)]
     result[(at < 0) | (at >= len(values))] = np.nan
     return result
 
@@ -40,7 +40,8 @@ def whole(*parts: Floats) -> NDArray[np.bool_]:
 def ages(values: Floats) -> Floats:
     """Steps since the latest known value: zero at one, and infinite before the first."""
     count = np.arange(len(values), dtype=float).reshape(-1, *[1] * (values.ndim - 1))
-    return count - np.maximum.accumulate(np.where(np.isnan(values), -np.inf, count), axis=0)
+    last = np.maximum.accumulate(np.where(np.isnan(values), -np.inf, count), axis=0)
+    return np.asarray(count - last)
 
 
 def held(values: Floats, limit: float = np.inf) -> Floats:
@@ -86,7 +87,7 @@ def in_order(rows: Rows, shares: Sequence[float], reach: int = 0) -> list[Rows]:
 
 def thinned(rows: Rows, most: int) -> Rows:
     """At most `most` of `rows`, evenly spread."""
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
+    return np.asarray(rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)])
 
 
 def chunks(rows: Rows, size: int = 4096) -> Iterator[Rows]:

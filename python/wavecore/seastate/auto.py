@@ -11,7 +11,7 @@ from tqdm import tqdm
 from wavecore import _checks, ensemble
 from wavecore._checks import Floats
 from wavecore.seastate import _boosting
-from wavecore.seastate._features import Imputer, cycles, features, is_used, sources
+from wavecore.seastate._features import Imputer, cycles, features, is_used, sources, with_outages
 from wavecore.seastate._grid import Column, Grid
 from wavecore.seastate._layout import Target
 from wavecore.seastate._variables import FLOOR, Variables
@@ -104,23 +104,19 @@ class _Members:
         grid = grid.select(sources(grid, target))
         series, kind = grid.values[:, :1], Variables([target[1]])
         known = np.flatnonzero(~np.isnan(series[:, 0]))
-        rows, periods = thinned(known, MAX_ROWS), cycles(len(known) * grid.hours / 24)
-        inputs = features(grid, target, rows, periods)
-        imputer = Imputer.fit(inputs)
-        inputs, later = imputer(inputs), windows(series, rows, steps)
+        real, periods = thinned(known, MAX_ROWS), cycles(len(known) * grid.hours / 24)
+        inputs, rows = with_outages(grid, target, real, periods)
+        imputer, later = Imputer.fit(inputs[: len(real)]), windows(series, rows, steps)
         changes = np.nan_to_num(kind.change(series[rows, None], later)[..., 0])
         weights = _weights(kind, series[rows], later[..., 0])
         hinges = _draw_hinges(inputs.shape[1], np.random.default_rng(seed))
-        slopes = _ridges(inputs, hinges, changes, weights, steps)
+        cases = slice(len(real))
+        slopes = _ridges(imputer(inputs[cases]), hinges, changes[cases], weights[cases], steps)
         boosted, trees = _boosted_leads(steps), []
+        options = _TREES | {"seed": seed, "nthread": threads}
         for lead in boosted:
-            options = {
-                **_TREES,
-                "seed": seed,
-                "nthread": threads,
-                "weights": weights[:, lead] + 1e-9,
-            }
-            trees.append(_boosting.boost(inputs, changes[:, lead], _ROUNDS, **options))
+            samples = inputs.astype(np.float32), changes[:, lead]
+            trees.append(_boosting.boost(*samples, _ROUNDS, options, weights[:, lead] + 1e-9))
             bar.update()
         return cls(grid.columns, periods, imputer, hinges, slopes, boosted, trees)
 
@@ -129,8 +125,8 @@ class _Members:
         grid, parts = grid.select(self.columns), []
         between = [np.interp(steps, steps[self.boosted], each) for each in np.eye(len(self.trees))]
         for part in chunks(rows, 20_000):
-            inputs = self.imputer(features(grid, self.columns[0], part, self.periods))
-            ridges = np.tensordot(_design(inputs, self.hinges), self.slopes, 1)
+            inputs = features(grid, self.columns[0], part, self.periods)
+            ridges = np.tensordot(_design(self.imputer(inputs), self.hinges), self.slopes, 1)
             trees = np.column_stack([booster(inputs) for booster in self._boosters])
             beyond = (trees - ridges[:, self.boosted, 0]) @ np.array(between)
             parts.append(np.dstack([ridges, ridges[..., 0] + beyond]))
@@ -143,7 +139,8 @@ class _Members:
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
         columns = [(station, variable) for station, variable in state["columns"]]
-        return cls(**state | {"columns": columns, "imputer": Imputer(**state["imputer"])})
+        built: dict[str, Any] = {"columns": columns, "imputer": Imputer(**state["imputer"])}
+        return cls(**state | built)
 
 
 def _boosted_leads(steps: Rows) -> Rows:

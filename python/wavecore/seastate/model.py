@@ -116,12 +116,11 @@ class SeaStateModel:
         columns = list(dict.fromkeys([*targets, *self._inputs(targets, present)]))
         layout = Layout(step, count_steps(self.leads, step), targets, columns)
         grid = observations.on_grid(columns, step, average=self.average)
-        history = History(layout, grid.values)
+        history = History(layout, grid)
         split = _calibration_start(history)
         rows = split + np.flatnonzero((history.age[split:] == 0).any(axis=1))
         # Persistence meets any shortage of later data too, and does so before the long work.
-        naive = history.held[rows, None].repeat(len(layout.steps), axis=1)
-        provisional = Calibration.fit(history, rows, naive)
+        provisional = Calibration.fit(history, rows, history.persistence(rows))
         before = dict(vars(self))
         try:
             self._fitted = layout, provisional
@@ -141,7 +140,7 @@ class SeaStateModel:
         Parameters
         ----------
         frame : DataFrame
-            Recent data; a few days are enough. A column that it lacks counts as missing.
+            Recent data; a week is enough. A column that it lacks counts as missing.
         origins : time or sequence of times, optional
             Each moves back to a grid time. The default is the last one with a target value.
         level : float
@@ -279,7 +278,7 @@ class SeaStateModel:
         """
         layout = self._layout
         if len(rows):
-            history, forecast = History(layout, grid.values), self._forecast(grid, rows)
+            history, forecast = History(layout, grid), self._forecast(grid, rows)
             size = 1 + 200_000 // (layout.horizon * len(layout.targets))
             for part in chunks(np.arange(len(rows)), size):
                 paths = history.paths(rows[part], forecast[part])
