@@ -1,0 +1,241 @@
+"""Forecast the sea state at a buoy, hours ahead."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import wavecore as wc
+from wavecore import _checks
+from wavecore.cli import _output
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wavecore.seastate import SeaStateModel
+
+MODELS = {
+    name.lower(): name
+    for name in ("Auto", "Persistence", "Autoregression", "FeedForward", "LagSearch", "Lstm")
+}
+_SETTINGS = ("leads", "targets", "step", "average")
+
+
+def _hours(text: str) -> list[float]:
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give hours as in 1,3,6, not {text!r}") from None
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"give NAME=VALUE, not {text!r}")
+
+    def parsed(word: str) -> Any:
+        try:
+            return json.loads({"none": "null"}.get(word.lower(), word.lower()))
+        except ValueError:
+            return word
+
+    values = [parsed(word) for word in value.split(",")]
+    return name, values if len(values) > 1 else values[0]
+
+
+def _add_action(actions: Any, name: str, text: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = actions.add_parser(name, help=text, description=text)
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="FILE", help="the buoy's files, or a folder")
+    add(
+        "--neighbour",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar=("NAME", "FILE"),
+        help="another buoy's name, and then its files; repeat for each",
+    )
+    add("--timezone", metavar="ZONE", help="of times that state none, as +10:00")
+    add("--model", choices=MODELS, help="default auto")
+    add("--leads", type=_hours, metavar="H,H", help="hours ahead; default 1,3,6,12,24")
+    add("--targets", type=lambda text: text.split(","), metavar="NAME,NAME", help="default hs")
+    add("--step", type=float, metavar="H", help="hours between values; default the buoy's own")
+    add("--average", action="store_const", const=True, help="forecast the mean over each step")
+    add(
+        "--set",
+        action="append",
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="another setting of the model, as rule=backpropagation or members=glm,xgboost",
+    )
+    return parser
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(title="actions", dest="action", required=True)
+    train = _add_action(actions, "train", "Fit a model to a buoy's record, and save it.")
+    train.add_argument("--save", type=Path, required=True, metavar="FILE", help="as model.zip")
+    train.set_defaults(load=None, output=None, plot=None, windows=None)
+
+    text = "Forecast with a saved model, or with one fitted to the same files."
+    forecast = _add_action(actions, "forecast", text)
+    add = forecast.add_argument
+    add("--load", type=Path, metavar="FILE", help="the model that train saved")
+    add("--origin", metavar="TIME", help="in UTC; default the latest value's")
+    add(
+        "--limit",
+        action="append",
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="give the chance of a weather window under this limit, as hs=1.5; repeat for each",
+    )
+    add("--duration", type=float, metavar="H", help="of the weather window")
+    add("--windows", type=Path, metavar="FILE", help="write the windows' chances as CSV or .json")
+    forecast.set_defaults(save=None)
+
+    text = "Fit the earlier part of a record, and score the later part beside persistence."
+    backtest = _add_action(actions, "backtest", text)
+    backtest.add_argument("--split", metavar="TIME", help="in UTC; default four fifths of the way")
+    backtest.set_defaults(load=None, save=None, windows=None)
+    for each, what in ((forecast, "the forecast"), (backtest, "every score")):
+        each.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")
+        _output.add_outputs(each, what)
+
+
+def _check_files(arguments: argparse.Namespace) -> None:
+    taken = [*arguments.paths, *(Path(path) for _, *paths in arguments.neighbour for path in paths)]
+    taken += [arguments.load] if arguments.load else []
+    _output.check_outputs(arguments, taken)
+    taken += [path for path in (arguments.output, arguments.plot) if path]
+    for option, path in (("--save", arguments.save), ("--windows", arguments.windows)):
+        if path and (path.is_dir() or not path.parent.is_dir()):
+            raise InputError(f"{option} {path} must name a file in a folder that exists")
+        if path and path.resolve() in map(Path.resolve, taken):
+            raise InputError(f"{option} {path} is also an input or output: choose another name")
+
+
+def _read(arguments: argparse.Namespace) -> pd.DataFrame:
+    """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
+    import pandas as pd
+
+    frames: dict[str, pd.DataFrame] = {}
+    for name, *paths in [["", *arguments.paths], *arguments.neighbour]:
+        if name in frames or not paths:
+            raise InputError("--neighbour needs a name of its own and then files, as in b b.csv")
+        frames[name] = frame = wc.read_seastate(paths, timezone=arguments.timezone)
+        span = " to ".join(
+            f"{time:%Y-%m-%d %H:%M}" for time in (*frame.index[:1], *frame.index[-1:])
+        )
+        summary = (
+            f"{name or 'Buoy'}: {len(frame):,} rows, {span} UTC, with {', '.join(frame.columns)}"
+        )
+        # A file's own marks of missing values are routine, and `wavecore inspect` counts them.
+        notes = (note for note in frame.attrs.get("notes", ()) if "marks as missing" not in note)
+        print(summary, *notes, sep="\n  ")
+    return pd.concat(frames, axis=1, sort=True)
+
+
+def _model(arguments: argparse.Namespace) -> SeaStateModel:
+    given = {name: vars(arguments)[name] for name in (*_SETTINGS, "model", "set")}
+    given = {name: value for name, value in given.items() if value is not None}
+    if arguments.load:
+        if given:
+            raise InputError(f"--{next(iter(given))} cannot change a saved model: train a new one")
+        model = wc.load(arguments.load)
+        if not isinstance(model, wc.seastate.SeaStateModel):
+            raise InputError(
+                f"{arguments.load} holds a {type(model).__name__}, not a sea-state model"
+            )
+        return model
+    kind = getattr(wc.seastate, MODELS[given.pop("model", "auto")])
+    others = [name for name in inspect.signature(kind).parameters if name not in _SETTINGS]
+    for name, value in given.pop("set", []):
+        if name not in others:
+            raise InputError(
+                f"{kind.__name__} has no setting {name!r}. It has {', '.join(others) or 'none'}"
+            )
+        given[name] = value
+    if arguments.neighbour:
+        given["targets"] = [("", name) for name in given.get("targets", ["hs"])]
+    created: SeaStateModel = kind(**given)
+    return created
+
+
+def _fit(model: SeaStateModel, frame: pd.DataFrame) -> None:
+    print(f"Fitted {model.fit(frame)!r}")
+    if hasattr(model, "leaderboard"):
+        print(
+            model.leaderboard.query("chosen")[
+                ["variable", "lead", "lags", "member", "mae"]
+            ].to_string(index=False)
+        )
+
+
+def _print_forecast(table: pd.DataFrame, level: float) -> None:
+    age = table["data_age"].max()
+    old = f", from values up to {age:g} h old" if age > 0 else ""
+    print(
+        f"From {table['origin'].iloc[0]:%Y-%m-%d %H:%M} UTC{old}, with {100 * level:g}% intervals:"
+    )
+    names = ["station"] * (table["station"] != "").any().item()
+    shown = table[[*names, "variable", "lead", "time", "mean", "lower", "upper"]]
+    formats: Any = {"lead": "{:g} h".format, "time": "{:%m-%d %H:%M}".format}
+    print(shown.to_string(index=False, float_format="{:.2f}".format, formatters=formats))
+
+
+def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
+    from wavecore.seastate._grid import parse_times
+
+    level, windows = _checks.share("--level", arguments.level), None
+    wanted = [arguments.limit, arguments.duration is not None]
+    if (any(wanted) or arguments.windows) and not all(wanted):
+        raise InputError("a weather window needs both, as in --limit hs=1.5 --duration 6")
+    origin = None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+    frame = _read(arguments)
+    if not arguments.load:
+        _fit(model, frame if origin is None else frame[frame.index <= origin])
+    table = model.predict(frame, origins=origin, level=level)
+    _print_forecast(table, level)
+    if arguments.limit:
+        limits, hours = dict(arguments.limit), arguments.duration
+        windows = model.window_probability(frame, limits=limits, duration=hours, origins=origin)
+        print(
+            f"Chance of {hours:g} h with", " and ".join(f"{k} < {v:g}" for k, v in limits.items())
+        )
+        for start, chance in zip(windows["start"], windows["probability"], strict=True):
+            print(f"  starting in {start:4g} h: {chance:6.1%}")
+        if arguments.windows:
+            _output.write_table(windows, arguments.windows)
+    if arguments.output:
+        _output.write_table(table, arguments.output)
+    if arguments.plot:
+        title = f"{arguments.paths[0].name}, with {100 * level:g}% intervals"
+        figure = wc.plot.seastate_forecast(table, frame, windows=windows, title=title)
+        _output.write_plot(figure, arguments.plot)
+
+
+def _backtest(arguments: argparse.Namespace, model: SeaStateModel) -> None:
+    level = _checks.share("--level", arguments.level)
+    scores = wc.seastate.backtest(model, _read(arguments), split=arguments.split, level=level)
+    print(scores)
+    if arguments.output:
+        _output.write_table(scores.table, arguments.output)
+    if arguments.plot:
+        title = f"{type(model).__name__} at {arguments.paths[0].name}"
+        _output.write_plot(wc.plot.seastate_backtest(scores, title=title), arguments.plot)
+
+
+def _train(arguments: argparse.Namespace, model: SeaStateModel) -> None:
+    _fit(model, _read(arguments))
+    wc.save(model, arguments.save)
+    print(f"Wrote {arguments.save}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_files(arguments)
+    action = {"train": _train, "forecast": _forecast, "backtest": _backtest}[arguments.action]
+    action(arguments, _model(arguments))

@@ -1,0 +1,149 @@
+"""Plots of sea-state forecasts and of their backtests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wavecore.errors import InputError
+from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
+from wavecore.seastate._grid import Column, Observations, as_times, label
+from wavecore.seastate._variables import is_circular, is_logarithmic
+from wavecore.seastate.scoring import Backtest
+
+MAX_TARGETS = 8
+"""A figure shows no more than the first this many."""
+
+
+def _unit(variable: str) -> str:
+    if is_logarithmic(variable):
+        return "m" if variable.endswith(("hs", "hmax", "height")) else "s"
+    if is_circular(variable) or variable == "spread":
+        return "°"
+    return {"wind_speed": "m/s", "wind_gust": "m/s", "pressure": "hPa"}.get(variable, "")
+
+
+def _axis_label(column: Column) -> str:
+    unit = _unit(column[1])
+    return literal(label(column)) + (f" ({unit})" if unit else "")
+
+
+def _by_target(table: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
+    return list(table.groupby(["station", "variable"], sort=False))[:MAX_TARGETS]
+
+
+def _draw_forecast(
+    axes: Any, x: Any, part: pd.DataFrame, around: float | None, **style: Any
+) -> None:
+    """Directions are drawn within half a turn of `around`, so that north does not split them."""
+    mean, lower, upper = (part[name].to_numpy() for name in ("mean", "lower", "upper"))
+    if around is not None:
+        below, above = (mean - lower) % 360, (upper - mean) % 360
+        mean = _near(mean, around)
+        lower, upper = mean - below, mean + above
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value % 360:g}")
+    if len(part) == 1:
+        axes.vlines(x, lower, upper, color=MODEL, alpha=0.3, linewidth=6, label="interval")
+    else:
+        axes.fill_between(x, lower, upper, color=MODEL, alpha=0.18, linewidth=0, label="interval")
+    axes.plot(x, mean, color=MODEL, label="forecast", **style)
+
+
+def _near(values: Any, around: float | None) -> Any:
+    return values if around is None else (values - around + 180) % 360 - 180 + around
+
+
+def seastate_forecast(
+    table: pd.DataFrame,
+    frame: pd.DataFrame,
+    *,
+    windows: pd.DataFrame | None = None,
+    title: str = "Sea-state forecast",
+) -> Figure:
+    """Plot the last origin of a `predict` table, with what `frame` holds before and after it.
+
+    `windows`, from `window_probability`, adds a panel of chances by start. The first eight targets
+    are shown.
+    """
+    if not isinstance(table, pd.DataFrame) or "origin" not in table or table.empty:
+        raise InputError("table must be the result of a sea-state model's predict, with an origin")
+    origin, observations = table["origin"].max(), Observations.of(frame)
+    parts, horizon = _by_target(table[table["origin"] == origin]), table["lead"].max()
+    count = len(parts) + (windows is not None)
+    figure, panels = new_figure(count, size=(10, 1.6 + 2.3 * count), sharex=True)
+    for axes, (column, part) in zip(panels, parts, strict=False):
+        around = part["mean"].iloc[0] if is_circular(column[1]) else None
+        stamps, values = observations.known(column)
+        hours = np.asarray((as_times(stamps) - origin) / pd.Timedelta(hours=1))
+        for shown, colour, name in (
+            ((-max(48, 2 * horizon) <= hours) & (hours <= 0), MEASURED, "measured"),
+            ((hours > 0) & (hours <= horizon), ACCENT, "what followed"),
+        ):
+            if shown.any():
+                axes.plot(hours[shown], _near(values[shown], around), ".", color=colour, label=name)
+        _draw_forecast(axes, part["lead"], part, around, marker="o", markersize=4)
+        axes.axvline(0, color=FAINT, linewidth=1)
+        axes.set_ylabel(_axis_label(column))
+    if windows is not None:
+        chances = windows[windows["origin"] == origin]
+        panels[-1].plot(chances["start"], 100 * chances["probability"], "o-", color=MODEL, ms=4)
+        panels[-1].set(ylabel="Chance of a window\nstarting then (%)", ylim=(-3, 103))
+    panels[-1].set_xlabel(f"Hours after {origin:%Y-%m-%d %H:%M} UTC")
+    panels[0].set_title(literal(title), loc="left")
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw_errors(axes: Any, scores: pd.DataFrame) -> None:
+    for prefix, style, seas in (("", "o-", ""), ("high_", "o--", ", highest tenth")):
+        for name, colour, who in (
+            ("rmse", MODEL, "model"),
+            ("persistence_rmse", FAINT, "persistence"),
+        ):
+            axes.plot(
+                scores["lead"], scores[prefix + name], style, color=colour, ms=3, label=who + seas
+            )
+    axes.set(xlabel="Lead (h)", ylim=(0, None))
+
+
+def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") -> Figure:
+    """Plot errors by lead beside persistence, and the longest lead's forecasts against the truth.
+
+    The time history shows the two weeks around the largest value. The first eight targets are
+    shown.
+    """
+    if not isinstance(scores, Backtest):
+        raise InputError(
+            f"scores must be the result of seastate.backtest, not {type(scores).__name__}"
+        )
+    lead = scores.table["lead"].max()
+    tables, parts = (
+        _by_target(scores.table),
+        _by_target(scores.forecasts[scores.forecasts["lead"] == lead]),
+    )
+    size = (13, 1 + 3.2 * len(parts))
+    figure, panels = new_figure(len(parts), 3, size=size, width_ratios=(1, 1, 2))
+    for row, ((column, table), (_, part)) in enumerate(zip(tables, parts, strict=True)):
+        errors, scatter, history = panels[3 * row : 3 * row + 3]
+        name = _axis_label(column)
+        _draw_errors(errors, table)
+        errors.set_ylabel(f"RMSE of {name}")
+        scatter.plot(
+            part["observed"], part["mean"], ".", color=MODEL, ms=2, alpha=0.3, rasterized=True
+        )
+        scatter.axline((part["mean"].median(),) * 2, slope=1, color=FAINT, linewidth=1)
+        scatter.set(xlabel=f"Measured {name}", ylabel=f"Forecast {lead:g} h ahead")
+        peak = part.iloc[np.nan_to_num(part["observed"]).argmax()]
+        near = part[(part["time"] - peak["time"]).abs() <= pd.Timedelta(hours=max(168, 7 * lead))]
+        days = (near["time"] - peak["time"]) / pd.Timedelta(days=1)
+        around = peak["mean"] if is_circular(column[1]) else None
+        _draw_forecast(history, days, near, around, linewidth=1.3)
+        history.plot(
+            days, _near(near["observed"], around), ".", color=MEASURED, ms=2.5, label="measured"
+        )
+        history.set(xlabel=f"Days after {peak['time']:%Y-%m-%d %H:%M} UTC", ylabel=name)
+    panels[0].legend(frameon=False, fontsize="small")
+    panels[2].legend(frameon=False, fontsize="small", title=f"{lead:g} h ahead", alignment="left")
+    figure.suptitle(literal(title), x=0.01, horizontalalignment="left")
+    return figure

@@ -1,0 +1,314 @@
+"""The diagnostics of Yang et al.: how forecastable a series is, and what a model makes of it.
+
+A series is one column of a frame, such as ``frame["hs"]``. It is put on its usual time grid, and
+its name says whether it is a direction.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import signal, stats
+from scipy.cluster import hierarchy
+from tqdm import tqdm
+
+from wavecore import _checks, metrics
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+from wavecore.seastate._grid import Column, Grid, Observations, as_times, label
+from wavecore.seastate._layout import Target, check_target, find_targets, whole_steps
+from wavecore.seastate._smoothing import trend_and_season, without_outliers
+from wavecore.seastate._variables import is_circular
+from wavecore.seastate._windows import latest, thinned, whole
+from wavecore.seastate.model import SeaStateModel
+
+__all__ = [
+    "clean_outliers",
+    "cluster_buoys",
+    "decompose",
+    "partial_dependence",
+    "shap_values",
+    "spectral_entropy",
+]
+
+_LEAST_VALUES = 32
+_BACKGROUND = 200
+
+
+def _grid(observations: Observations, columns: list[Column]) -> Grid:
+    if is_circular(columns[0][1]):
+        raise InputError(f"{label(columns[0])} is a direction: give its cosine or sine instead")
+    if all(len(observations.known(each)[0]) for each in columns):
+        grid = observations.on_grid(columns, observations.usual_step(columns))
+        if (~np.isnan(grid.values)).sum(axis=0).min() >= _LEAST_VALUES:
+            return grid
+    raise InputError(f"too little data: each series needs at least {_LEAST_VALUES} values")
+
+
+def _series_grid(series: "pd.Series[float]") -> Grid:
+    if not isinstance(series, pd.Series):
+        raise InputError(
+            f"series must be one column, as frame['hs'], not a {type(series).__name__}"
+        )
+    name = str(series.name[-1] if isinstance(series.name, tuple) else series.name)
+    return _grid(Observations.of(series.to_frame(name)), [("", name)])
+
+
+def decompose(series: "pd.Series[float]", *, period: float = 24) -> pd.DataFrame:
+    """Split a series by STR, with penalties chosen by five-fold cross-validation.
+
+    Each part depends on later values too, so never give them to a forecast.
+
+    Parameters
+    ----------
+    series : Series
+    period : float
+        Of the seasonal part, in hours.
+
+    Returns
+    -------
+    DataFrame
+        `trend`, `seasonal` and `remainder`, which add up to the series on its grid.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=240, freq="h", tz="UTC")
+    >>> noise = np.random.default_rng(0).normal(0, 0.05, 240)
+    >>> parts = decompose(pd.Series(2 + 0.5 * np.sin(np.arange(240) * np.pi / 12) + noise, times))
+    >>> parts[["trend", "seasonal"]].max().round(1).tolist()
+    [2.0, 0.5]
+    """
+    grid = _series_grid(series)
+    values = grid.values[:, 0]
+    trend, season = trend_and_season(values, _checks.positive("period", period, 1e5) / grid.hours)
+    parts = {"trend": trend, "seasonal": season, "remainder": values - trend - season}
+    return pd.DataFrame(parts, grid.times)
+
+
+def spectral_entropy(series: "pd.Series[float]") -> float:
+    """The entropy of the spectrum: near 0 for a pure cycle, and 1 for noise that has no forecast.
+
+    The spectrum is Welch's, over 256 steps. Short gaps are interpolated and long ones closed up.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=5000, freq="h", tz="UTC")
+    >>> noise = pd.Series(np.random.default_rng(0).random(5000), times)
+    >>> round(spectral_entropy(noise), 2)
+    1.0
+    """
+    values = pd.Series(_series_grid(series).values[:, 0]).interpolate(limit=6).dropna().to_numpy()
+    if np.ptp(values) == 0:
+        return 0.0
+    _, power = signal.welch(values - values.mean(), nperseg=min(256, len(values)), detrend=False)
+    return float(stats.entropy(power) / np.log(len(power)))
+
+
+def cluster_buoys(
+    frame: pd.DataFrame, *, clusters: int = 2, variable: str = "hs", lags: int = 50
+) -> "pd.Series[int]":
+    """Group stations by complete linkage on the distance between their autocorrelations.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        With (station, variable) columns. The stations need not overlap in time.
+    clusters : int
+    variable : str
+    lags : int
+        The steps over which autocorrelations are compared.
+
+    Returns
+    -------
+    Series
+        The cluster of each station, numbered from 0.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=500, freq="h", tz="UTC")
+    >>> pace = {"a": 0.1, "b": 0.5, "c": 0.11}
+    >>> columns = {(name, "hs"): 2 + np.sin(w * np.arange(500)) for name, w in pace.items()}
+    >>> cluster_buoys(pd.DataFrame(columns, times)).to_dict()
+    {'a': 0, 'b': 1, 'c': 0}
+    """
+    observations = Observations.of(frame)
+    columns = find_targets([variable], observations.present())
+    if len(columns) < 2:
+        raise InputError(f"clustering needs {variable} at two stations or more: join their frames")
+    clusters = _checks.integer("clusters", clusters, most=len(columns))
+    values = _grid(observations, columns).values
+    shifts = range(1, 1 + _checks.integer("lags", lags, most=min(len(values) - 2, 10_000)))
+    curves = np.array([metrics.pearson(values[k:], values[:-k], axis=0) for k in shifts]).T
+    tree = hierarchy.linkage(np.nan_to_num(curves), method="complete")
+    stations = pd.Index([station for station, _ in columns], name="station")
+    groups = hierarchy.cut_tree(tree, n_clusters=[clusters])[:, 0]
+    return pd.Series([int(each) for each in groups], stations, name="cluster")
+
+
+def clean_outliers(series: "pd.Series[float]") -> "pd.Series[float]":
+    """The series on its grid, with outliers replaced by the line between their neighbours.
+
+    An outlier is more than three interquartile ranges beyond the quartiles of the residuals from a
+    running median, in logarithms for heights and periods. It may be a real event: no model cleans
+    unless it is asked to.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=100, freq="h", tz="UTC")
+    >>> hs = pd.Series(2 + np.sin(np.arange(100) / 2), times, name="hs")
+    >>> hs.iloc[50] = 9
+    >>> float(clean_outliers(hs).iloc[50].round(1))
+    1.8
+    """
+    grid = _series_grid(series)
+    levels = grid.variables.encode(grid.values)[:, 0]
+    cleaned = without_outliers(levels)
+    values = np.where(
+        cleaned == levels, grid.values[:, 0], grid.variables.decode(cleaned[:, None])[:, 0]
+    )
+    return pd.Series(values, grid.times, name=series.name)
+
+
+class _Explained:
+    """The winner of a `LagSearch` at one lead, as a function of its lag window."""
+
+    def __init__(
+        self, model: SeaStateModel, frame: pd.DataFrame, lead: float, target: Target | None
+    ) -> None:
+        from wavecore.seastate.lag_search import LagSearch
+
+        if not isinstance(model, LagSearch):
+            raise InputError(f"model must be a fitted LagSearch, not a {type(model).__name__}")
+        layout = model._layout
+        column = find_targets([check_target(target or layout.targets[0])], layout.targets)[0]
+        step = whole_steps("a lead", _checks.positive("lead", lead, 1e5), layout.step)
+        if step not in layout.steps:
+            raise InputError(
+                f"lead must be one of the model's, {layout.leads.tolist()}, not {lead}"
+            )
+        if is_circular(column[1]):
+            raise InputError(f"{label(column)} is a direction, whose effects do not add up")
+        self.at = at = layout.targets.index(column)
+        winner = model._winners[at][layout.steps.tolist().index(step)]
+        self.grid = model._prepare(frame, None)[0]
+        self.series, self.lags = self.grid.values[:, at], winner.lags
+        self.known = np.flatnonzero(~np.isnan(self.series))
+        if not len(self.known):
+            raise InputError(f"frame has no values of {label(column)}")
+        self.background = latest(self.series, thinned(self.known, _BACKGROUND), self.lags)
+        self.forecast: Callable[[Floats], Floats] = lambda past: winner(past, np.array([step]))[
+            :, 0
+        ]
+
+
+def partial_dependence(
+    model: SeaStateModel,
+    frame: pd.DataFrame,
+    *,
+    lead: float,
+    lag: int = 0,
+    values: ArrayLike | None = None,
+    target: Target | None = None,
+) -> pd.DataFrame:
+    """The mean forecast of a `LagSearch` as one input is set to each of `values`.
+
+    Parameters
+    ----------
+    model : LagSearch
+    frame : DataFrame
+        Supplies the other inputs, from up to 200 origins.
+    lead : float
+        Hours.
+    lag : int
+        The input's steps before the origin.
+    values : array_like, optional
+        The default is 20 across the range of the data.
+    target : str or (station, variable), optional
+        The default is the model's first.
+
+    Returns
+    -------
+    DataFrame
+        `value`, and the `mean` and `std` of the forecasts.
+
+    Examples
+    --------
+    See `shap_values`.
+    """
+    explained = _Explained(model, frame, lead, target)
+    lag = _checks.integer("lag", lag, 0, explained.lags - 1)
+    if values is None:
+        values = np.linspace(np.nanmin(explained.series), np.nanmax(explained.series), 20)
+    past, rows = explained.background, []
+    for value in _checks.finite_array("values", values):
+        past[:, -1 - lag] = value
+        forecasts = explained.forecast(past)
+        rows.append((value, forecasts.mean(), forecasts.std()))
+    return pd.DataFrame(rows, columns=["value", "mean", "std"])
+
+
+def shap_values(
+    model: SeaStateModel,
+    frame: pd.DataFrame,
+    *,
+    lead: float,
+    origins: Any = None,
+    target: Target | None = None,
+    samples: int = 32,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Each input's Shapley share of the forecasts of a `LagSearch`, whichever member won.
+
+    Inputs are switched from a window of `frame` to the origin's, one at a time, in a random order
+    and in its reverse. That is exact for effects of up to two inputs at once.
+
+    Parameters
+    ----------
+    model, frame, lead, target
+        As for `partial_dependence`.
+    origins : time or sequence of times, optional
+        The default is 50 spread over `frame`.
+    samples : int
+        Windows to start from, at most 200.
+    seed : int
+
+    Returns
+    -------
+    DataFrame
+        One row for each origin, which adds up to its forecast: `base`, the mean forecast from
+        those windows, and then `lag_0` for the latest value, `lag_1` and so on.
+
+    Examples
+    --------
+    >>> from wavecore.seastate import LagSearch
+    >>> times = pd.date_range("2024-01-01", periods=600, freq="h", tz="UTC")
+    >>> frame = pd.DataFrame({"hs": np.exp(np.sin(np.arange(600) / 5))}, times)
+    >>> model = LagSearch(leads=[1], members=["glm"], lags=2, smoothing=None).fit(frame)
+    >>> shap_values(model, frame, lead=1).abs().mean().drop("base").idxmax()
+    'lag_0'
+    >>> partial_dependence(model, frame, lead=1)["mean"].is_monotonic_increasing
+    True
+    """
+    explained = _Explained(model, frame, lead, target)
+    count, grid = explained.lags, explained.grid
+    samples = _checks.integer("samples", samples, most=_BACKGROUND)
+    starts = explained.background[thinned(np.arange(len(explained.background)), samples)]
+    rng = np.random.default_rng(_checks.seed(seed))
+    ranks = rng.permuted(np.tile(np.arange(count), (len(starts), 1)), axis=1)
+    ranks, starts = np.vstack([ranks, count - 1 - ranks]), np.vstack([starts, starts])
+    switched = ranks[:, None] < np.arange(count + 1)[:, None]
+    rows, series = thinned(explained.known, 50), explained.series
+    if origins is not None:
+        grid, rows = model._prepare(frame, origins)
+        series = grid.values[:, explained.at]
+    shares = np.full((len(rows), 1 + count), np.nan)
+    pasts = latest(series, rows, count)
+    for row in tqdm(np.flatnonzero(whole(pasts)), "Explaining", leave=False, disable=None):
+        mixed = np.where(switched, pasts[row], starts[:, None])
+        path = explained.forecast(mixed.reshape(-1, count)).reshape(len(starts), -1)
+        gains = np.take_along_axis(np.diff(path), ranks, axis=1).mean(axis=0)
+        shares[row] = [path[:, 0].mean(), *gains[::-1]]
+    names = ["base", *(f"lag_{lag}" for lag in range(count))]
+    return pd.DataFrame(shares, as_times(grid.stamps(rows)).rename("origin"), names)
