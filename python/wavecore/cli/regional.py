@@ -1,0 +1,198 @@
+"""Forecast maps of the sea state from a few buoys.
+
+Give each buoy's files with --buoy. To train, also give a --hindcast and each buoy's position with
+--station; --save keeps the model. To forecast again from newer files, --load it. A position is
+two of the hindcast's coordinates, as x=422000,y=4817400 or lon=-5.2,lat=50.4.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import wavecore as wc
+from wavecore import _checks
+from wavecore._files import replacing
+from wavecore.cli import _output
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+MODELS = {
+    "lstm": "Lstm",
+    "auto": "Auto",
+    "autoregression": "Autoregression",
+    "feedforward": "FeedForward",
+    "lagsearch": "LagSearch",
+    "persistence": "Persistence",
+}
+TRAINING = ("station", "model", "surrogate", "horizon", "step", "noise")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    place: dict[str, Any] = {"action": "append", "nargs": 2, "metavar": ("NAME", "POSITION")}
+    add(
+        "--buoy",
+        action="append",
+        nargs="+",
+        required=True,
+        metavar=("NAME", "FILE"),
+        help="a buoy's name, and then its files or folder; repeat for each",
+    )
+    add("--timezone", metavar="ZONE", help="of times that state none, as +10:00")
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--hindcast", type=Path, metavar="FILE", help="train on this netCDF file")
+    source.add_argument("--load", type=Path, metavar="FILE", help="use a saved model")
+    add("--station", help="where a buoy lies; repeat for each", **place)
+    add("--point", help="report a series here; repeat for each", **place)
+    add("--model", choices=MODELS, help="the forecaster at the buoys; default lstm")
+    add("--surrogate", choices=("kernel", "forest"), help="default kernel")
+    add("--horizon", type=float, metavar="H", help="hours ahead; default 12")
+    add("--step", type=float, metavar="H", help="hours between maps; default the buoys' own")
+    add("--noise", type=float, help="how far buoys stray from the hindcast; default 0.02")
+    add("--origin", metavar="TIME", help="train up to this time and forecast from it, in UTC")
+    add("--level", type=float, default=0.9, help="of the intervals; default 0.9")
+    add("--output", type=Path, metavar="FILE", help="write the maps as netCDF (.nc)")
+    add("--series", type=Path, metavar="FILE", help="write the points' series as CSV or .json")
+    add("--plot", type=Path, metavar="FILE", help="draw the maps as .png, .svg or .pdf")
+    add("--save", type=Path, metavar="FILE", help="keep the trained model")
+
+
+def _named(option: str, given: list[list[str]] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name, *rest in given or []:
+        if name in found:
+            raise InputError(f"{option} {name} is given twice: give each name once")
+        if not rest:
+            raise InputError(f"{option} {name} needs a name and then files, as in {option} a a.csv")
+        found[name] = rest
+    return found
+
+
+def _places(option: str, given: list[list[str]] | None) -> dict[str, dict[str, float]]:
+    places = {}
+    for name, (text,) in _named(option, given).items():
+        try:
+            (a, first), (b, second) = (part.split("=") for part in text.split(","))
+            places[name] = {a.strip(): float(first), b.strip(): float(second)}
+        except ValueError:
+            raise InputError(
+                f"{option} {name} needs a position such as x=422000,y=4817400 or "
+                f"lon=-5.2,lat=50.4, not {text!r}"
+            ) from None
+    return places
+
+
+def _check_files(arguments: argparse.Namespace, inputs: list[Path]) -> None:
+    inputs = [*inputs, arguments.hindcast or arguments.load]
+    _output.check_outputs(arguments, inputs)
+    if arguments.output and arguments.output.suffix.lower() not in (".nc", ".nc4"):
+        raise InputError(f"--output {arguments.output} must end in .nc: for a table, use --series")
+    taken = {each.resolve() for each in (*inputs, arguments.output, arguments.plot) if each}
+    for option, path in (("--series", arguments.series), ("--save", arguments.save)):
+        if path is None:
+            continue
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{option} {path} must name a file in a folder that exists")
+        if path.resolve() in taken:
+            raise InputError(f"{option} {path} is also an input or output: choose another name")
+        taken.add(path.resolve())
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> Any:
+    stations = _places("--station", arguments.station)
+    if set(stations) != set(buoys):
+        raise InputError(
+            f"each --buoy needs a --station of the same name: the buoys are {buoys} and the "
+            f"stations {list(stations)}"
+        )
+    return wc.seastate.Regional(
+        wc.seastate.SpatialSurrogate(
+            stations, **_given(method=arguments.surrogate, noise=arguments.noise)
+        ),
+        temporal=getattr(wc.seastate, MODELS[arguments.model or "lstm"])(step=arguments.step),
+        **_given(horizon=arguments.horizon, points=points),
+    )
+
+
+def _loaded(arguments: argparse.Namespace, buoys: list[str]) -> Any:
+    for name in TRAINING:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name} is for training: leave it out with --load")
+    model = wc.load(arguments.load)
+    if not isinstance(model, wc.seastate.Regional):
+        raise InputError(f"{arguments.load} holds a {type(model).__name__}, not a regional model")
+    if unknown := [name for name in buoys if name not in model.surrogate.stations]:
+        raise InputError(
+            f"--buoy {unknown[0]} is not among the model's {list(model.surrogate.stations)}"
+        )
+    return model
+
+
+def _summarise(maps: xr.Dataset, stations: int) -> None:
+    import pandas as pd
+
+    origin = pd.Timestamp(maps["forecast_reference_time"].item())
+    print(
+        f"Forecast from {origin:%Y-%m-%d %H:%M} UTC, by {maps['stations_used'].min().item()} of "
+        f"{stations} buoys. Hs in metres, with {100 * maps.attrs['interval_level']:g}% intervals"
+    )
+    space = maps["hs"].dims[1:]
+    leads = [f"{lead:g}" for lead in maps["forecast_period"].to_numpy()]
+    columns: list[tuple[str, Any]] = [("lead, h", leads)]
+    columns += [("map mean", maps["hs"].mean(space)), ("map highest", maps["hs"].max(space))]
+    for at, name in enumerate(maps["point_name"].to_numpy() if "point" in maps.sizes else ()):
+        ends = (maps[f"point_hs{end}"].to_numpy()[at] for end in ("", "_lower", "_upper"))
+        columns.append((name, list(map("{:.2f} ({:.2f} to {:.2f})".format, *ends))))
+    table = pd.concat([pd.Series(values, name=name) for name, values in columns], axis=1)
+    print(table.to_string(index=False, float_format="{:.2f}".format))
+
+
+def _read(files: dict[str, list[str]], timezone: str | None) -> pd.DataFrame:
+    import pandas as pd
+
+    frames = {name: wc.read_seastate(paths, timezone=timezone) for name, paths in files.items()}
+    for name, frame in frames.items():
+        span = f"{frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}"
+        print(f"{name}: {len(frame):,} rows, {span}", *frame.attrs.get("notes", ()), sep="\n  ")
+    return pd.concat(frames, axis=1, sort=True)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from wavecore.seastate._grid import parse_times
+    from wavecore.seastate._hindcast import open_hindcast
+
+    level, files = _checks.share("--level", arguments.level), _named("--buoy", arguments.buoy)
+    _check_files(arguments, [Path(path) for paths in files.values() for path in paths])
+    origin = None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+    points = _places("--point", arguments.point) or None
+    buoys = list(files)
+    model = _loaded(arguments, buoys) if arguments.load else _untrained(arguments, buoys, points)
+    if arguments.series and not (points or model.points):
+        raise InputError("--series needs a place to report: add --point NAME POSITION")
+    frames = _read(files, arguments.timezone)
+    if arguments.hindcast:
+        with open_hindcast(arguments.hindcast) as hindcast:
+            model.fit(frames if origin is None else frames[frames.index <= origin], hindcast)
+    if arguments.save:
+        wc.save(model, arguments.save)
+        print(f"Wrote {arguments.save}")
+    maps = model.predict(frames, origin=origin, level=level, points=points)
+    _summarise(maps, len(model.surrogate.stations))
+    if arguments.output:
+        with replacing(arguments.output) as temporary:
+            maps.to_netcdf(temporary)
+        print(f"Wrote {arguments.output}")
+    if arguments.series:
+        table = model.series(frames, origins=origin, level=level, points=points)
+        _output.write_table(table, arguments.series)
+    if arguments.plot:
+        _output.write_plot(wc.plot.maps(maps), arguments.plot)

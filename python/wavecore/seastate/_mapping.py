@@ -1,0 +1,71 @@
+"""The map from one set of station readings to whole fields, with the size of its errors."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from wavecore.seastate._patterns import Array, Patterns, blocks, difference, spread_out
+from wavecore.seastate._station_learners import LEARNERS, ByVariable, Forest, Kernel, reference
+
+ERROR_TIMES, ERROR_CELLS = 400, 500
+LEVELS = np.linspace(0, 1, 1001)
+
+
+def error_scale(name: str, readings: ByVariable) -> Array:
+    """A column: errors of height grow with the height, and the others are taken as they are."""
+    heights = reference("hs", readings)
+    return heights if name == "hs" else np.ones_like(heights)
+
+
+@dataclass(frozen=True)
+class StationMap:
+    learner: Kernel | Forest
+    spread: ByVariable
+    """(cells,): the RMS error over `error_scale`, at times that the learner had not seen."""
+    quantiles: ByVariable
+    """At `LEVELS`, of the absolute errors over `spread`, pooled over the cells."""
+
+    @classmethod
+    def fit(
+        cls,
+        method: str,
+        readings: ByVariable,
+        scores: ByVariable,
+        patterns: dict[str, Patterns],
+        noise: float,
+        seed: int,
+    ) -> Self:
+        learner, unseen = LEARNERS[method].fit(readings, scores, noise, seed)
+        times = spread_out(len(readings["hs"]), ERROR_TIMES)
+        rng = np.random.default_rng(seed)
+        spread, quantiles = {}, {}
+        for name, field in patterns.items():
+            pair = unseen[name][times], scores[name][times]
+            scale = error_scale(name, readings)[times]
+            parts = blocks(field.leftover.size, len(times))
+            squares = [np.mean((_errors(field, pair, part) / scale) ** 2, axis=0) for part in parts]
+            total = np.concatenate(squares) + field.leftover
+            spread[name] = np.sqrt(total + 1e-12).astype(np.float32)
+            wet = np.flatnonzero(~np.isnan(total))
+            cells = wet[spread_out(wet.size, ERROR_CELLS)]
+            errors = _errors(field, pair, cells) / scale
+            errors += rng.normal(size=errors.shape) * np.sqrt(field.leftover[cells])
+            quantiles[name] = np.quantile(np.abs(errors) / spread[name][cells], LEVELS)
+        return cls(learner, spread, quantiles)
+
+    def margin(self, name: str, readings: ByVariable, level: float, cells: slice | Array) -> Array:
+        """Half the width of the interval, (times, cells)."""
+        factor = np.interp(level, LEVELS, self.quantiles[name]) * error_scale(name, readings)
+        return np.asarray(factor.astype(np.float32) * self.spread[name][cells])
+
+    def state(self) -> dict[str, Any]:
+        return vars(self) | {"learner": dict(vars(self.learner))}
+
+    @classmethod
+    def restore(cls, method: str, state: dict[str, Any]) -> Self:
+        return cls(LEARNERS[method](**state["learner"]), state["spread"], state["quantiles"])
+
+
+def _errors(field: Patterns, scores: tuple[Array, Array], cells: slice | Array) -> Array:
+    return difference(field.expand(scores[0], cells), field.expand(scores[1], cells))

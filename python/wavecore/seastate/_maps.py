@@ -1,0 +1,96 @@
+"""Fields with their intervals, as an xarray Dataset that follows the CF conventions."""
+
+import numpy as np
+import pandas as pd
+
+import wavecore
+from wavecore.seastate._hindcast import Mesh, xr
+from wavecore.seastate._patterns import Array
+
+DESCRIPTIONS = {
+    "hs": ("significant wave height", "sea_surface_wave_significant_height", "m"),
+    "tz": (
+        "zero-crossing period",
+        "sea_surface_wave_mean_period_from_variance_spectral_density_second_frequency_moment",
+        "s",
+    ),
+    "tp": ("peak period", "sea_surface_wave_period_at_variance_spectral_density_maximum", "s"),
+    "direction": ("wave direction, coming from", "sea_surface_wave_from_direction", "degree"),
+}
+TIME_ENCODING = {
+    "units": "seconds since 1970-01-01",
+    "calendar": "standard",
+    "dtype": "float64",
+    "_FillValue": None,
+}
+
+
+def bounded(name: str, mean: Array, below: Array, above: Array) -> Array:
+    """The mean and the ends of its interval, stacked. Directions run clockwise between the ends."""
+    if name != "direction":
+        return np.stack([mean, np.maximum(mean - below, 0), mean + above])
+    almost_half = 179.9  # so that the ends never meet
+    ends = [mean - np.minimum(below, almost_half), mean + np.minimum(above, almost_half)]
+    return np.asarray(np.stack([mean, *ends]) % 360 % 360)
+
+
+def to_dataset(
+    mesh: Mesh, times: pd.DatetimeIndex, fields: dict[str, Array], used: Array, level: float
+) -> xr.Dataset:
+    """`fields` are (3, times, cells), as from `bounded`. `used` counts the stations by time."""
+    naive = times.tz_convert("UTC").tz_localize(None).as_unit("ns")
+    maps = mesh.dataset().assign_coords(
+        time=("time", naive.to_numpy(), {"standard_name": "time", "long_name": "time, UTC"})
+    )
+    maps["time"].encoding = dict(TIME_ENCODING)
+    dims = ("time", *mesh.sizes)
+    for name, values in fields.items():
+        words, standard, units = DESCRIPTIONS[name]
+        mean, lower, upper = values.reshape(3, len(times), *mesh.shape)
+        told = {"long_name": words, "standard_name": standard, "units": units}
+        maps[name] = dims, mean, told | {"ancillary_variables": f"{name}_lower {name}_upper"}
+        for end, each in (("lower", lower), ("upper", upper)):
+            label = f"{words}: {end} end of the {100 * level:g}% interval"
+            maps[f"{name}_{end}"] = dims, each, {"long_name": label, "units": units}
+    told = {"long_name": "number of stations behind the map", "units": "1"}
+    maps.coords["stations_used"] = "time", used.astype(np.int32), told
+    maps.attrs = {
+        "Conventions": "CF-1.9",
+        "title": "Wave maps from a surrogate of a hindcast",
+        "source": f"wavecore {wavecore.__version__}",
+        "interval_level": level,
+    }
+    return maps
+
+
+def add_forecast_times(maps: xr.Dataset, times: pd.DataFrame) -> None:
+    """`times` has the origin, lead and data_age of each map."""
+    origin = times["origin"].iloc[0].tz_convert(None).as_unit("ns").to_datetime64()
+    maps.coords["forecast_reference_time"] = (), origin, _told("forecast_reference_time")
+    lead = times["lead"].to_numpy()
+    maps.coords["forecast_period"] = "time", lead, _told("forecast_period") | {"units": "h"}
+    told = {"long_name": "time from the newest wave height to the origin", "units": "h"}
+    maps.coords["data_age"] = (), times["data_age"].iloc[0], told
+    maps["forecast_reference_time"].encoding = dict(TIME_ENCODING)
+    maps.attrs["title"] = "Wave forecast from buoys and a surrogate of a hindcast"
+
+
+def add_points(
+    maps: xr.Dataset, mesh: Mesh, kind: str, cells: dict[str, int], fields: dict[str, Array]
+) -> None:
+    """Add the names and positions of `cells` along the dimension `kind`, and `fields` there."""
+    if not cells:
+        return
+    at = list(cells.values())
+    maps.coords[f"{kind}_name"] = kind, np.array(list(cells), object), {"long_name": f"{kind} name"}
+    for name, each in mesh.coordinates.items():
+        told = each["attrs"] | {"long_name": f"{name} of the {kind}'s cell"}
+        maps.coords[f"{kind}_{name}"] = kind, mesh.positions(name, kind)[at], told
+    for name, values in fields.items():
+        for end, each in zip(("", "_lower", "_upper"), values, strict=True):
+            told = {k: v for k, v in maps[name + end].attrs.items() if k != "ancillary_variables"}
+            maps[f"{kind}_{name}{end}"] = (kind, "time"), each[:, at].T, told
+
+
+def _told(standard_name: str) -> dict[str, str]:
+    return {"standard_name": standard_name, "long_name": standard_name.replace("_", " ")}

@@ -1,0 +1,215 @@
+"""Regressions from the values at stations to the scores of each field's patterns.
+
+Readings and scores are dicts by variable, of (times, stations) and (times, rank) arrays. Each
+`fit` also returns, for every time, the scores predicted without that time's part of the record.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from wavecore._extras import extra
+from wavecore.seastate._patterns import Array, encode
+
+ByVariable = dict[str, Array]
+
+FOLDS = 5
+CALM = 0.05
+"""Metres. Lower seas are scaled as if they were this high."""
+CENTRES, WIDTH, LINEAR = 500, 3.0, 0.3
+PENALTIES = 10.0 ** np.arange(-4, 3.1, 0.5)
+NOISY_ROWS = 3000
+TREES, SPLIT_SCORES = 50, 8
+
+
+def reference(name: str, readings: ByVariable) -> Array:
+    """The stations' mean of a variable, as a column. Fields are learned in proportion to it."""
+    if name not in readings:
+        return np.ones((len(readings["hs"]), 1))
+    mean = encode(name, readings[name]).mean(axis=1, keepdims=True)
+    return np.asarray(np.exp(1j * np.angle(mean)) if name == "direction" else mean.clip(CALM))
+
+
+def _disturbed(readings: ByVariable, rows: Array, noise: float, seed: int) -> ByVariable:
+    rng = np.random.default_rng(seed)
+    result = {}
+    for name, values in readings.items():
+        error = rng.normal(0, noise, values[rows].shape)
+        circular = name == "direction"
+        result[name] = values[rows] + 100 * error if circular else values[rows] * np.exp(error)
+    return result
+
+
+def _groups(readings: ByVariable) -> list[Array]:
+    """Logarithms, or sines and cosines, each as (times, 1 or 2, stations)."""
+    return [
+        np.stack([np.sin(np.radians(values)), np.cos(np.radians(values))], axis=1)
+        if name == "direction"
+        else np.log(values + CALM)[:, None]
+        for name, values in readings.items()
+    ]
+
+
+def _folds(count: int) -> Array:
+    return np.arange(count) * FOLDS // count
+
+
+def _mean_and_contrasts(group: Array) -> Array:
+    mean = group.mean(axis=2, keepdims=True)
+    contrasts = (group - mean) * np.sqrt(3 / group.shape[2])
+    return np.concatenate([mean, contrasts], axis=2).reshape(len(group), -1)
+
+
+def _matern(points: Array, centres: Array) -> Array:
+    distance = cdist(points, centres) / WIDTH
+    return np.asarray((1 + distance) * np.exp(-distance))
+
+
+def _linear(points: Array) -> Array:
+    return np.hstack([LINEAR * points, np.full((len(points), 1), 10.0)])
+
+
+def _held_out(folds: list[Any], fits: list[Array], penalty: float) -> Array:
+    """Each fold's rows, from the ridge solution on the others, in that Gram matrix's own basis."""
+    result = np.empty((len(folds[0][0]), fits[0].shape[1]))
+    for fit, (held, values, _, rotated) in zip(fits, folds, strict=True):
+        result[held] = rotated @ (fit / (values + penalty))
+    return result
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Kernel ridge regression (Matern 3/2 plus linear) of the scores over their `reference`."""
+
+    mean: Array
+    scale: Array
+    centres: Array
+    weights: ByVariable
+
+    @classmethod
+    def fit(
+        cls, readings: ByVariable, scores: ByVariable, noise: float, seed: int
+    ) -> tuple[Self, ByVariable]:
+        count = len(readings["hs"])
+        rows = np.tile(np.arange(count), int(np.clip(NOISY_ROWS // count, 1, 4)) if noise else 1)
+        readings = _disturbed(readings, rows, noise, seed)
+        groups = _groups(readings)
+        columns = [_mean_and_contrasts(group) for group in groups]
+        deviations = [max(0.05, np.sqrt(g.var(axis=0).sum(axis=0).mean())) for g in groups]
+        scale = np.repeat(deviations, [each.shape[1] for each in columns])
+        mean = np.hstack(columns).mean(axis=0)
+        points = (np.hstack(columns) - mean) / scale
+        centres = points[np.random.default_rng(seed).permutation(count)[:CENTRES]]
+        values, vectors = np.linalg.eigh(_matern(centres, centres))
+        whiten = vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8])
+        features = np.hstack([_matern(points, centres) @ whiten, _linear(points)])
+
+        gram = features.T @ features
+        folds = []
+        for held in _folds(count)[rows] == np.arange(FOLDS)[:, None]:
+            values, vectors = np.linalg.eigh(gram - features[held].T @ features[held])
+            folds.append((held, values[:, None], vectors, features[held] @ vectors))
+        weights, unseen = {}, {}
+        for name, each in scores.items():
+            size = reference(name, readings)
+            ratios = each[rows] / size
+            targets = np.ascontiguousarray(ratios).view(float)  # complex numbers as pairs
+            cross = features.T @ targets
+            fits = [v.T @ (cross - features[held].T @ targets[held]) for held, _, v, _ in folds]
+
+            leading = [fit[:, :16] for fit in fits]
+            misses = (_held_out(folds, leading, p) - targets[:, :16] for p in PENALTIES)
+            errors = (miss * np.abs(size) for miss in misses)
+            penalty = PENALTIES[np.argmin([np.sum(error**2) for error in errors])]
+            unseen[name] = (_held_out(folds, fits, penalty).view(ratios.dtype) * size)[:count]
+            solved = np.linalg.solve(gram + penalty * np.eye(len(gram)), cross)
+            split = whiten.shape[1]
+            weights[name] = np.vstack([whiten @ solved[:split], solved[split:]]).view(ratios.dtype)
+        return cls(mean, scale, centres, weights), unseen
+
+    def predict(self, readings: ByVariable) -> ByVariable:
+        columns = np.hstack([_mean_and_contrasts(group) for group in _groups(readings)])
+        points = np.clip((columns - self.mean) / self.scale, -10, 10)
+        features = np.hstack([_matern(points, self.centres), _linear(points)])
+        return {name: features @ w * reference(name, readings) for name, w in self.weights.items()}
+
+
+def _flat(readings: ByVariable) -> Array:
+    columns = [group.reshape(len(group), -1) for group in _groups(readings)]
+    return np.hstack(columns).astype(np.float32)
+
+
+def _grow(inputs: Array, scores: Array, count: int, seed: int) -> dict[str, Array]:
+    """Trees that split on the leading scores, as flat arrays in which a leaf is its own child."""
+    with extra("learn"):
+        from sklearn.ensemble import RandomForestRegressor
+
+    targets = np.ascontiguousarray(scores[:, :SPLIT_SCORES]).view(scores.real.dtype).squeeze()
+    forest = RandomForestRegressor(count, random_state=seed % 2**32).fit(inputs, targets)
+    trees = [each.tree_ for each in forest.estimators_]
+    sizes = [tree.node_count for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    local = np.vstack([np.column_stack([t.children_left, t.children_right]) for t in trees])
+    own = np.arange(len(local))[:, None]
+    children = np.where(local < 0, own, local + np.repeat(roots, sizes)[:, None])
+    return {
+        "roots": roots,
+        "feature": np.concatenate([tree.feature for tree in trees]).clip(0).astype(np.int16),
+        "threshold": np.concatenate([tree.threshold for tree in trees]).astype(np.float32),
+        "children": children.astype(np.int32),
+    }
+
+
+def _leaves(trees: dict[str, Array], inputs: Array) -> Any:
+    """(times, nodes), sparse: 1 at the leaf that each time reaches in each tree."""
+    rows = np.repeat(np.arange(len(inputs)), len(trees["roots"]))
+    nodes = np.tile(trees["roots"], len(inputs))
+    while True:
+        right = inputs[rows, trees["feature"][nodes]] > trees["threshold"][nodes]
+        following = trees["children"][nodes, right.astype(int)]
+        if not np.any(following > nodes):
+            shape = (len(inputs), len(trees["feature"]))
+            return sparse.csr_array((np.ones(len(rows)), (rows, nodes)), shape=shape)
+        nodes = np.maximum(nodes, following)
+
+
+def _average(trees: dict[str, Array], known: Array, scores: Array, inputs: Array) -> Array:
+    members = _leaves(trees, known)
+    shares = members.multiply(1 / (len(trees["roots"]) * np.maximum(members.sum(axis=0), 1)))
+    return np.asarray((_leaves(trees, inputs) @ shares.T) @ scores)
+
+
+@dataclass(frozen=True)
+class Forest:
+    """A random forest for each variable: the mean of the fields that share the readings' leaves."""
+
+    trees: dict[str, dict[str, Array]]
+    inputs: Array
+    scores: ByVariable
+
+    @classmethod
+    def fit(
+        cls, readings: ByVariable, scores: ByVariable, noise: float, seed: int
+    ) -> tuple[Self, ByVariable]:
+        count = len(readings["hs"])
+        inputs = _flat(_disturbed(readings, np.arange(count), noise, seed))
+        trees, unseen = {}, {}
+        for name, each in scores.items():
+            trees[name], unseen[name] = _grow(inputs, each, TREES, seed), np.empty_like(each)
+            for held in _folds(count) == np.arange(FOLDS)[:, None]:
+                rest = inputs[~held], each[~held]
+                unseen[name][held] = _average(_grow(*rest, TREES // 5, seed), *rest, inputs[held])
+        return cls(trees, inputs, scores), unseen
+
+    def predict(self, readings: ByVariable) -> ByVariable:
+        inputs = _flat(readings)
+        return {
+            name: _average(trees, self.inputs, self.scores[name], inputs)
+            for name, trees in self.trees.items()
+        }
+
+
+LEARNERS: dict[str, type[Kernel] | type[Forest]] = {"kernel": Kernel, "forest": Forest}

@@ -1,0 +1,223 @@
+"""From a few buoys to forecast maps: a sea-state model, and then a spatial surrogate."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from wavecore import _checks
+from wavecore.errors import InputError
+from wavecore.seastate._grid import HOUR, Observations
+from wavecore.seastate._hindcast import Places, check_places, xr
+from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
+from wavecore.seastate._maps import add_forecast_times, add_points, to_dataset
+from wavecore.seastate._patterns import Array
+from wavecore.seastate.gaps import require_overlap
+from wavecore.seastate.model import SeaStateModel
+from wavecore.seastate.surrogate import SpatialSurrogate
+
+STALE_HOURS = 3.0
+"""A reading that is this much older than the newest height is left out of a map."""
+
+
+class Regional:
+    """Forecasts each buoy, and maps those forecasts over the grid of a hindcast.
+
+    Parameters
+    ----------
+    surrogate : SpatialSurrogate or dict
+        The spatial part, fitted or not, or the stations for a default one.
+    temporal : SeaStateModel, optional
+        Any sea-state model; the default is `Lstm`. A copy is fitted, whose targets are the
+        hindcast's variables at the stations.
+    horizon : float
+        Hours. There is a map for each step up to it, unless `temporal` has leads of its own.
+    points : dict, optional
+        Named places, given like stations, at which to report series.
+
+    Attributes
+    ----------
+    surrogate, temporal
+        After `fit`, the two fitted parts.
+
+    Examples
+    --------
+    >>> from wavecore.seastate import Autoregression
+    >>> times = pd.date_range("2024-01-01", periods=400, freq="3h")
+    >>> offshore = 2 + np.sin(np.arange(400) / 7)
+    >>> hs = offshore[:, None, None] * np.array([[1.0, 0.8], [0.9, 0.5]])
+    >>> hindcast = xr.Dataset({"hs": (("time", "y", "x"), hs)}, {"x": [0, 1], "y": [0, 1]})
+    >>> frames = pd.DataFrame({("a", "hs"): offshore}, times.tz_localize("UTC"))
+    >>> model = Regional({"a": {"x": 0, "y": 0}}, temporal=Autoregression())
+    >>> model.fit(frames, hindcast).predict(frames)["hs"].shape
+    (4, 2, 2)
+    """
+
+    def __init__(
+        self,
+        surrogate: SpatialSurrogate | Places,
+        *,
+        temporal: SeaStateModel | None = None,
+        horizon: float = 12,
+        points: Places | None = None,
+    ) -> None:
+        if temporal is None:
+            from wavecore.seastate.lstm import Lstm
+
+            temporal = Lstm()
+        if not isinstance(temporal, SeaStateModel):
+            raise InputError(f"temporal must be a sea-state model such as Auto(), not {temporal!r}")
+        if not isinstance(surrogate, SpatialSurrogate):
+            surrogate = SpatialSurrogate(surrogate)
+        self.surrogate = surrogate
+        self.temporal = self._template = temporal
+        self.horizon = _checks.positive("horizon", horizon, MAX_HOURS)
+        self.points = {} if points is None else check_places("points", points)
+        self._slots: Array | None = None
+
+    def __repr__(self) -> str:
+        return f"Regional({self.surrogate!r}, temporal={self._template!r})"
+
+    def fit(self, frames: pd.DataFrame, hindcast: xr.Dataset | None = None) -> Self:
+        """Fit the temporal part on the buoys, and the surrogate on the hindcast.
+
+        The two need not cover the same years. `hindcast` may be left out if the surrogate is
+        fitted already. `frames` has (station, variable) columns, and may hold other buoys too.
+        """
+        observations = Observations.of(frames)
+        require_overlap(observations, list(self.surrogate.stations))
+        surrogate = copy.copy(self.surrogate)
+        if hindcast is not None:
+            surrogate.fit(hindcast)
+        surrogate._cells("point", self.points)
+        columns = surrogate._columns(frames)
+        counts = {slot: len(observations.known(each)[0]) for slot, each in columns.items()}
+        slots = [
+            (row, station)
+            for (row, station), count in counts.items()
+            if (0, station) in counts and 2 * count >= counts[0, station]
+        ]
+        settings = self._template._settings()
+        settings["targets"] = [columns[slot] for slot in slots]
+        if settings["leads"] is None:
+            step = settings["step"] or observations.usual_step(settings["targets"]) / HOUR
+            count = int(self.horizon / step + 1e-6)
+            if not 1 <= count <= MAX_STEPS:
+                raise InputError(
+                    f"a horizon of {self.horizon:g} h must span from 1 to {MAX_STEPS:,} of the "
+                    f"buoys' steps of {step:g} h: choose another"
+                )
+            settings["leads"] = step * np.arange(1, count + 1)
+        self.temporal = type(self._template)(**settings).fit(frames)
+        self.surrogate, self._slots = surrogate, np.array(slots)
+        return self
+
+    def predict(
+        self,
+        frames: pd.DataFrame,
+        *,
+        origin: Any = None,
+        level: float = 0.9,
+        points: Places | None = None,
+    ) -> xr.Dataset:
+        """Maps for each lead from one origin, by default the latest time with a reading.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `SpatialSurrogate.predict`, with intervals that hold the errors of both parts.
+            `forecast_reference_time` is the origin, `forecast_period` the lead in hours, and
+            `data_age` the hours from the newest height to the origin. Variables such as
+            `point_hs` are the series at `points`, by default the model's own. It follows the CF
+            conventions: write it with ``to_netcdf``.
+        """
+        if np.ndim(origin):
+            raise InputError("origin must be one time: use series() for several")
+        level = _checks.share("level", level)
+        places = self.points if points is None else check_places("points", points)
+        cells = self.surrogate._cells("point", places)
+        times, fields, used = self._forecast(frames, origin, level, slice(None))
+        if not used.any():
+            raise InputError(
+                f"no station has a wave height by {times['origin'].iloc[0]}: choose a later origin"
+            )
+        surrogate, mesh = self.surrogate, self.surrogate._fitted.mesh
+        maps = to_dataset(mesh, pd.DatetimeIndex(times["time"]), fields, used, level)
+        add_forecast_times(maps, times)
+        add_points(maps, mesh, "station", surrogate._cells("station", surrogate.stations), {})
+        add_points(maps, mesh, "point", cells, fields)
+        return maps
+
+    def series(
+        self,
+        frames: pd.DataFrame,
+        *,
+        origins: Any = None,
+        level: float = 0.9,
+        points: Places | None = None,
+    ) -> pd.DataFrame:
+        """Forecasts at the points alone, from any number of origins.
+
+        Returns
+        -------
+        DataFrame
+            As from `SeaStateModel.predict`, with the point's name as `station`.
+        """
+        places = check_places("points", self.points if points is None else points)
+        cells = np.array(list(self.surrogate._cells("point", places).values()))
+        times, fields, _ = self._forecast(frames, origins, _checks.share("level", level), cells)
+        leads = len(self.temporal._layout.steps)
+        values = np.array(list(fields.values()), float)
+        values = values.reshape(len(fields), 3, len(times) // leads, leads, len(cells))
+        values = values.transpose(1, 2, 4, 0, 3)
+        origin, point, variable, lead = np.indices(values.shape[1:]).reshape(4, -1)
+        table = times.iloc[origin * leads + lead].reset_index(drop=True)
+        table["station"] = np.array(list(places), object)[point]
+        table["variable"] = np.array(list(fields), object)[variable]
+        table["mean"], table["lower"], table["upper"] = values.reshape(3, -1)
+        table["data_age"] = table.pop("data_age")
+        return table
+
+    def _forecast(
+        self, frames: pd.DataFrame, origins: Any, level: float, cells: slice | Array
+    ) -> tuple[pd.DataFrame, dict[str, Array], Array]:
+        """A row for each origin and lead, the fields at those rows, and the stations used."""
+        if self._slots is None:
+            raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
+        table = self.temporal.predict(frames, origins=origins, level=level)
+        shape = (-1, len(self._slots), len(self.temporal._layout.steps))
+        values = np.array(
+            [table[key].to_numpy().reshape(shape) for key in ("mean", "lower", "upper", "data_age")]
+        )
+        values = values.swapaxes(2, 3).reshape(4, -1, len(self._slots))
+        newest = np.fmin.reduce(values[3][:, self._slots[:, 0] == 0], axis=1)
+        values[:, values[3] > newest[:, None] + STALE_HOURS] = np.nan
+        sizes = len(self.surrogate.variables), len(self.surrogate.stations)
+        readings = np.full((3, len(newest), *sizes), np.nan)
+        readings[:, :, *self._slots.T] = values[:3]
+        first = np.arange(len(table)).reshape(shape)[:, 0].ravel()
+        times = table.iloc[first][["origin", "lead", "time"]].assign(data_age=newest)
+        mean, lower, upper = readings
+        return times, *self.surrogate._estimate(mean, level, cells, (lower, upper))
+
+    def _state(self) -> dict[str, Any]:
+        if self._slots is None:
+            raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
+        return {
+            "surrogate": self.surrogate,
+            "temporal": self.temporal,
+            "leads": self._template.leads,
+            "horizon": self.horizon,
+            "points": self.points,
+            "slots": self._slots,
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        temporal = state["temporal"]
+        template = type(temporal)(**temporal._settings() | {"leads": state["leads"]})
+        options = {"horizon": state["horizon"], "points": state["points"] or None}
+        model = cls(state["surrogate"], temporal=template, **options)
+        model.temporal, model._slots = temporal, state["slots"]
+        return model
