@@ -10,15 +10,39 @@ from wavecore import _checks
 from wavecore.errors import InputError
 from wavecore.seastate._grid import HOUR, Observations
 from wavecore.seastate._hindcast import Places, check_places, xr
-from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
+from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS, Layout
 from wavecore.seastate._maps import add_forecast_times, add_points, to_dataset
 from wavecore.seastate._patterns import Array
+from wavecore.seastate._windows import thinned, windows
 from wavecore.seastate.gaps import require_overlap
 from wavecore.seastate.model import SeaStateModel
 from wavecore.seastate.surrogate import SpatialSurrogate
 
 STALE_HOURS = 3.0
 """A reading that is this much older than the newest height is left out of a map."""
+
+
+def _arrays(table: pd.DataFrame, layout: Layout) -> Array:
+    """The mean, lower, upper and data_age of a forecast table, as (4, origins, leads, targets)."""
+    values = table[["mean", "lower", "upper", "data_age"]].to_numpy(float, copy=True).T
+    return values.reshape(4, -1, len(layout.targets), len(layout.steps)).swapaxes(2, 3)
+
+
+def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
+    """(leads, targets): the stretch, at least 1, that makes 90% intervals hold over `frames`.
+
+    The model set its intervals on the last fifth of the record, which may have been a quiet
+    spell. Errors on the rest are flattered by the fit, so they can only show a need for more.
+    """
+    layout = temporal._layout
+    grid, _ = temporal._prepare(frames, None)
+    values = grid.values[:, : len(layout.targets)]
+    rows = thinned(np.flatnonzero(~np.isnan(values).all(axis=1)), 1000)
+    mean, lower, upper, _ = _arrays(temporal._table(grid, rows, 0.9), layout)
+    errors = layout.variables.change(mean, windows(values, rows, layout.steps))
+    room = layout.variables.change(mean, np.where(errors < 0, lower, upper))
+    ratios = np.abs(errors) / np.maximum(np.abs(room), 1e-9)
+    return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 3))
 
 
 class Regional:
@@ -109,8 +133,9 @@ class Regional:
                     f"buoys' steps of {step:g} h: choose another"
                 )
             settings["leads"] = step * np.arange(1, count + 1)
-        self.temporal = type(self._template)(**settings).fit(frames)
-        self.surrogate, self._slots = surrogate, np.array(slots)
+        temporal = type(self._template)(**settings).fit(frames)
+        self._widening = _widening(temporal, frames)
+        self.surrogate, self.temporal, self._slots = surrogate, temporal, np.array(slots)
         return self
 
     def predict(
@@ -186,17 +211,18 @@ class Regional:
         if self._slots is None:
             raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
         table = self.temporal.predict(frames, origins=origins, level=level)
-        shape = (-1, len(self._slots), len(self.temporal._layout.steps))
-        values = np.array(
-            [table[key].to_numpy().reshape(shape) for key in ("mean", "lower", "upper", "data_age")]
-        )
-        values = values.swapaxes(2, 3).reshape(4, -1, len(self._slots))
+        layout = self.temporal._layout
+        values = _arrays(table, layout)
+        reach = layout.variables.change(values[0], values[1:3]) * self._widening
+        reach = np.where(layout.variables.circular, np.clip(reach, -179, 179), reach)
+        values[1:3] = layout.variables.moved(values[0], reach)
+        values = values.reshape(4, -1, len(self._slots))
         newest = np.fmin.reduce(values[3][:, self._slots[:, 0] == 0], axis=1)
         values[:, values[3] > newest[:, None] + STALE_HOURS] = np.nan
         sizes = len(self.surrogate.variables), len(self.surrogate.stations)
         readings = np.full((3, len(newest), *sizes), np.nan)
         readings[:, :, *self._slots.T] = values[:3]
-        first = np.arange(len(table)).reshape(shape)[:, 0].ravel()
+        first = np.arange(len(table)).reshape(-1, len(self._slots), len(layout.steps))[:, 0].ravel()
         times = table.iloc[first][["origin", "lead", "time"]].assign(data_age=newest)
         mean, lower, upper = readings
         return times, *self.surrogate._estimate(mean, level, cells, (lower, upper))
@@ -211,6 +237,7 @@ class Regional:
             "horizon": self.horizon,
             "points": self.points,
             "slots": self._slots,
+            "widening": self._widening,
         }
 
     @classmethod
@@ -220,4 +247,5 @@ class Regional:
         options = {"horizon": state["horizon"], "points": state["points"] or None}
         model = cls(state["surrogate"], temporal=template, **options)
         model.temporal, model._slots = temporal, state["slots"]
+        model._widening = state["widening"]
         return model
