@@ -154,8 +154,8 @@ class Mesh:
         sides = []
         for axis, index in enumerate(np.unravel_index(cell, self.shape)):
             stride = self.shape[1] if axis == 0 else 1
-            near = [cell + s * stride for s in (-1, 1) if 0 <= index + s < self.shape[axis]]
-            sides.append(min(plane[near] - plane[cell], key=abs))
+            ways = [way for way in (-1, 1) if 0 <= index + way < self.shape[axis]]
+            sides.append(min((w * (plane[cell + w * stride] - plane[cell]) for w in ways), key=abs))
         frame = np.array([np.real(sides), np.imag(sides)])
         steps = np.linalg.lstsq(frame, [plane[cell].real, plane[cell].imag], rcond=0)[0]
         place = np.array(np.unravel_index(cell, self.shape)) - steps
@@ -194,7 +194,7 @@ class Hindcast:
             )
         dims = [str(dim) for dim in self.variables["hs"].dims]
         times = [dim for dim in dims if _is_time(dataset[dim])]
-        if len(times) != 1 or len(dims) not in (2, 3):
+        if len(times) != 1 or len(dims) not in (2, 3) or not self.variables["hs"].size:
             raise InputError(
                 "the hindcast must have one dimension of time and one or two of space, each "
                 f"longer than 1, but it has {tuple(dims)}: select along the others"

@@ -133,6 +133,8 @@ class Kernel:
     def predict(self, readings: ByVariable) -> ByVariable:
         columns = np.hstack([_mean_and_contrasts(group) for group in _groups(readings)])
         points = np.clip((columns - self.mean) / self.scale, -10, 10)
+        # Beyond the highest sea, fields keep their proportions: a trend there would be a guess.
+        points[:, 0] = np.minimum(points[:, 0], self.centres[:, 0].max())
         features = np.hstack([_matern(points, self.centres), _linear(points)])
         return {name: features @ w * reference(name, readings) for name, w in self.weights.items()}
 

@@ -144,7 +144,7 @@ def fill_gaps(
     max_gap : float, optional
         Hours. Longer gaps stay open; with `past_only`, they are filled for this long.
     step : float, optional
-        Hours between rows. The default is the usual spacing of the waves.
+        Hours between rows. The default is the frame's own if even, or else that of its waves.
     truncation : float
         For "lrtc_tnn", the share of singular values that go unpenalised.
     seed : int
@@ -200,7 +200,8 @@ def _grid_of(observations: Observations, hours: float | None) -> Grid:
     _checks.integer("the number of columns", len(present), most=MAX_COLUMNS)
     require_overlap(observations, list(dict.fromkeys(station for station, _ in present)))
     waves = [each for each in present if each[1] in WAVES] or present
-    step = observations.usual_step(waves)
+    spacings = np.unique(np.diff(np.unique(observations.stamps)))
+    step = int(spacings[0]) if len(spacings) == 1 else observations.usual_step(waves)
     if hours is not None:
         step = round(_checks.number("step", hours, 1 / 60, MAX_HOURS) * 3600) * (HOUR // 3600)
     phases, counts = np.unique(observations.known(waves[0])[0] % step, return_counts=True)
@@ -227,7 +228,8 @@ def _written_into(frames: pd.DataFrame, grid: Grid, past_only: bool) -> tuple[pd
         added = as_times(grid.stamps(empty)).tz_convert(index.tz).rename(index.name)
         stamps, index = np.r_[stamps, grid.stamps(empty)], pd.DatetimeIndex(index.append(added))
     order = np.argsort(stamps, kind="stable")
-    result = frames.reset_index(drop=True).reindex(order).set_axis(index[order])
+    index = index if index.is_monotonic_increasing else index[order]
+    result = frames.reset_index(drop=True).reindex(order).set_axis(index)
     rows = grid.rows(stamps[order] + (0 if past_only else grid.step - 1)).clip(0, len(grid) - 1)
     mask = np.zeros(result.shape, bool)
     for at, name in enumerate(result.columns):

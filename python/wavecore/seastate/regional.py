@@ -42,7 +42,7 @@ def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
     errors = layout.variables.change(mean, windows(values, rows, layout.steps))
     room = layout.variables.change(mean, np.where(errors < 0, lower, upper))
     ratios = np.abs(errors) / np.maximum(np.abs(room), 1e-9)
-    return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 3))
+    return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 10))
 
 
 class Regional:
@@ -98,7 +98,7 @@ class Regional:
         self.temporal = self._template = temporal
         self.horizon = _checks.positive("horizon", horizon, MAX_HOURS)
         self.points = {} if points is None else check_places("points", points)
-        self._slots: Array | None = None
+        self._slots: Array = np.empty((0, 2), int)  # the (variable, station) of each target
 
     def __repr__(self) -> str:
         return f"Regional({self.surrogate!r}, temporal={self._template!r})"
@@ -114,6 +114,10 @@ class Regional:
         surrogate = copy.copy(self.surrogate)
         if hindcast is not None:
             surrogate.fit(hindcast)
+        elif surrogate._learned is None:
+            raise InputError(
+                "the surrogate is not fitted: give a hindcast, as fit(frames, hindcast)"
+            )
         surrogate._cells("point", self.points)
         columns = surrogate._columns(frames)
         counts = {slot: len(observations.known(each)[0]) for slot, each in columns.items()}
@@ -157,6 +161,7 @@ class Regional:
             `point_hs` are the series at `points`, by default the model's own. It follows the CF
             conventions: write it with ``to_netcdf``.
         """
+        self._require_fitted()
         if np.ndim(origin):
             raise InputError("origin must be one time: use series() for several")
         level = _checks.share("level", level)
@@ -189,6 +194,7 @@ class Regional:
         DataFrame
             As from `SeaStateModel.predict`, with the point's name as `station`.
         """
+        self._require_fitted()
         places = check_places("points", self.points if points is None else points)
         cells = np.array(list(self.surrogate._cells("point", places).values()))
         times, fields, _ = self._forecast(frames, origins, _checks.share("level", level), cells)
@@ -204,12 +210,14 @@ class Regional:
         table["data_age"] = table.pop("data_age")
         return table
 
+    def _require_fitted(self) -> None:
+        if not len(self._slots):
+            raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
+
     def _forecast(
         self, frames: pd.DataFrame, origins: Any, level: float, cells: slice | Array
     ) -> tuple[pd.DataFrame, dict[str, Array], Array]:
         """A row for each origin and lead, the fields at those rows, and the stations used."""
-        if self._slots is None:
-            raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
         table = self.temporal.predict(frames, origins=origins, level=level)
         layout = self.temporal._layout
         values = _arrays(table, layout)
@@ -228,8 +236,7 @@ class Regional:
         return times, *self.surrogate._estimate(mean, level, cells, (lower, upper))
 
     def _state(self) -> dict[str, Any]:
-        if self._slots is None:
-            raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
+        self._require_fitted()
         return {
             "surrogate": self.surrogate,
             "temporal": self.temporal,
