@@ -281,3 +281,16 @@ def test_a_comparison_scores_all_forecasts_on_the_same_cases():
     assert table.loc["best member (near)", "rmse"] == 1
     assert table.loc["persistence", "rmse"] == pytest.approx(np.sqrt((1 + 4 + 4) / 3))
     assert table.loc["plain mean", "bias"] == pytest.approx((2 + 4 / 3 + 2) / 3)
+
+
+@every_rule
+@given(seeds, sizes, st.booleans())
+def test_wild_values_never_spoil_the_state(make, seed, size, circular):
+    rng = np.random.default_rng(seed)
+    mix = make(size, lead_steps=2, circular=circular)
+    for exponent in rng.choice([-320, -160, -100, -20, 0, 20, 29], 4):
+        values = rng.normal(size=(150, 2, size + 1)) * 10.0 ** (exponent + rng.integers(0, 3))
+        odd = rng.random(values.shape) < rng.choice([0, 0.05, 0.9])
+        values[odd] = rng.choice([0, 0, np.nan, np.inf, 1e-300, 1e29, 1e300], odd.sum())
+        assert not np.isinf(mix.run(values[..., 1:], values[..., 0]).prediction).any()
+        assert np.isfinite(mix.weights).all()

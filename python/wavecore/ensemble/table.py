@@ -101,7 +101,7 @@ def choose_columns(
     chosen = [c for c in columns if c != observed] if members is None else list(members)
     if unknown := [name for name in (observed, *chosen) if name not in columns]:
         raise InputError(
-            f"there is no column of numbers {listing(unknown)}: the table has {listing(columns, 30)}"
+            f"there is no column of numbers {listing(unknown)}, only {listing(columns, 30)}"
         )
     if not chosen or len({observed, *chosen}) <= len(chosen):
         raise InputError(f"the members must be one or more distinct columns beside {observed!r}")

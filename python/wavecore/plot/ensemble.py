@@ -70,6 +70,8 @@ def aggregation(
     steps, count = result.weights.shape
     values = _checks.array("observed", observed, (1, 2))
     index = pd.Index(np.arange(steps) if times is None else times)  # type: ignore[arg-type]
+    if index.dtype.kind not in "Mfiu":
+        raise InputError(f"times must be dates or numbers, not {index.dtype}")
     labels = list(map(str, range(count) if names is None else names))
     if not steps or (values.shape, len(index), len(labels)) != (
         result.prediction.shape,
@@ -86,8 +88,13 @@ def aggregation(
         index.tz_convert(None) if isinstance(index, pd.DatetimeIndex) and zoned else index
     ).to_numpy()
     recent = slice(-RECENT_STEPS, None)
+    shown = when[recent]
+    # A NaN after each long step keeps the lines from crossing times that have no forecast.
+    gaps = np.diff(shown)
+    breaks = np.flatnonzero(gaps > 2 * np.median(gaps)) + 1 if gaps.size else np.zeros(0, int)
+    shown = np.insert(shown, breaks, shown[breaks])
     measured, mix, lower, upper = (
-        each.reshape(steps, -1)[recent, station]
+        np.insert(each.reshape(steps, -1)[recent, station], breaks, np.nan)
         for each in (result._believed(values), result.prediction, *result.interval(level))
     )
     figure, (top, bottom) = new_figure(2, size=(10, 7))
@@ -95,16 +102,16 @@ def aggregation(
     if result.circular:
         # Points, since lines would cross the whole axis at north.
         for turn in (-360, 0, 360):
-            top.vlines(when[recent], lower + turn, upper + turn, linewidth=3, **interval)
+            top.vlines(shown, lower + turn, upper + turn, linewidth=3, **interval)
             interval["label"] = None
-        top.plot(when[recent], mix, "_", color=MODEL, label="mix")
+        top.plot(shown, mix, "_", color=MODEL, label="mix")
         top.set(ylim=(0, 360), yticks=range(0, 361, 90), ylabel="Direction (degrees)")
         measured = measured % 360
     else:
-        top.fill_between(when[recent], lower, upper, linewidth=0, **interval)
-        top.plot(when[recent], mix, color=MODEL, linewidth=1.6, label="mix")
-    top.plot(when[recent], measured, ".", color=MEASURED, markersize=4, label="observed")
-    top.set_title(f"{literal(title)}: the last {len(mix)} steps", loc="left")
+        top.fill_between(shown, lower, upper, linewidth=0, **interval)
+        top.plot(shown, mix, color=MODEL, linewidth=1.6, label="mix")
+    top.plot(shown, measured, ".", color=MEASURED, markersize=4, label="observed")
+    top.set_title(f"{literal(title)}: the last {min(steps, RECENT_STEPS)} steps", loc="left")
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     _weights(figure, bottom, when, result.weights, labels)
     if when.dtype.kind == "M":
