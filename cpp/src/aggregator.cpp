@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
+#include <numeric>
 
 #include "aggregator_state.hpp"
 #include "numbers.hpp"
@@ -74,7 +76,13 @@ Screened screen(const State& state, std::span<const double> members, double* scr
   const std::size_t count = members.size();
   const bool circular = state.options.circular;
   Screened result{.limit = limit_for(state, members, scratch)};
-  double sum = 0;
+  double sum = std::transform_reduce(members.data(), members.data() + count, 0.0, std::plus<>(),
+                                     [](double value) { return std::abs(value); });
+  if (!circular && sum <= result.limit) {
+    std::ranges::copy(members, rows);
+    return {count, 0, sum / real(count), result.limit};
+  }
+  sum = 0;
   for (std::size_t m = 0; m < count; ++m) {
     if (encode(members[m], result.limit, circular, rows + m, count)) {
       ++result.present;
