@@ -154,7 +154,7 @@ double exponential(double x) {
   const double high = 1.0 / 40320 + r * (1.0 / 362880) +
                       r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600);
   return (low + r4 * (middle + r4 * high)) *
-         std::bit_cast<double>(std::bit_cast<std::uint64_t>(shifted) << 52);
+         std::bit_cast<double>(std::bit_cast<std::uint64_t>(shifted) << 52U);
 }
 
 void learn_gradient(const State& state, const Step& step, const Issue& issue) {
