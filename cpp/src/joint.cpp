@@ -19,14 +19,6 @@ Place place(const JointErrors& errors, std::size_t lead) {
   return {errors.gap + lead / errors.stride, real(lead % errors.stride + 1) / real(errors.stride)};
 }
 
-double product(const JointErrors& errors, std::size_t a, std::size_t b) {
-  double sum = 0;
-  for (std::size_t s = 0; s < errors.responses.rows; ++s) {
-    sum += errors.responses[s][a] * errors.responses[s][b];
-  }
-  return sum;
-}
-
 /// The factor that brings each lead's interpolated error to its deviation.
 void find_scales(const JointErrors& errors, double* scales) {
   double before = 0, across = 0;  // the variance after `step` shocks; its covariance with the next
@@ -34,10 +26,10 @@ void find_scales(const JointErrors& errors, double* scales) {
   for (std::size_t lead = 0; lead < errors.leads(); ++lead) {
     const Place at = place(errors, lead);
     for (; step < at.step; ++step) {
-      before += product(errors, step, step);
-      across += product(errors, step, step + 1);
+      before += errors.product(step, step);
+      across += errors.product(step, step + 1);
     }
-    const double after = before + product(errors, step, step), rest = 1 - at.share;
+    const double after = before + errors.product(step, step), rest = 1 - at.share;
     const double variance =
         square(rest) * before + 2 * rest * at.share * across + square(at.share) * after;
     scales[lead] = variance > 0 ? errors.deviation[lead] / std::sqrt(variance) : 0;
@@ -62,14 +54,16 @@ struct SamplerMemory {
   double *scales, *shocks, *stepped, *paths, *response;
 };
 
-/// SplitMix64 (Steele, Lea and Flood), as a number strictly between 0 and 1.
-double uniform(std::uint64_t& state) {
+/// The next output of SplitMix64 (Steele, Lea and Flood).
+std::uint64_t scramble(std::uint64_t& state) {
   std::uint64_t bits = state += 0x9e3779b97f4a7c15;
   bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111eb;
-  bits ^= bits >> 31U;
-  return (static_cast<double>(static_cast<std::int64_t>(bits >> 12U)) + 0.5) * 0x1p-52;
+  return bits ^ (bits >> 31U);
 }
+
+/// Strictly between 0 and 1.
+double uniform(std::uint32_t bits) { return (static_cast<double>(bits) + 0.5) * 0x1p-32; }
 
 }  // namespace
 
@@ -102,7 +96,7 @@ Status covariance(const JointErrors& errors, Workspace workspace, MatrixView<dou
       std::swap(memory.upper, memory.lower);
       memory.lower[0] = 0;
       for (std::size_t j = 0; j < steps; ++j) {
-        memory.lower[j + 1] = memory.upper[j] + product(errors, row, j);
+        memory.lower[j + 1] = memory.upper[j] + errors.product(row, j);
       }
     }
     const auto between = [&](std::size_t j) {
@@ -124,7 +118,7 @@ std::size_t ErrorSampler::workspace(std::size_t steps, std::size_t leads) {
 }
 
 ErrorSampler::ErrorSampler(const JointErrors& errors, std::uint64_t seed, Workspace memory)
-    : errors_(errors), state_(seed) {
+    : errors_(errors), seed_(scramble(seed)) {
   Arena arena(memory);
   const SamplerMemory placed(arena, errors.steps(), errors.leads());
   scale_ = placed.scales;
@@ -135,9 +129,16 @@ ErrorSampler::ErrorSampler(const JointErrors& errors, std::uint64_t seed, Worksp
   find_scales(errors, scale_);
 }
 
-void ErrorSampler::draw(std::size_t rows) {
+/// Each source of each block has its own stream, so its first shocks do not depend on `rows`.
+void ErrorSampler::draw(std::size_t source, std::size_t rows) {
+  std::uint64_t stream = seed_ + (blocks_ << 16U) + source;
+  stream = scramble(stream);
   const std::size_t count = (rows + rows % 2) * block;
-  for (std::size_t i = 0; i < count; ++i) shocks_[i] = uniform(state_);
+  for (std::size_t i = 0; i < count; i += 2) {
+    const std::uint64_t bits = scramble(stream);
+    shocks_[i] = uniform(static_cast<std::uint32_t>(bits));
+    shocks_[i + 1] = uniform(static_cast<std::uint32_t>(bits >> 32U));
+  }
   simd::kernels().normalize(shocks_, count);
 }
 
@@ -148,14 +149,15 @@ MatrixView<const double> ErrorSampler::next() {
   std::fill_n(response_, tall, 0.0);  // read as the response before its shock
   for (std::size_t source = 0; source < errors_.responses.rows; ++source) {
     std::copy_n(errors_.responses[source].data(), steps, response_ + tall);
-    draw(steps);
+    draw(source, steps);
     for (std::size_t row = errors_.gap - (errors_.gap > 0 ? 1 : 0); row < steps; row += tall) {
       const std::size_t rows = std::min(tall, steps - row);
       simd::kernels().multiply({rows, block, row + rows, response_ + tall + row, 1, -1, shocks_,
                                 block, stepped_ + (row + 1) * block, block, simd::Mode::add});
     }
   }
-  if (!errors_.offset.empty()) draw(1);
+  if (!errors_.offset.empty()) draw(errors_.responses.rows, 1);
+  ++blocks_;
   for (std::size_t lead = 0; lead < errors_.leads(); ++lead) {
     const Place at = place(errors_, lead);
     const double* before = stepped_ + at.step * block;

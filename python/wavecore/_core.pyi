@@ -63,3 +63,35 @@ def model_sea(model: Floats, /) -> tuple[float, float, float, float, float]: ...
 def model_inputs(model: Floats, /) -> list[int]: ...
 def covariance(errors: JointErrors, /) -> Floats: ...
 def sample_errors(errors: JointErrors, count: int, seed: int, /) -> Floats: ...
+
+# Risk
+Outlook: TypeAlias = tuple[Floats, Floats, JointErrors, float]  # past, mean, errors, level
+
+def window(start: float, duration: float, sample_rate: float, /) -> tuple[int, int]: ...
+def exceedance_probability(
+    outlook: Outlook,
+    measure: int,
+    threshold: float,
+    first: int,
+    last: int,
+    paths: int,
+    seed: int,
+    /,
+) -> float: ...
+def calm_probabilities(
+    outlook: Outlook, limit: float, first: int, last: int, starts: int, paths: int, seed: int, /
+) -> Floats: ...
+def rogue_risk(
+    outlook: Outlook,
+    hs: float,
+    tm01: float,
+    correlation: float,
+    sample_rate: float,
+    depth: float,
+    useful_leads: int,
+    measure: int,
+    distribution: int,
+    first: int,
+    last: int,
+    /,
+) -> float: ...

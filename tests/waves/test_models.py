@@ -2,13 +2,16 @@
 
 import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wavecore as wc
-from helpers import with_gap
+from helpers import seeds, with_gap, with_upwave_gauge
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from wavecore import waves
 
 MODELS = [
@@ -17,7 +20,10 @@ MODELS = [
     waves.WaveTrain(),
     waves.Replay(),
     *(waves.SlowAmplitude(dynamics=name) for name in ("dmd", "lsq", "last", "mean")),
+    waves.SlowAmplitude(4, dynamics="lstm", network=[(8, 8)], epochs=5),
+    waves.Blend([waves.Auto(), waves.Replay()]),
 ]
+SAVED = Path(__file__).parents[1] / "saved"
 every_model = pytest.mark.parametrize("model", MODELS, ids=repr)
 
 
@@ -77,6 +83,45 @@ def test_a_fitted_model_crosses_to_another_process(model, sea):
     assert_array_equal(copy.predict(9).mean, model.predict(9).mean)
 
 
+@every_model
+@settings(max_examples=4)
+@given(st.integers(1200, 1500), seeds)
+def test_samples_after_an_origin_never_change_its_forecast(model, origin, seed):
+    def first_errors(record):
+        """With one origin, the backtest's errors give its forecast away."""
+        options = {"history": origin / 2, "horizon": 5, "every": 1e6}
+        return waves.backtest(model, record, **options).rmse
+
+    record = with_upwave_gauge(800, seed=seed)
+    later = np.arange(len(record)) >= origin
+    noise = 50 + np.random.default_rng(seed).normal(size=len(record))
+    changed = record.replace(
+        elevation=np.where(later, noise, record.elevation),
+        channels={"upwave": np.where(later, np.nan, record.channels["upwave"])},
+    )
+    expected = model.fit(record[:origin]).predict(5).mean
+    assert_array_equal(model.fit(changed[:origin]).predict(5).mean, expected)
+    assert_allclose(noise[origin : origin + 10] - first_errors(changed), expected, atol=1e-9)
+
+
+@every_model
+def test_a_saved_model_predicts_the_same(model, tmp_path):
+    record = with_gap(with_upwave_gauge(), np.s_[-9:-7]).replace(start="2024-01-01", depth=30)
+    wc.save(model.fit(record), tmp_path / "model")
+    loaded = wc.load(tmp_path / "model")
+    assert repr(loaded) == repr(model)
+    for newer in (None, record[:3000]):
+        before, after = model.predict(20, newer), loaded.predict(20, newer)
+        assert after.to_frame().equals(before.to_frame())
+        assert after.rogue_risk("crest") == before.rogue_risk("crest")
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("waves.*.zip")), ids=lambda path: path.name)
+def test_a_model_saved_by_an_earlier_release_predicts_the_same(path):
+    forecast = wc.load(path).predict(5)
+    assert_allclose([forecast.mean, forecast.std], np.loadtxt(path.with_suffix(".txt")), atol=1e-5)
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
 @pytest.mark.filterwarnings("ignore:.*fork.*")
 def test_threads_still_work_after_a_fork(sea):
@@ -100,6 +145,9 @@ def test_threads_still_work_after_a_fork(sea):
         (lambda sea: waves.Autoregression(order=10**6), "order must be at most"),
         (lambda sea: waves.Autoregression(order=2000).fit(sea), "lower the order"),
         (lambda sea: waves.SlowAmplitude(dynamics="arima"), "dynamics must be one of"),
+        (lambda sea: waves.SlowAmplitude(network=[(10**6, 1)]), "network"),
+        (lambda sea: waves.Blend([]), "list of wave models"),
+        (lambda sea: waves.Blend([waves.Auto(target="east")]), "one target"),
         (lambda sea: waves.SlowAmplitude(order=500).fit(sea), "lower the order"),
         (lambda sea: waves.SlowAmplitude().fit(sea[:95]), "crests and troughs|good samples"),
     ],
@@ -120,3 +168,12 @@ def test_a_replay_is_the_past_again(sea):
     assert_array_equal(waves.Replay().fit(sea).predict(10).mean, sea.elevation[-1800:-1780])
     looped = waves.Replay(lag=2).fit(sea).predict(4).mean
     assert_array_equal(looped, np.tile(sea.elevation[-4:], 2))
+
+
+@pytest.mark.parametrize("aggregator", ["ridge", "exponentiated_gradient"])
+def test_a_blend_trusts_the_member_with_skill(aggregator):
+    record = waves.simulate(9000)
+    blend = waves.Blend([waves.Auto(), waves.WaveTrain()], aggregator=aggregator)
+    scores = waves.backtest([blend, waves.Auto()], record, horizon=10, every=100)
+    assert scores.mse_skill.mean() > scores["Auto"].mse_skill.mean() - 0.08
+    assert blend.fit(record[:1800]).weights[0, 0] > 0.8

@@ -6,10 +6,12 @@ from wavecore import waves
 from wavecore.reference import slow_amplitudes as twin
 
 
-def train_skill(dynamics, tp=0.8, rate=400):
+def train_skill(dynamics, tp=0.8, rate=400, **options):
     train = waves.simulate(60 * tp, kind="modulated", tp=tp, sample_rate=rate, noise=0.002)
     half = len(train) // 2
-    forecast = waves.SlowAmplitude(1, dynamics=dynamics).fit(train[:half]).predict(half / rate)
+    forecast = (
+        waves.SlowAmplitude(1, dynamics=dynamics, **options).fit(train[:half]).predict(half / rate)
+    )
     truth = train.elevation[half:]
     return 1 - np.mean((forecast.mean - truth) ** 2) / truth.var()
 
@@ -40,3 +42,17 @@ def test_the_papers_schedule_searches_the_first_3_of_15_minutes(sea):
     assert_allclose(
         model.frequencies, waves.fit_frequencies(times[early], heights[early]).frequencies
     )
+
+
+@pytest.mark.parametrize("network", ["buoy", "tank"])
+def test_the_lstm_follows_a_modulated_train(network):
+    assert train_skill("lstm", rate=50, network=network) > 0.975
+
+
+def test_the_seed_decides_the_lstm(sea):
+    def mean(seed):
+        model = waves.SlowAmplitude(2, dynamics="lstm", network="tank", epochs=3, seed=seed)
+        return model.fit(sea).predict(20).mean
+
+    assert np.array_equal(mean(1), mean(1))
+    assert not np.allclose(mean(1), mean(2))

@@ -24,6 +24,19 @@ struct JointErrors {
   std::size_t leads() const { return deviation.size(); }
   std::size_t steps() const { return gap + (leads() + stride - 1) / stride; }
   bool valid() const;
+
+  /// The same errors, for fewer leads.
+  JointErrors first(std::size_t count) const {
+    return {responses, gap, stride, deviation.first(count),
+            offset.first(offset.empty() ? 0 : count)};
+  }
+
+  /// The responses after `a` and after `b` steps, multiplied and summed over the sources.
+  double product(std::size_t a, std::size_t b) const {
+    double sum = 0;
+    for (std::size_t s = 0; s < responses.rows; ++s) sum += responses[s][a] * responses[s][b];
+    return sum;
+  }
 };
 
 std::size_t covariance_workspace(std::size_t steps, std::size_t leads);
@@ -31,7 +44,8 @@ std::size_t covariance_workspace(std::size_t steps, std::size_t leads);
 /// Fills the (leads, leads) covariance. Does not allocate.
 Status covariance(const JointErrors& errors, Workspace workspace, MatrixView<double> result);
 
-/// Draws errors a block of paths at a time. A seed gives the same paths, to rounding, on any CPU.
+/// Draws errors a block of paths at a time. A seed gives the same paths, to rounding, on any CPU
+/// and for any number of leads.
 /// Does not allocate.
 class ErrorSampler {
  public:
@@ -46,10 +60,11 @@ class ErrorSampler {
   MatrixView<const double> next();
 
  private:
-  void draw(std::size_t rows);
+  void draw(std::size_t source, std::size_t rows);
 
   JointErrors errors_;
-  std::uint64_t state_;
+  std::uint64_t seed_;
+  std::uint64_t blocks_ = 0;
   double* scale_ = nullptr;
   double* shocks_ = nullptr;
   double* stepped_ = nullptr;

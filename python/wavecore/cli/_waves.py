@@ -11,10 +11,17 @@ MODELS: dict[str, Callable[..., wc.waves.WaveModel]] = {
     "ar": lambda **options: wc.waves.Autoregression(**options),
     "dmd": lambda **options: wc.waves.SlowAmplitude(dynamics="dmd", **options),
     "lsq": lambda **options: wc.waves.SlowAmplitude(dynamics="lsq", **options),
+    "lstm": lambda **options: wc.waves.SlowAmplitude(dynamics="lstm", **options),
+    "blend": lambda **options: wc.waves.Blend(
+        [wc.waves.Auto(), wc.waves.SlowAmplitude()], **options
+    ),
     "train": lambda **options: wc.waves.WaveTrain(**options),
     "replay": lambda **options: wc.waves.Replay(**options),
 }
-MODEL_HELP = "auto is the default; dmd and lsq are slow amplitudes; train and replay are baselines"
+MODEL_HELP = (
+    "auto is the default; ar is one autoregression; dmd, lsq and lstm are slow amplitudes; "
+    "blend mixes auto and dmd; train and replay are baselines"
+)
 
 
 def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:

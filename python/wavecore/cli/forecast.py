@@ -1,5 +1,7 @@
 """Forecast the next waves after the end of a record."""
 
+from __future__ import annotations
+
 import argparse
 
 import wavecore as wc
@@ -13,7 +15,49 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", choices=_waves.MODELS, default="auto", help=_waves.MODEL_HELP)
     parser.add_argument("--history", type=float, metavar="S", help="fit only the latest S seconds")
     parser.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")
+    risks = parser.add_argument_group("probabilities, from now")
+    risks.add_argument("--crest", type=float, metavar="M", help="of a crest over M; default Hs / 2")
+    risks.add_argument("--height", type=float, metavar="M", help="of a height over M; default Hs")
+    risks.add_argument(
+        "--calm", type=float, metavar="M", help="of staying within M; default Hs / 3"
+    )
+    risks.add_argument("--duration", type=float, metavar="S", help="of that calm; default Tp")
     _output.add_outputs(parser, "the forecast")
+
+
+def _print_risks(
+    model: wc.waves.WaveModel, forecast: wc.waves.Forecast, arguments: argparse.Namespace
+) -> None:
+    def given(name: str, default: float) -> float:
+        value: float | None = getattr(arguments, name)
+        return float(f"{default:.2g}") if value is None else _checks.positive(f"--{name}", value)
+
+    crest, height = given("crest", forecast.hs / 2), given("height", forecast.hs)
+    limit, duration = given("calm", forecast.hs / 3), given("duration", forecast.tp)
+    within = min(arguments.horizon, 30 * forecast.tp)
+    ahead = model._predict(forecast.delay + max(arguments.horizon, duration), None)
+    soon = model._predict(forecast.delay + max(within, duration), None)
+    wait = soon.next_calm(limit, duration, probability=arguments.level)
+    print(f"Chances from now, {forecast.delay:g} s after the last sample:")
+    for text, chance in (
+        (
+            f"a crest over {crest:g} m within {within:.3g} s",
+            soon.exceedance_probability(crest=crest, within=within),
+        ),
+        (
+            f"a height over {height:g} m within {within:.3g} s",
+            soon.exceedance_probability(height=height, within=within),
+        ),
+        (f"staying within {limit:g} m for {duration:g} s", soon.calm_probability(limit, duration)),
+    ):
+        print(
+            f"  {text}: {'<1%' if chance < 0.01 else '>99%' if chance > 0.99 else f'{chance:.0%}'}"
+        )
+    when = "not within the horizon" if wait is None else f"in {wait:.1f} s"
+    print(f"  such a calm first has a chance of {arguments.level:.0%}: {when}")
+    for criterion, rogue in (("height", "a height over 2 Hs"), ("crest", "a crest over 1.25 Hs")):
+        risk = ahead.rogue_risk(criterion, within=arguments.horizon)
+        print(f"  a rogue ({rogue}) within {arguments.horizon:g} s: {risk:.1e}")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -24,6 +68,8 @@ def run(arguments: argparse.Namespace) -> None:
     model = _waves.MODELS[arguments.model](history=arguments.history)
     forecast = model.fit(record).predict(arguments.horizon)
     _waves.print_forecast(forecast, level)
+    if forecast.hs > 0:
+        _print_risks(model, forecast, arguments)
     if arguments.output:
         _output.write_table(forecast.to_frame(level), arguments.output)
     if arguments.plot:

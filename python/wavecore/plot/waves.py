@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from wavecore import _checks
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.record import Record
+from wavecore.waves.backtesting import Backtest
 from wavecore.waves.result import Forecast
 
 
@@ -45,4 +46,35 @@ def forecast(
     axes.margins(x=0)
     axes.set_title(f"{literal(title)}: Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s", loc="left")
     figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def backtest(scores: Backtest) -> Figure:
+    """Plot each model's skill and coverage by lead, and the reliability of its probabilities."""
+    figure, (skill, coverage, reliability) = new_figure(
+        1, 3, size=(13, 4.4), width_ratios=[2, 1, 1]
+    )
+    stated = scores.reliability()
+    for i, name in enumerate(scores.models):
+        own, colour = scores[name], f"C{i}"
+        skill.plot(own.lead, own.mse_skill, color=colour, label=literal(name))
+        skill.fill_between(own.lead, *own.skill_interval(), color=colour, alpha=0.2, linewidth=0)
+        coverage.plot(own.lead, own.coverage, color=colour, linewidth=1)
+        rows = stated[(stated["model"] == name) & (stated["count"] >= 10)]
+        for (event, part), marker in zip(rows.groupby("event"), "o^", strict=False):
+            label = event if i == 0 else None
+            reliability.plot(part["stated"], part["observed"], marker, color=colour, label=label)
+    skill.axhline(0, color=MEASURED, linewidth=1, label="the mean level")
+    skill.set(xlabel="Lead (s)", ylabel="Skill, 1 - MSE / the mean level's")
+    skill.set_ylim(max(skill.get_ylim()[0], -2), 1.02)
+    skill.set_title(f"Skill over {scores.origins:,} origins, with 90% intervals", loc="left")
+    skill.legend(frameon=False, loc="upper right")
+    coverage.axhline(0.9, color=MEASURED, linewidth=1)
+    coverage.set(xlabel="Lead (s)", ylim=(min(coverage.get_ylim()[0], 0.7), 1))
+    coverage.set_title("Coverage of the 90% interval", loc="left")
+    reliability.plot([0, 1], [0, 1], color=MEASURED, linewidth=1)
+    reliability.set(xlabel="Stated probability", ylabel="Observed rate")
+    reliability.set_title("Reliability", loc="left")
+    if reliability.get_legend_handles_labels()[0]:
+        reliability.legend(frameon=False, fontsize="small", loc="upper left")
     return figure

@@ -1,5 +1,9 @@
 """Individual waves, seconds ahead."""
 
+from typing import TYPE_CHECKING
+
+from wavecore import _lazy
+from wavecore.waves.blend import Blend
 from wavecore.waves.baselines import Replay, WaveTrain
 from wavecore.waves.kernels import (
     FrequencyFit,
@@ -15,7 +19,18 @@ from wavecore.waves.result import Forecast
 from wavecore.waves.simulation import simulate
 from wavecore.waves.slow_amplitude import SlowAmplitude
 
+if TYPE_CHECKING:
+    from wavecore.waves.backtesting import Backtest, backtest
+
+# These need pandas, which a plain forecast does not.
+__getattr__ = _lazy.loader(
+    __name__, dict.fromkeys(["Backtest", "backtest"], f"{__name__}.backtesting")
+)
+
 __all__ = [
+    "Backtest",
+    "Blend",
+    "backtest",
     "Auto",
     "Autoregression",
     "Forecast",

@@ -5,6 +5,7 @@ import numpy as np
 from wavecore import _checks, _core
 from wavecore._checks import Floats
 from wavecore.errors import InputError
+from wavecore.record import Record
 from wavecore.waves.kernels import defaults
 from wavecore.waves.model import WaveModel
 from wavecore.waves.result import Forecast
@@ -40,13 +41,15 @@ class WaveTrain(WaveModel):
 
     amplitude: float
     period: float
+    _FITTED = ("amplitude", "period")
 
-    def _fit(self, samples: Floats, sample_rate: float) -> None:
-        times, heights = enough_extrema(samples, sample_rate, 2)
+    def _fit(self, past: Record) -> None:
+        times, heights = enough_extrema(self._target_of(past), past.sample_rate, 2)
         self.amplitude = float(np.abs(heights).mean())
         self.period = 2 * defaults(times, 1).spacing
 
-    def _mean(self, samples: Floats, default: Forecast, fitted: bool) -> Floats:
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        samples = self._target_of(past)
         times, heights = enough_extrema(samples, default.sample_rate, 1)
         since = (samples.size - 1) / default.sample_rate - times[-1] + default.lead
         wave: Floats = np.cos(2 * np.pi * since / self.period)
@@ -72,6 +75,7 @@ class Replay(WaveModel):
         super().__init__(history=history, target=target)
         self.lag = _checks.positive("lag", lag)
 
-    def _mean(self, samples: Floats, default: Forecast, fitted: bool) -> Floats:
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        samples = self._target_of(past)
         count = max(1, round(min(self.lag * default.sample_rate, samples.size)))
         return np.nan_to_num(np.resize(samples[-count:], default.mean.size), nan=default.level)

@@ -1,9 +1,10 @@
 """What all wave models share."""
 
+import copy
 import inspect
 import math
 import warnings
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -57,12 +58,16 @@ class WaveModel:
         The channel to forecast, instead of the elevation.
     """
 
+    _FITTED: ClassVar[tuple[str, ...]] = ()
+    """The attributes that a subclass's `_fit` sets, which are saved with it."""
+
     def __init__(self, *, history: float | None = None, target: str | None = None) -> None:
         self.history = None if history is None else _checks.positive("history", history)
         self.target = target
         self._record: Record | None = None
         self._linear: Floats = np.empty(0)
         self._names: list[str] = []
+        self._forgotten = 0  # samples before `_record`
 
     def fit(self, record: Record) -> Self:
         """Fit the model to `record`, and return it."""
@@ -70,7 +75,7 @@ class WaveModel:
         names = ["elevation", *record.channels]
         target = _checks.choice("target", self.target or "elevation", names)
         names = [target, *(name for name in names if name != target)][: _core.MAX_CHANNELS]
-        past = record if self.history is None else record.latest(self.history)
+        past = self._history_of(record)
         signals = _signals(past, names)
         longest = max(MAX_PERIOD * record.sample_rate, 8)
         plain, order = self._plain_order()
@@ -78,9 +83,9 @@ class WaveModel:
         if linear is None:
             raise InputError(_shortage(signals[0], record.sample_rate, order))
         self._record = None
-        self._linear, self._names = linear, names
+        self._linear, self._names, self._forgotten = linear, names, 0
         if _core.model_sea(linear)[1] > 0:  # a constant has no waves to fit
-            self._fit(signals[0], record.sample_rate)
+            self._fit(past)
         self._record = record
         return self
 
@@ -111,23 +116,31 @@ class WaveModel:
         leads = count_leads(horizon, rate)
         signals = _signals(record, self._names)
         mean, errors, useful, degraded = _core.predict_waves(self._linear, signals, leads)
-        level, deviation, peak, average, correlation = _core.model_sea(self._linear)
+        sea = self._sea(rate)
         forecast = Forecast(
             mean,
             errors[3],
             useful / rate,
             "degraded" if degraded else "good",
             errors,
-            Sea(level, 4 * deviation, peak / rate, average / rate, correlation),
+            sea,
             Clock(rate, record.start, record.delay, record.depth),
-            len(record),
-            signals[0][-5:].copy(),
+            len(record) + (self._forgotten if record is fitted else 0),
+            signals[0][-int(sea.tp * rate) - 5 :].copy(),
         )
-        if deviation == 0 or type(self)._mean is WaveModel._mean:
+        if sea.hs == 0 or type(self)._mean is WaveModel._mean:
             return forecast
-        if self.history is not None:
-            signals = _signals(record.latest(self.history), self._names[:1])
-        return forecast._with_mean(self._mean(signals[0], forecast, record is fitted))
+        return forecast._with_mean(self._mean(self._history_of(record), forecast, record is fitted))
+
+    def _sea(self, rate: float) -> Sea:
+        level, deviation, peak, mean, correlation = _core.model_sea(self._linear)
+        return Sea(level, 4 * deviation, peak / rate, mean / rate, correlation)
+
+    def _history_of(self, record: Record) -> Record:
+        return record if self.history is None else record.latest(self.history)
+
+    def _target_of(self, record: Record) -> Floats:
+        return _signals(record, self._names[:1])[0]
 
     def _fitted(self) -> Record:
         if self._record is None:
@@ -150,23 +163,67 @@ class WaveModel:
         """Whether the core fits one textbook autoregression, and of which order (0: its own)."""
         return False, 0
 
-    def _fit(self, samples: Floats, sample_rate: float) -> None:
-        """Fit the subclass's own model to the target's history."""
+    def _fit(self, past: Record) -> None:
+        """Fit the subclass's own model to the history."""
 
-    def _mean(self, samples: Floats, default: Forecast, fitted: bool) -> Floats:
-        """The subclass's own mean after `samples`, which are the `fitted` ones or newer."""
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        """The subclass's own mean after `past`, which is the `fitted` history or newer."""
         return default.mean
 
     def _settings(self) -> dict[str, Any]:
         """The constructor's arguments."""
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
+    def _unfitted(self) -> "WaveModel":
+        """A copy that shares nothing with this model, and carries no record."""
+        blank = copy.copy(self)
+        blank._record = None
+        for name in self._FITTED:
+            vars(blank).pop(name, None)
+        return copy.deepcopy(blank)
+
+    def _state(self) -> dict[str, Any]:
+        record = self._fitted()
+        kept = self._history_of(record)
+        if type(self)._mean is WaveModel._mean:
+            # A gap and two orders are all that the core looks back, and an order is six periods.
+            period = self._sea(1).tp
+            kept = record[-int(20 * period + 3 * self._plain_order()[1] + 32) :]
+        return {
+            "settings": self._settings(),
+            "linear": self._linear,
+            "names": self._names,
+            "forgotten": self._forgotten + len(record) - len(kept),
+            "elevation": kept.elevation,
+            "channels": dict(kept.channels),
+            "start": None if record.start is None else record.start.isoformat(),
+            "sensor": {name: getattr(record, name) for name in ("sample_rate", "delay", "depth")},
+            "fitted": {name: vars(self)[name] for name in self._FITTED if name in vars(self)},
+        }
+
+    @classmethod
+    def _from_settings(cls, settings: dict[str, Any]) -> Self:
+        return cls(**settings)
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        model = cls._from_settings(state["settings"])
+        model._linear, model._names = state["linear"], list(state["names"])
+        model._forgotten = _checks.integer("forgotten", state["forgotten"], least=0)
+        # The start is that of the first sample that was fitted, not the first that was kept.
+        model._record = Record(
+            state["elevation"], channels=state["channels"], start=state["start"], **state["sensor"]
+        )
+        if model._sea(1).hs > 0:
+            vars(model).update({name: state["fitted"][name] for name in cls._FITTED})
+        return model
+
     def __repr__(self) -> str:
         usual = inspect.signature(type(self)).parameters
         changed = (
             f"{name}={value!r}"
             for name, value in self._settings().items()
-            if not np.array_equal(value, usual[name].default)
+            if value != usual[name].default
         )
         return f"{type(self).__name__}({', '.join(changed)})"
 

@@ -11,11 +11,13 @@ import numpy as np
 from wavecore import _checks, _core
 from wavecore._checks import Floats
 from wavecore.record import after
+from wavecore.waves import risk
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_JOINT_LEADS = 15_000
+PATHS = 4096
 
 
 class Sea(NamedTuple):
@@ -63,7 +65,7 @@ class Forecast:
     _sea: Sea
     _clock: Clock
     _samples: int  # measured up to the origin
-    _last: Floats  # the latest few of them
+    _last: Floats  # the latest peak period of them
 
     @property
     def sample_rate(self) -> float:
@@ -116,7 +118,7 @@ class Forecast:
         from scipy.interpolate import make_interp_spline
 
         # A model's mean need not join the samples, as the default's does.
-        past = self._last if self._errors[4] is None else self._last[:0]
+        past = self._last[-5:] if self._errors[4] is None else self._last[:0]
         past = past[past.size - int(np.isfinite(past)[::-1].cumprod().sum()) :]
         path = np.concatenate([past, self.mean])
         if path.size < 2:
@@ -158,6 +160,87 @@ class Forecast:
 
         count, level = _checks.integer("count", count), _checks.share("level", level)
         return coming_extrema(self, count, level, _checks.seed(seed))
+
+    def exceedance_probability(
+        self,
+        *,
+        crest: float | None = None,
+        height: float | None = None,
+        within: float | None = None,
+        start: float | None = None,
+        paths: int = PATHS,
+        seed: int = 0,
+    ) -> float:
+        """The chance that the samples pass a crest level, or a crest-to-trough height.
+
+        Parameters
+        ----------
+        crest, height : float
+            One of them, in metres. A crest is above the mean level. A height is between a crest
+            and the trough before or after it, and the wave in progress counts.
+        within : float, optional
+            Seconds from `start`. The default is up to the horizon.
+        start : float, optional
+            Seconds after the last sample. The default is now, which is `delay` after it.
+        paths, seed : int
+            The futures that are counted. The standard error is at most ``0.5 / sqrt(paths)``, and
+            a chance below ``1 / paths`` may read as zero.
+        """
+        return risk.exceedance(self, crest, height, within, start, paths, seed)
+
+    def calm_probability(
+        self,
+        limit: float,
+        duration: float,
+        *,
+        start: float | None = None,
+        paths: int = PATHS,
+        seed: int = 0,
+    ) -> float:
+        """The chance of staying within `limit` metres of the mean level for `duration` seconds.
+
+        The other arguments are those of `exceedance_probability`.
+        """
+        return risk.calm(self, limit, duration, start, paths, seed)
+
+    def next_calm(
+        self,
+        limit: float,
+        duration: float,
+        *,
+        probability: float = 0.9,
+        paths: int = PATHS,
+        seed: int = 0,
+    ) -> float | None:
+        """Seconds from now until `calm_probability` first reaches `probability`.
+
+        None if it does not for any window that ends within the horizon.
+        """
+        return risk.next_calm(self, limit, duration, probability, paths, seed)
+
+    def rogue_risk(
+        self,
+        criterion: str = "height",
+        *,
+        distribution: str | None = None,
+        within: float | None = None,
+        start: float | None = None,
+    ) -> float:
+        """The chance of a rogue wave between now and the horizon.
+
+        It comes from the forecast within the useful horizon, and from the sea state beyond.
+
+        Parameters
+        ----------
+        criterion : {"height", "crest"}
+            A height over 2 Hs, or a crest over 1.25 Hs.
+        distribution : {"tayfun", "forristall", "rayleigh"}, optional
+            The default is Tayfun's for heights, and for crests Forristall's at the record's depth
+            (deep, if it has none). Floating buoys read lower crests than Forristall's.
+        within, start : float, optional
+            As in `exceedance_probability`.
+        """
+        return risk.rogue(self, criterion, distribution, within, start)
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
         """A table of lead, time, mean, std, lower, upper and velocity."""

@@ -1,21 +1,37 @@
 """Breunung and Balachandran's model: fixed frequencies under slowly varying amplitudes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
 from wavecore.errors import InputError
+from wavecore.record import Record
 from wavecore.waves import kernels
 from wavecore.waves.baselines import enough_extrema
 from wavecore.waves.model import WaveModel
 from wavecore.waves.result import Forecast
 
-DYNAMICS = ("dmd", "lsq", "last", "mean")  # in the order of the core's enumeration
+DYNAMICS = ("dmd", "lsq", "last", "mean", "lstm")  # the first four as in the core's enumeration
+NETWORKS = {"buoy": ([(200, 100)], 0.1), "tank": ([(32, 100), (16, 50), (8, 50)], 0.05)}
+"""The paper's LSTM units and dense features of each block, and its dropout."""
 PAPER_HISTORY, PAPER_SEARCH = 900.0, 180.0
 SEARCH_EXTREMA = 56
 OVERLAP = 4  # rows either side that anchor the spline through the forecast amplitudes
+
+
+def _checked_network(network: str | Sequence[Sequence[int]]) -> str | list[tuple[int, int]]:
+    if isinstance(network, str):
+        return _checks.choice("network", network, NETWORKS)
+    sizes = _checks.finite_array("network", network, (2,))
+    if sizes.shape[1] != 2 or len(sizes) > 16 or sizes.min() < 1 or sizes.max() > 4096:
+        raise InputError(
+            f"network must list up to 16 pairs of (units, features) from 1 to 4096, not {network!r}"
+        )
+    return [(int(units), int(features)) for units, features in sizes]
 
 
 class SlowAmplitude(WaveModel):
@@ -28,14 +44,21 @@ class SlowAmplitude(WaveModel):
     ----------
     n_frequencies : int
         At most 128.
-    dynamics : {"dmd", "lsq", "last", "mean"}
-        How the amplitudes continue: by a stabilised autoregression each, or as constants.
+    dynamics : {"dmd", "lsq", "lstm", "last", "mean"}
+        How the amplitudes continue: by a stabilised autoregression each, by one network for all
+        (the `neural` extra), or as constants.
     schedule : {"latest", "paper"}
         "latest" fits the frequencies to the latest 56 extrema (more for over 16 frequencies) and
         the amplitudes to the whole history. "paper" takes the latest 15 minutes, with the
         frequencies from the first 3 of them.
     order : int, optional
         Of the autoregressions, in steps of the mean spacing of the extrema. At most 20 by default.
+    network : {"buoy", "tank"} or sequence of (int, int)
+        The paper's sizes, or the LSTM units and dense features of each block.
+    dropout : float, optional
+        The default is the paper's for that network, or 0.1.
+    epochs : int
+        Of Adam, over at most the latest 2048 steps.
     epsilon, alpha, penalty, band, starts, seed, threads
         See `fit_frequencies` and `solve_amplitudes`. The defaults follow the waves' own period.
     history : float, optional
@@ -67,6 +90,7 @@ class SlowAmplitude(WaveModel):
     frequencies: Floats
     amplitudes: Floats
     fit_error: float
+    _FITTED = ("times", "heights", "frequencies", "amplitudes", "fit_error", "_step", "_learned")
 
     def __init__(
         self,
@@ -75,6 +99,9 @@ class SlowAmplitude(WaveModel):
         dynamics: str = "dmd",
         schedule: str = "latest",
         order: int | None = None,
+        network: str | Sequence[Sequence[int]] = "buoy",
+        dropout: float | None = None,
+        epochs: int = 200,
         epsilon: float | None = None,
         alpha: float | None = None,
         penalty: float = 0.01,
@@ -96,6 +123,9 @@ class SlowAmplitude(WaveModel):
         self.order = (
             None if order is None else _checks.integer("order", order, 1, _core.MAX_DMD_ORDER)
         )
+        self.network = _checked_network(network)
+        self.dropout = None if dropout is None else _checks.number("dropout", dropout, 0, 0.99)
+        self.epochs = _checks.integer("epochs", epochs, most=1_000_000)
         self.epsilon = None if epsilon is None else _checks.positive("epsilon", epsilon)
         self.alpha = None if alpha is None else _checks.number("alpha", alpha, least=0)
         self.penalty = _checks.number("penalty", penalty, least=0)
@@ -106,8 +136,24 @@ class SlowAmplitude(WaveModel):
         self.seed = _checks.seed(seed)
         self.threads = _checks.threads(threads)
 
-    def _fit(self, samples: Floats, sample_rate: float) -> None:
-        times, heights = enough_extrema(samples, sample_rate, _core.MIN_SLOW_EXTREMA)
+    def surface(self, times: ArrayLike) -> Floats:
+        """The fitted surface about its mean, at seconds from the start of the history.
+
+        The amplitudes are held beyond the first and last extremum: `predict` extrapolates them.
+        """
+        self._fitted()
+        if "times" not in vars(self):
+            raise InputError("the history is constant, so no waves were fitted")
+        wanted = _checks.finite_array("times", times)
+        held = wanted.clip(self.times[0], self.times[-1])
+        return _core.synthesize(
+            wanted, self.frequencies, kernels.resample(self.times, self.amplitudes, held)
+        )
+
+    def _fit(self, past: Record) -> None:
+        times, heights = enough_extrema(
+            self._target_of(past), past.sample_rate, _core.MIN_SLOW_EXTREMA
+        )
         if self.schedule == "paper":
             searched = slice(max(2, int(np.searchsorted(times, times[0] + PAPER_SEARCH))))
         else:
@@ -141,7 +187,18 @@ class SlowAmplitude(WaveModel):
         grid = start + self._step * np.arange(count)
         return float(grid[-1]), _core.resample(times, amplitudes, grid)
 
+    def _layers(self) -> tuple[list[tuple[int, int]], float]:
+        layers, usual = (
+            NETWORKS[self.network] if isinstance(self.network, str) else (self.network, 0.1)
+        )
+        return layers, usual if self.dropout is None else self.dropout
+
     def _fit_dynamics(self, table: Floats) -> None:
+        if self.dynamics == "lstm":
+            from wavecore.waves import lstm
+
+            self._learned = lstm.fit(table, *self._layers(), self.epochs, self.seed, self.threads)
+            return
         order = self.order or 0
         if 2 * order > len(table):
             raise InputError(
@@ -149,15 +206,21 @@ class SlowAmplitude(WaveModel):
                 f"{len(table)}: lower the order, or give a longer record"
             )
         kind = DYNAMICS.index(self.dynamics)
-        self._coefficients = _core.fit_dynamics(table, kind, order, self.threads)
+        self._learned = {"coefficients": _core.fit_dynamics(table, kind, order, self.threads)}
 
     def _continue(self, table: Floats, steps: int) -> Floats:
-        order = self._coefficients.shape[1]
+        if self.dynamics == "lstm":
+            from wavecore.waves import lstm
+
+            return lstm.extrapolate(table, self._layers()[0], self._learned, steps)
+        coefficients = self._learned["coefficients"]
+        order = coefficients.shape[1]
         if len(table) < order:
             raise InputError(f"record is too short: give at least {order + 4} crests and troughs")
-        return _core.continue_amplitudes(table, self._coefficients, steps)
+        return _core.continue_amplitudes(table, coefficients, steps)
 
-    def _mean(self, samples: Floats, default: Forecast, fitted: bool) -> Floats:
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        samples = self._target_of(past)
         times, amplitudes = self.times, self.amplitudes
         if not fitted:
             times, heights = enough_extrema(samples, default.sample_rate, _core.MIN_SLOW_EXTREMA)

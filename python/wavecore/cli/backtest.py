@@ -1,0 +1,96 @@
+"""Score wave models on past records, beside trivial baselines."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+import wavecore as wc
+from wavecore import _checks
+from wavecore._extras import extra
+from wavecore.cli import _elevation, _output, _waves
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    _elevation.add_source(parser)
+    parser.add_argument(
+        "--model",
+        action="append",
+        choices=_waves.MODELS,
+        help=f"may be repeated: {_waves.MODEL_HELP}",
+    )
+    for name, default, text in (
+        ("history", 900, "that a model sees"),
+        ("horizon", 60, "to score"),
+        ("every", 30, "between origins"),
+        ("allowance", 0, "of computing that the paper's table drops (the paper has 120)"),
+    ):
+        parser.add_argument(
+            f"--{name}",
+            type=float,
+            default=default,
+            metavar="S",
+            help=f"seconds {text}; default {default}",
+        )
+    workers = parser.add_mutually_exclusive_group()
+    workers.add_argument("--jobs", type=int, default=1, metavar="N", help="use N local processes")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+    _output.add_outputs(parser, "the scores by lead")
+
+
+@contextmanager
+def _executor(arguments: argparse.Namespace) -> Iterator[Executor | None]:
+    if arguments.scheduler:
+        with extra("cluster"):
+            from distributed import Client
+        try:
+            client = Client(arguments.scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise wc.InputError(
+                f"cannot reach --scheduler {arguments.scheduler}: {error}"
+            ) from None
+        with client:
+            yield client.get_executor(pure=False)
+    elif _checks.integer("--jobs", arguments.jobs, most=1024) > 1:
+        with ProcessPoolExecutor(arguments.jobs) as pool:
+            yield pool
+    else:
+        yield None
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _output.check_outputs(arguments, arguments.paths)
+    with _executor(arguments) as executor:
+        scores = wc.waves.backtest(
+            {name: _waves.MODELS[name]() for name in arguments.model or ["auto"]},
+            arguments.paths,
+            history=arguments.history,
+            horizon=arguments.horizon,
+            every=arguments.every,
+            allowance=arguments.allowance,
+            executor=executor,
+            clean=not arguments.no_clean,
+            read_options=_elevation.reader_options(arguments),
+        )
+    print(f"{scores.origins:,} origins scored", *scores.notes, sep="\n  ")
+    latency = scores.latency().set_index("model").mul(1000).reset_index()
+    for title, table in (
+        (
+            "Skill against the past's mean level, by lead in seconds, with 90% bounds",
+            scores.table(),
+        ),
+        ("Probabilities", scores.brier()),
+        ("Milliseconds to fit and forecast", latency),
+        (
+            "The paper's crests and troughs. Replay knows nothing, so only mse_skill shows skill",
+            scores.paper_table(),
+        ),
+    ):
+        text = table.to_string(index=False, float_format="{:.3f}".format)
+        print(f"\n{title}:\n{'  no window is long enough' if table.empty else text}")
+    if arguments.output:
+        _output.write_table(scores.to_frame(), arguments.output)
+    if arguments.plot:
+        _output.write_plot(wc.plot.backtest(scores), arguments.plot)

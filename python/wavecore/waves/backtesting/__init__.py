@@ -1,0 +1,6 @@
+"""Scoring wave models on past records, as they would have run at the time."""
+
+from wavecore.waves.backtesting.run import backtest
+from wavecore.waves.backtesting.scores import Backtest
+
+__all__ = ["Backtest", "backtest"]

@@ -1,0 +1,144 @@
+"""Sending a backtest's stretches to an executor, and adding up what comes back."""
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from wavecore import _checks
+from wavecore.errors import ForecastWarning, InputError
+from wavecore.record import Record
+from wavecore.waves.backtesting.archive import Archive, Source
+from wavecore.waves.backtesting.plan import Plan, Stretch, stretches
+from wavecore.waves.backtesting.scores import Backtest
+from wavecore.waves.backtesting.tally import Tally, run_stretch
+from wavecore.waves.model import WaveModel
+
+MAX_SECONDS = 1e9
+IN_FLIGHT = max(64, 2 * (os.cpu_count() or 1))
+"""Stretches that wait in an executor at once. This, not the archive, bounds the memory."""
+
+
+def _named(
+    models: WaveModel | Sequence[WaveModel] | Mapping[str, WaveModel],
+) -> dict[str, WaveModel]:
+    if isinstance(models, Mapping):
+        named = {str(name): model for name, model in models.items()}
+    else:
+        listed = models if isinstance(models, Sequence) else [models]
+        named = {repr(model).removesuffix("()"): model for model in listed}
+        if len(named) < len(listed):
+            raise InputError("two models have the same settings: drop one, or name them in a dict")
+    if not named or not all(isinstance(model, WaveModel) for model in named.values()):
+        raise InputError(f"model must be a wave model such as Auto(), or several, not {models!r}")
+    if len({model.target or "elevation" for model in named.values()}) > 1:
+        raise InputError("the models of one backtest must forecast the same target")
+    return {name: model._unfitted() for name, model in named.items()}
+
+
+def _tallies(plan: Plan, work: Iterable[Stretch], executor: Executor | None) -> Iterator[Tally]:
+    """Results in the order of the work, so that the sums do not depend on the executor."""
+    if executor is None:
+        yield from (run_stretch(plan, stretch) for stretch in work)
+        return
+    waiting: deque[Future[Tally]] = deque()
+    try:
+        for stretch in work:
+            waiting.append(executor.submit(run_stretch, plan, stretch))
+            while waiting and (len(waiting) >= IN_FLIGHT or waiting[0].done()):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def _skips(total: Tally) -> list[str]:
+    skips = [f"{count:,} origins skipped: {why}" for why, count in total.skipped.items()]
+    return skips + ([f"the first refusal: {total.refusal}"] if total.refusal else [])
+
+
+def _nothing_scored(plan: Plan, total: Tally | None, failures: dict[str, str]) -> str:
+    reasons = [f"{name}: {why}" for name, why in list(failures.items())[:3]]
+    reasons += [] if total is None else _skips(total)
+    short = f"no record covers a history of {plan.history:g} s and a horizon of {plan.horizon:g} s"
+    return f"no origin could be scored: {'; '.join(reasons) or short}"
+
+
+def backtest(
+    model: WaveModel | Sequence[WaveModel] | Mapping[str, WaveModel],
+    record: Record | Source | Iterable[Record | Source],
+    *,
+    history: float = 900.0,
+    horizon: float = 60.0,
+    every: float = 30.0,
+    allowance: float = 0.0,
+    executor: Executor | None = None,
+    clean: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+) -> Backtest:
+    """Fit and forecast at regular origins, each from its own past alone, and score what followed.
+
+    Parameters
+    ----------
+    model : wave model, or a list or dict of them
+        They are copied, and scored on the same origins.
+    record : Record, path, or an iterable of either
+        Files and folders are read a piece at a time. A record that starts where the one before
+        ended continues it. One that is unreadable, or has another sample rate than the first, is
+        listed in the result's `failures`, with a warning.
+    history : float
+        Seconds that a model sees. The first origin comes after them.
+    horizon : float
+        Seconds to score.
+    every : float
+        Seconds between origins.
+    allowance : float
+        Seconds that the paper's table drops from the start of each forecast. The paper allows 120
+        for computing.
+    executor : concurrent.futures.Executor, optional
+        Shares out the work, with the same result. For Dask, ``client.get_executor()``. Files are
+        read here, so workers need no access to them.
+    clean : bool
+        Apply `wavecore.clean` to each file or record first.
+    read_options : mapping, optional
+        Keyword arguments for `wavecore.read_elevation`.
+
+    Examples
+    --------
+    >>> from wavecore.waves import Auto, simulate
+    >>> scores = backtest(Auto(), simulate(3600), horizon=20)
+    >>> scores.origins, bool(scores.mse_skill[0] > 0.9)
+    (90, True)
+    """
+    models = _named(model)
+    plan = Plan(
+        models,
+        next(iter(models.values())).target,
+        _checks.positive("history", history, MAX_SECONDS),
+        _checks.positive("horizon", horizon, MAX_SECONDS),
+        _checks.positive("every", every, MAX_SECONDS),
+        _checks.number("allowance", allowance, 0, 3600),
+    )
+    archive = Archive(plan, record, clean, read_options or {})
+    total = None
+    with tqdm(desc="Backtest", unit=" origins", leave=False, disable=None, delay=0.5) as progress:
+        for tally in _tallies(plan, stretches(plan, archive), executor):
+            total = total or Tally(tally.rate)
+            total.merge(tally)
+            progress.update(tally.origins + tally.skipped.total())
+    if total is None or total.origins == 0:
+        raise InputError(_nothing_scored(plan, total, archive.failures))
+    for name, why in archive.failures.items():
+        warnings.warn(f"left out {name}: {why}", ForecastWarning, stacklevel=2)
+    sums = np.stack([total.by_lead.pop(bucket) for bucket in sorted(total.by_lead)], axis=2)
+    notes = (*_skips(total), *archive.notes)
+    return Backtest(
+        tuple(models), archive.failures, notes, total, dict(zip(models, sums, strict=True))
+    )

@@ -1,0 +1,121 @@
+"""The probabilities that an operator acts on. `Forecast` has these as methods."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wavecore import _checks, _core
+from wavecore._checks import Floats
+from wavecore.errors import InputError
+
+if TYPE_CHECKING:
+    from wavecore.waves.result import Forecast
+
+MEASURES = ("crest", "height")  # these two are in the order of the core's enumerations
+DISTRIBUTIONS = ("rayleigh", "tayfun", "forristall")
+MAX_PATHS = 1_000_000
+MAX_WORK = 1e11
+"""Multiplications in one answer: some ten seconds."""
+
+
+def _window(
+    forecast: Forecast, start: float | None, name: str, seconds: float | None
+) -> tuple[int, int]:
+    """The indices from `start` (now, by default) for `seconds` (to the horizon, by default)."""
+    leads, rate = forecast.mean.size, forecast.sample_rate
+    start = forecast.delay if start is None else _checks.number("start", start, least=0)
+    length = 0.0 if seconds is None else _checks.positive(name, seconds)
+    first, last = _core.window(start, length, rate)
+    if last > leads:
+        raise InputError(
+            f"the question reaches {max(start + length, last / rate):g} s beyond the last sample "
+            f"(it starts at {start:g} s, with a delay of {forecast.delay:g} s), but the forecast "
+            f"ends at {leads / rate:g} s: forecast a longer horizon"
+        )
+    return first, leads if seconds is None else last
+
+
+def _outlook(forecast: Forecast) -> _core.Outlook:
+    return forecast._last, forecast.mean, forecast._errors, forecast.level
+
+
+def _sampling(forecast: Forecast, leads: int, paths: int, seed: int) -> tuple[int, int]:
+    responses, gap, stride, _, _ = forecast._joint(leads)
+    paths = _checks.integer("paths", paths, most=MAX_PATHS)
+    if paths * len(responses) * (gap + leads / stride) ** 2 / 4 > MAX_WORK:
+        raise InputError(f"{paths:,} paths of {leads:,} samples would take too long: ask for fewer")
+    return paths, _checks.seed(seed)
+
+
+def exceedance(
+    forecast: Forecast,
+    crest: float | None,
+    height: float | None,
+    within: float | None,
+    start: float | None,
+    paths: int,
+    seed: int,
+) -> float:
+    if (crest is None) == (height is None):
+        raise InputError("give either crest= or height=, in metres")
+    measure = int(crest is None)
+    threshold = _checks.number(MEASURES[measure], height if crest is None else crest, least=0)
+    first, last = _window(forecast, start, "within", within)
+    sampling = _sampling(forecast, last, paths, seed)
+    return _core.exceedance_probability(
+        _outlook(forecast), measure, threshold, first, last, *sampling
+    )
+
+
+def _calm(
+    forecast: Forecast, limit: float, window: tuple[int, int], starts: int, paths: int, seed: int
+) -> Floats:
+    limit = _checks.positive("limit", limit)
+    sampling = _sampling(forecast, window[1] + starts - 1, paths, seed)
+    return _core.calm_probabilities(_outlook(forecast), limit, *window, starts, *sampling)
+
+
+def calm(
+    forecast: Forecast, limit: float, duration: float, start: float | None, paths: int, seed: int
+) -> float:
+    window = _window(forecast, start, "duration", _checks.positive("duration", duration))
+    return float(_calm(forecast, limit, window, 1, paths, seed)[0])
+
+
+def next_calm(
+    forecast: Forecast, limit: float, duration: float, probability: float, paths: int, seed: int
+) -> float | None:
+    probability = _checks.share("probability", probability)
+    window = _window(forecast, None, "duration", _checks.positive("duration", duration))
+    chances = _calm(forecast, limit, window, forecast.mean.size - window[1] + 1, paths, seed)
+    passing = np.flatnonzero(chances >= probability)
+    return float(passing[0] / forecast.sample_rate) if passing.size else None
+
+
+def rogue(
+    forecast: Forecast,
+    criterion: str,
+    distribution: str | None,
+    within: float | None,
+    start: float | None,
+) -> float:
+    measure = MEASURES.index(_checks.choice("criterion", criterion, MEASURES))
+    best = "forristall" if criterion == "crest" else "tayfun"
+    chosen = _checks.choice(
+        f"the {criterion}'s distribution", distribution or best, (best, "rayleigh")
+    )
+    sea, rate = forecast._sea, forecast.sample_rate
+    return _core.rogue_risk(
+        _outlook(forecast),
+        sea.hs,
+        sea.tm01,
+        sea.crest_trough_correlation,
+        rate,
+        forecast._clock.depth or 0.0,
+        round(forecast.useful_horizon * rate),
+        measure,
+        DISTRIBUTIONS.index(chosen),
+        *_window(forecast, start, "within", within),
+    )
