@@ -10,7 +10,7 @@ export PATH := $(BIN):$(PATH)
 INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/python \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -Ccmake.define.WAVECORE_EMULATE_512=ON -e
 
-.PHONY: demo test lint format bench build clean
+.PHONY: demo test test-cpp lint format bench build clean
 
 demo: $(VENV)/.build
 	$(INSTALL) '.[plot]'
@@ -23,12 +23,16 @@ build: $(VENV)/.build
 test: build $(VENV)/.test
 	$(BIN)/python -m pytest
 
+test-cpp: $(VENV)/.build
+	.ci/cpp
+
 lint: build $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	$(BIN)/python .ci/tidy.py build/python
+	$(BIN)/cmake -S . -B build/tidy -G Ninja --log-level=ERROR -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	$(BIN)/python .ci/tidy.py build/python build/tidy
 
 format: $(VENV)/.lint
 	$(BIN)/ruff format .

@@ -29,11 +29,12 @@ class ErrorsView {
   JointErrors errors_;
 };
 
-/// Copies `errors`, whose deviation is `deviation`, into such a tuple.
-inline py::tuple errors_tuple(const JointErrors& errors, const Array& deviation) {
+/// Copies `errors`, whose deviation and offset are given, into such a tuple.
+inline py::tuple errors_tuple(const JointErrors& errors, const Array& deviation,
+                              const py::object& offset) {
   const NewMatrix responses(errors.responses.rows, errors.responses.columns);
   std::copy_n(errors.responses.data, responses.array.size(), responses.view.data);
-  return py::make_tuple(responses.array, errors.gap, errors.stride, deviation, py::none());
+  return py::make_tuple(responses.array, errors.gap, errors.stride, deviation, offset);
 }
 
 }  // namespace wavecore::bindings

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 
 #include "simd/kernels.hpp"
@@ -16,6 +17,14 @@ constexpr std::size_t padded(std::size_t count) {
 
 constexpr std::ptrdiff_t signed_size(std::size_t count) {
   return static_cast<std::ptrdiff_t>(count);
+}
+
+/// The whole, aligned doubles in memory of at least one.
+inline Workspace doubles_in(std::span<std::byte> memory) {
+  void* start = memory.data();
+  std::size_t room = memory.size();
+  std::align(sizeof(double), sizeof(double), start, room);
+  return {static_cast<double*>(start), room / sizeof(double)};
 }
 
 /// Hands out aligned pieces of a workspace. With none, it only adds up their sizes, so that one

@@ -65,34 +65,44 @@ Vertex vertex(const double* centre, std::size_t reach, double level, double sign
 
 }  // namespace
 
-std::size_t find_extrema(std::span<const double> elevation, double sample_rate,
-                         std::span<double> times, std::span<double> heights) {
+ExtremaFinder::ExtremaFinder(std::span<const double> elevation, double sample_rate)
+    : sample_rate_(sample_rate) {
   const Band band = dead_band(elevation);
+  level_ = band.level;
+  half_width_ = band.half_width;
+}
+
+std::size_t ExtremaFinder::advance(std::span<const double> elevation, std::span<double> times,
+                                   std::span<double> heights, std::size_t found) {
   const std::size_t room = std::min(times.size(), heights.size());
-  std::size_t found = 0, begin = 0, extreme = 0;
-  double side = 0;       // +1 above the band, -1 below, 0 until it is first left after a gap
-  bool crossed = false;  // whether this half cycle began with a crossing
-  for (std::size_t i = 0; i < elevation.size() && found < room; ++i) {
-    const double value = elevation[i] - band.level;
+  std::size_t i = next_;
+  for (; i < elevation.size() && found < room; ++i) {
+    const double value = elevation[i] - level_;
     if (!std::isfinite(value)) {
-      side = 0;
-    } else if (std::abs(value) > band.half_width && side * value <= 0) {
-      if (side != 0 && crossed) {
-        const std::size_t reach =
-            std::min({std::max<std::size_t>(1, (i - begin) / 8), extreme - begin + 1, i - extreme});
-        const Vertex top = vertex(&elevation[extreme], reach, band.level, side);
-        times[found] = (real(extreme) + top.offset) / sample_rate;
+      side_ = 0;
+    } else if (std::abs(value) > half_width_ && side_ * value <= 0) {
+      if (side_ != 0 && crossed_) {
+        const std::size_t reach = std::min(
+            {std::max<std::size_t>(1, (i - begin_) / 8), extreme_ - begin_ + 1, i - extreme_});
+        const Vertex top = vertex(&elevation[extreme_], reach, level_, side_);
+        times[found] = (real(extreme_) + top.offset) / sample_rate_;
         heights[found] = top.value;
         if (found == 0 || times[found] > times[found - 1]) ++found;
       }
-      crossed = side != 0;
-      side = value > 0 ? 1 : -1;
-      begin = extreme = i;
-    } else if (side * elevation[i] > side * elevation[extreme]) {
-      extreme = i;
+      crossed_ = side_ != 0;
+      side_ = value > 0 ? 1 : -1;
+      begin_ = extreme_ = i;
+    } else if (side_ * elevation[i] > side_ * elevation[extreme_]) {
+      extreme_ = i;
     }
   }
+  next_ = i;
   return found;
+}
+
+std::size_t find_extrema(std::span<const double> elevation, double sample_rate,
+                         std::span<double> times, std::span<double> heights) {
+  return ExtremaFinder(elevation, sample_rate).advance(elevation, times, heights, 0);
 }
 
 double typical_spacing(std::span<const double> times) {

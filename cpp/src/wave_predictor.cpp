@@ -84,7 +84,7 @@ PredictorSize PredictorSize::of(const WaveModel& model, std::size_t leads) {
 
 PredictorSize PredictorSize::any(std::size_t channels, std::size_t terms, double max_period,
                                  std::size_t leads) {
-  return {channels, terms, std::max(leads, steps_sought(2 * max_period))};
+  return {channels, terms, std::max(leads + stencil, steps_sought(std::min(max_period, 32.0)))};
 }
 
 void WavePredictor::place(Arena& arena) {
@@ -98,7 +98,7 @@ void WavePredictor::place(Arena& arena) {
   weighted_ = arena.take((size_.channels + 1) * length());
   path_ = arena.take(length() * size_.channels + 2 * size_.terms);
   transposed_ = arena.take(size_.channels * size_.terms);
-  scratch_ = arena.take_span(measure<Bridge>(size_.channels));
+  scratch_ = arena.take_span(std::max(size_.spare, measure<Bridge>(size_.channels)));
 }
 
 std::size_t WavePredictor::workspace(const PredictorSize& size) {
@@ -262,14 +262,15 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     return Status::invalid_argument;
   }
   if (scratch_.empty() || needed.channels > size_.channels || needed.terms > size_.terms ||
-      needed.steps > size_.steps) {
+      steps_for(leads, model.stride) > size_.steps) {
     return Status::too_little_memory;
   }
+  const std::size_t steps = std::min(needed.steps, size_.steps);
   if (model.member_count == 0) {
     std::ranges::fill(result.mean, model.inputs[0].level);
     std::ranges::fill(result.deviation, 0.0);
-    std::fill_n(weighted_, needed.steps, 0.0);
-    result.errors = {{weighted_, 1, needed.steps}, 0, model.stride, result.deviation, {}};
+    std::fill_n(weighted_, steps, 0.0);
+    result.errors = {{weighted_, 1, steps}, 0, model.stride, result.deviation, {}};
     result.useful_leads = 0;
     result.degraded = true;
     return Status::ok;
@@ -277,7 +278,7 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
 
   const bool has_joint = model.members[0].channels > 1;
   const std::size_t longest = has_joint ? 1 : 0;
-  const Reach reach{steps_for(leads, model.stride), needed.steps, model.members[longest].order};
+  const Reach reach{steps_for(leads, model.stride), steps, model.members[longest].order};
   const std::size_t gap = silence(model, 1, signals, reach.max_gap);
   bridged_ = false;
   std::size_t own = longest;

@@ -21,6 +21,7 @@ struct PredictorSize {
   std::size_t channels = 1;
   std::size_t terms = 1;
   std::size_t steps = 1;  ///< model steps ahead
+  std::size_t spare = 0;  ///< the least size of `WavePredictor::spare`
 
   /// Just enough to forecast `leads` samples with `model`.
   static PredictorSize of(const WaveModel& model, std::size_t leads);
@@ -33,7 +34,7 @@ struct WaveForecast {
   std::span<double> mean;       ///< the caller's, one value for each sample ahead
   std::span<double> deviation;  ///< the caller's, as long as `mean`
   /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
-  /// horizon, whichever is longer.
+  /// horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
   bool degraded = false;  ///< the latest samples have a gap, or the signal is constant
   JointErrors errors;     ///< points into the predictor, until its next forecast
@@ -53,6 +54,9 @@ class WavePredictor {
 
   /// Call when the model changes: impulse responses are kept between forecasts.
   void forget_model() { tracks_[0].member = tracks_[1].member = nullptr; }
+
+  /// Memory that is free for other uses between forecasts.
+  Workspace spare() const { return scratch_; }
 
   Status forecast(const WaveModel& model, const Signals& signals, WaveForecast& result);
 

@@ -107,8 +107,8 @@ struct Kernels {
                            const double* amplitudes, double* rows, std::size_t stride,
                            std::size_t column);
   void (*scan)(const Scan& scan);
-  /// The forward sweep's covariances, which give the gains.
-  void (*sweep_gains)(const Sweep& sweep);
+  /// The forward sweep's covariances, which give the gains, for the extrema from `known` on.
+  void (*sweep_gains)(const Sweep& sweep, std::size_t known);
   /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
   /// which is (extrema, size) with the constant first.

@@ -56,29 +56,32 @@ WAVECORE_INLINE double walk_variance(const Sweep& s, size_t extremum) {
   return s.epsilon * step * step;
 }
 
-void sweep_gains(const Sweep& s) {
+void sweep_gains(const Sweep& s, size_t known) {
   constexpr size_t most = accumulators >= 20 ? 5 : accumulators >= 12 ? 3 : 2;
   const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
   const size_t end = packs_in(size) * lanes;
   for (size_t j = 0; j < 2 * stride; ++j) s.vectors[j] = 0;
   // All rows first: their long polynomials overlap, and their stores retire before they are read.
-  for (size_t i = 0; i < s.extrema; ++i) {
+  for (size_t i = known; i < s.extrema; ++i) {
     double* value = s.rows + 4 * i * stride;
     wave_row(s.basis, s.times[i], value, value + stride);
     for (size_t j = size; j < end; ++j) value[j] = value[stride + j] = 0;
   }
-  const double* gains = s.vectors;
-  for (size_t i = 0; i < s.extrema; ++i) {
+  const auto walk_to = [&](size_t extremum) {
+    if (extremum == 0 || extremum >= s.extrema) return;
+    const double variance = walk_variance(s, extremum);
+    for (size_t j = 0; j < size; ++j) s.covariance[j * stride + j] += variance;
+  };
+  walk_to(known);
+  const double* gains = known > 0 ? s.rows + (4 * known - 2) * stride : s.vectors;
+  for (size_t i = known; i < s.extrema; ++i) {
     double* value = s.rows + 4 * i * stride;
     double *slope = value + stride, *g = slope + stride, *h = g + stride;
     for (size_t column = 0; column < end; column += most * lanes) {
       update_some<most>(smaller(most, (end - column) / lanes), s.covariance, size, stride, column,
                         gains, value);
     }
-    if (i + 1 < s.extrema) {
-      const double variance = walk_variance(s, i + 1);
-      for (size_t j = 0; j < size; ++j) s.covariance[j * stride + j] += variance;
-    }
+    walk_to(i + 1);
     Pack value_value(0.0), slope_value(0.0), slope_slope(0.0);
     for (size_t j = 0; j < end; j += lanes) {
       value_value = plus_product(value_value, load(value + j), load(g + j));

@@ -10,6 +10,7 @@ import numpy as np
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+from wavecore.errors import InputError
 from wavecore.record import after
 from wavecore.waves import risk
 
@@ -54,7 +55,8 @@ class Forecast:
         Seconds after the last sample for which the forecast is expected to explain a tenth of the
         variance. It is sought for six peak periods or to the horizon, whichever is longer.
     status : str
-        "good", or "degraded" if the latest samples have a gap or the sensor is stuck.
+        "good", or "degraded" if the latest samples have a gap or the sensor is stuck. A
+        `Processor` may also be "warming up".
     """
 
     mean: Floats
@@ -121,8 +123,8 @@ class Forecast:
         past = self._last[-5:] if self._errors[4] is None else self._last[:0]
         past = past[past.size - int(np.isfinite(past)[::-1].cumprod().sum()) :]
         path = np.concatenate([past, self.mean])
-        if path.size < 2:
-            return np.zeros(1)
+        if path.size < 2 or np.isnan(self.level):
+            return 0 * self.mean
         spline = make_interp_spline(np.arange(path.size), path, k=min(5, path.size - 1))
         slope: Floats = spline(np.arange(past.size, path.size), 1)
         return slope * self.sample_rate
@@ -159,6 +161,7 @@ class Forecast:
         from wavecore.waves.coming import coming_extrema
 
         count, level = _checks.integer("count", count), _checks.share("level", level)
+        self._require_fit()
         return coming_extrema(self, count, level, _checks.seed(seed))
 
     def exceedance_probability(
@@ -250,8 +253,13 @@ class Forecast:
         columns = {"lead": self.lead, "time": self.time, "mean": self.mean, "std": self.std}
         return pd.DataFrame(columns | {"lower": lower, "upper": upper, "velocity": self.velocity})
 
+    def _require_fit(self) -> None:
+        if np.isnan(self.level):
+            raise InputError("the processor has no model yet: push more samples")
+
     def _joint(self, leads: int) -> _core.JointErrors:
         """The errors of the first `leads` samples."""
+        self._require_fit()
         _checks.integer("the number of leads in a joint distribution", leads, most=MAX_JOINT_LEADS)
         responses, gap, stride, deviation, offset = self._errors
         return responses, gap, stride, deviation[:leads], None if offset is None else offset[:leads]

@@ -38,6 +38,7 @@ def _window(
 
 
 def _outlook(forecast: Forecast) -> _core.Outlook:
+    forecast._require_fit()
     return forecast._last, forecast.mean, forecast._errors, forecast.level
 
 

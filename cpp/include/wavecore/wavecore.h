@@ -1,0 +1,190 @@
+/* The C99 interface of wavecore.
+ *
+ * The caller owns all memory. No function allocates, locks, does I/O or throws, and there is
+ * nothing to destroy. A handle points into the memory that it was made in, which must not move. It
+ * belongs to one thread at a time; different handles share nothing.
+ *
+ * Structs begin with their own size, and later releases add fields only at their ends, so a
+ * program keeps working with a newer library. Units are metres, seconds and hertz.
+ */
+#ifndef WAVECORE_WAVECORE_H
+#define WAVECORE_WAVECORE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define WAVECORE_VERSION "0.1.0"
+
+#if defined(_WIN32)
+#define WAVECORE_API
+#else
+#define WAVECORE_API __attribute__((visibility("default")))
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef int32_t wavecore_status;
+enum {
+  WAVECORE_OK = 0,
+  WAVECORE_INVALID_ARGUMENT = 1,
+  WAVECORE_TOO_LITTLE_MEMORY = 2,
+  WAVECORE_TOO_LITTLE_DATA = 3,
+  WAVECORE_NOT_FINITE = 4,
+  WAVECORE_INTERRUPTED = 5,
+  WAVECORE_DAMAGED_STATE = 6,
+  WAVECORE_NEWER_FORMAT = 7
+};
+
+/* The library's version, which may be newer than WAVECORE_VERSION. */
+WAVECORE_API const char* wavecore_version(void);
+WAVECORE_API const char* wavecore_status_text(wavecore_status status);
+
+/* ---- The streaming processor ---- */
+
+enum { WAVECORE_MODEL_AUTO = 0, WAVECORE_MODEL_SLOW_AMPLITUDE = 1 };
+enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
+enum { WAVECORE_CREST = 0, WAVECORE_HEIGHT = 1 };
+enum { WAVECORE_RAYLEIGH = 0, WAVECORE_TAYFUN = 1, WAVECORE_FORRISTALL = 2 };
+
+typedef struct wavecore_options {
+  size_t size;
+  double sample_rate;   /* no default; at most 10,000 */
+  double horizon;       /* 60; from one sample to a million */
+  double delay;         /* 0; the age of a sample when it arrives */
+  double depth;         /* 0 for deep water */
+  double max_period;    /* 30; the longest wave, from 4 to 100,000 samples */
+  uint32_t channels;    /* 1; values in a sample, the elevation first; at most 32 */
+  uint32_t frequencies; /* 16; of the slow-amplitude model; at most 128 */
+  int32_t model;        /* WAVECORE_MODEL_AUTO */
+  int32_t clean;        /* 1; 0 turns quality control off */
+} wavecore_options;
+
+/* Sets the defaults. `size` is sizeof *options. */
+WAVECORE_API wavecore_status wavecore_options_init(wavecore_options* options, size_t size);
+
+typedef struct wavecore_forecast {
+  /* Set by the caller. Either array may be null. */
+  size_t size;       /* sizeof(wavecore_forecast) */
+  size_t capacity;   /* of each array: at least wavecore_processor_leads() */
+  double* mean;      /* mean[i] is for (i + 1) / sample_rate seconds after the last sample */
+  double* deviation; /* its standard deviation */
+  /* Set by the library. Until the first fit the arrays, level, hs and tp are NaN. */
+  uint64_t samples;  /* pushed or skipped so far */
+  uint64_t rejected; /* elevations that failed quality control */
+  double useful_horizon;
+  double level;
+  double hs;
+  double tp;
+  uint32_t leads;
+  int32_t status; /* WAVECORE_WARMING_UP, WAVECORE_GOOD or WAVECORE_DEGRADED */
+} wavecore_forecast;
+
+typedef struct wavecore_processor wavecore_processor;
+
+/* Bytes of memory, at any alignment; 0 if the options are not valid. */
+WAVECORE_API size_t wavecore_processor_size(const wavecore_options* options);
+/* Values in each array of a forecast; 0 if the options are not valid. */
+WAVECORE_API size_t wavecore_processor_leads(const wavecore_options* options);
+/* The first call in a process reads the CPU's features and the variable WAVECORE_SIMD. */
+WAVECORE_API wavecore_status wavecore_processor_init(void* memory, size_t bytes,
+                                                     const wavecore_options* options,
+                                                     wavecore_processor** processor);
+WAVECORE_API wavecore_status wavecore_processor_reset(wavecore_processor* processor);
+
+/* Takes `count` samples of `channels` values each. NaN is missing; no value is an error. */
+WAVECORE_API wavecore_status wavecore_processor_push(wavecore_processor* processor,
+                                                     const double* samples, size_t count);
+/* The same as pushing `missing` samples of NaN, in bounded time. */
+WAVECORE_API wavecore_status wavecore_processor_skip(wavecore_processor* processor,
+                                                     uint64_t missing);
+WAVECORE_API wavecore_status wavecore_processor_forecast(wavecore_processor* processor,
+                                                         wavecore_forecast* out);
+
+/* Probabilities. They concern the `duration` seconds from now, which is `delay` after the last
+ * sample, and that must end within the horizon. Before the first fit they return
+ * WAVECORE_TOO_LITTLE_DATA. `paths` futures are counted, or 4096 for 0; time goes with them. */
+
+/* A crest above the mean level, or a crest-to-trough height, passes `threshold`. */
+WAVECORE_API wavecore_status wavecore_processor_exceedance(wavecore_processor* processor,
+                                                           int32_t measure, double threshold,
+                                                           double duration, uint32_t paths,
+                                                           double* probability);
+/* The surface stays within `limit` of the mean level. probabilities[i] is for a start i samples
+ * from now, so `starts` is 1 to ask only about now. */
+WAVECORE_API wavecore_status wavecore_processor_calm(wavecore_processor* processor, double limit,
+                                                     double duration, uint32_t paths,
+                                                     double* probabilities, size_t starts);
+/* A crest over 1.25 Hs (Forristall or Rayleigh), or a height over 2 Hs (Tayfun or Rayleigh). */
+WAVECORE_API wavecore_status wavecore_processor_rogue_risk(wavecore_processor* processor,
+                                                           int32_t measure, int32_t distribution,
+                                                           double duration, double* probability);
+
+/* The state is versioned, checksummed, and the same on every CPU. */
+
+/* The most bytes that a save writes; 0 for a null handle. */
+WAVECORE_API size_t wavecore_processor_state_size(const wavecore_processor* processor);
+/* `written` may be null. */
+WAVECORE_API wavecore_status wavecore_processor_save(const wavecore_processor* processor,
+                                                     void* state, size_t bytes, size_t* written);
+/* The options that a state was saved with. `options` comes from wavecore_options_init. */
+WAVECORE_API wavecore_status wavecore_processor_saved_options(const void* state, size_t bytes,
+                                                              wavecore_options* options);
+/* A state that fails its checksum, or has other options (WAVECORE_INVALID_ARGUMENT), changes
+ * nothing. Follow a load with a skip of the samples that were missed. */
+WAVECORE_API wavecore_status wavecore_processor_load(wavecore_processor* processor,
+                                                     const void* state, size_t bytes);
+
+/* ---- Online aggregation of several forecasts ---- */
+
+enum { WAVECORE_RULE_RIDGE = 0, WAVECORE_RULE_EXPONENTIATED_GRADIENT = 1, WAVECORE_RULE_AUTO = 2 };
+
+typedef struct wavecore_aggregator_options {
+  size_t size;
+  double penalty;       /* 1; ridge only */
+  double discount;      /* 1; ridge only */
+  double learning_rate; /* 0.1; exponentiated gradient only */
+  uint32_t members;     /* no default */
+  uint32_t stations;    /* 1; they share the weights */
+  uint32_t lead_steps;  /* 1; an observation is known this many steps after its forecast */
+  int32_t rule;         /* WAVECORE_RULE_AUTO */
+  int32_t circular;     /* 0; 1 for directions in degrees */
+  int32_t reserved;     /* 0 */
+} wavecore_aggregator_options;
+
+typedef struct wavecore_aggregator wavecore_aggregator;
+
+WAVECORE_API wavecore_status wavecore_aggregator_options_init(wavecore_aggregator_options* options,
+                                                              size_t size);
+/* Bytes of memory, at any alignment; 0 if the options are not valid. */
+WAVECORE_API size_t wavecore_aggregator_size(const wavecore_aggregator_options* options);
+WAVECORE_API wavecore_status wavecore_aggregator_init(void* memory, size_t bytes,
+                                                      const wavecore_aggregator_options* options,
+                                                      wavecore_aggregator** aggregator);
+
+/* Forecasts the step `ahead` steps after the last update, from 1 to `lead_steps`. `members` is
+ * (stations, members), with NaN where one is missing. `prediction` gets a value for each station.
+ * If not null, so does `half_width`, of the interval at `level` (infinite until errors are known),
+ * and `weights` gets one for each member. */
+WAVECORE_API wavecore_status wavecore_aggregator_predict(wavecore_aggregator* aggregator,
+                                                         const double* members, uint32_t ahead,
+                                                         double level, double* prediction,
+                                                         double* half_width, double* weights);
+/* Learns from the next step. `observed` has a value for each station, or NaN. */
+WAVECORE_API wavecore_status wavecore_aggregator_update(wavecore_aggregator* aggregator,
+                                                        const double* members,
+                                                        const double* observed);
+
+/* As for the processor. */
+WAVECORE_API size_t wavecore_aggregator_state_size(const wavecore_aggregator* aggregator);
+WAVECORE_API wavecore_status wavecore_aggregator_save(const wavecore_aggregator* aggregator,
+                                                      void* state, size_t bytes, size_t* written);
+WAVECORE_API wavecore_status wavecore_aggregator_load(wavecore_aggregator* aggregator,
+                                                      const void* state, size_t bytes);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

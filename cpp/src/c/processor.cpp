@@ -1,0 +1,195 @@
+#include "wavecore/processor.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "support.hpp"
+
+namespace {
+
+using namespace wavecore;
+using namespace wavecore::c;
+
+static_assert(code(Status::invalid_argument) == WAVECORE_INVALID_ARGUMENT &&
+              code(Status::too_little_data) == WAVECORE_TOO_LITTLE_DATA &&
+              code(Status::newer_format) == WAVECORE_NEWER_FORMAT);
+
+Processor& core(wavecore_processor* handle) { return *reinterpret_cast<Processor*>(handle); }
+const Processor& core(const wavecore_processor* handle) {
+  return *reinterpret_cast<const Processor*>(handle);
+}
+
+/// Options that are not valid, if the struct is not known.
+ProcessorOptions from_c(const wavecore_options* o) {
+  if (!known(o)) return {};
+  return {o->sample_rate, o->horizon,  o->delay,       o->depth,
+          o->max_period,  o->channels, o->frequencies, static_cast<StreamModel>(o->model),
+          o->clean != 0};
+}
+
+wavecore_options to_c(const ProcessorOptions& o) {
+  return {sizeof(wavecore_options),
+          o.sample_rate,
+          o.horizon,
+          o.delay,
+          o.depth,
+          o.max_period,
+          static_cast<uint32_t>(o.channels),
+          static_cast<uint32_t>(o.frequencies),
+          static_cast<int32_t>(o.model),
+          o.clean ? 1 : 0};
+}
+
+bool is_measure(int32_t measure) { return measure == WAVECORE_CREST || measure == WAVECORE_HEIGHT; }
+
+Sampling sampling(uint32_t paths) { return paths > 0 ? Sampling{paths, 0} : Sampling{}; }
+
+/// Calls `answer(processor, forecast, window)` for the `duration` seconds from now.
+template <class Answer>
+wavecore_status ask(wavecore_processor* handle, double duration, const double* out, Answer answer) {
+  if (handle == nullptr || out == nullptr || !(duration > 0)) return WAVECORE_INVALID_ARGUMENT;
+  Processor& processor = core(handle);
+  const ProcessorOptions& options = processor.options();
+  const Window window = Window::of(options.delay, duration, options.sample_rate);
+  if (window.last > options.leads()) return WAVECORE_INVALID_ARGUMENT;
+  const StreamForecast& forecast = processor.forecast();
+  return forecast.available ? code(answer(processor, forecast, window)) : WAVECORE_TOO_LITTLE_DATA;
+}
+
+}  // namespace
+
+const char* wavecore_version() { return WAVECORE_VERSION; }
+
+const char* wavecore_status_text(wavecore_status status) {
+  return describe(static_cast<Status>(status));
+}
+
+wavecore_status wavecore_options_init(wavecore_options* options, size_t size) {
+  if (options == nullptr || size != sizeof *options) return WAVECORE_INVALID_ARGUMENT;
+  *options = to_c({});
+  return WAVECORE_OK;
+}
+
+size_t wavecore_processor_size(const wavecore_options* options) {
+  return Processor::size(from_c(options));
+}
+
+size_t wavecore_processor_leads(const wavecore_options* options) {
+  const ProcessorOptions given = from_c(options);
+  return given.valid() ? given.leads() : 0;
+}
+
+wavecore_status wavecore_processor_init(void* memory, size_t bytes, const wavecore_options* options,
+                                        wavecore_processor** processor) {
+  if (processor == nullptr) return WAVECORE_INVALID_ARGUMENT;
+  Processor* made = nullptr;
+  const Status status = Processor::create(bytes_at(memory, bytes), from_c(options), made);
+  *processor = reinterpret_cast<wavecore_processor*>(made);
+  return code(status);
+}
+
+wavecore_status wavecore_processor_reset(wavecore_processor* processor) {
+  if (processor == nullptr) return WAVECORE_INVALID_ARGUMENT;
+  core(processor).reset();
+  return WAVECORE_OK;
+}
+
+wavecore_status wavecore_processor_push(wavecore_processor* processor, const double* samples,
+                                        size_t count) {
+  if (processor == nullptr || (samples == nullptr && count > 0)) return WAVECORE_INVALID_ARGUMENT;
+  core(processor).push(samples, count);
+  return WAVECORE_OK;
+}
+
+wavecore_status wavecore_processor_skip(wavecore_processor* processor, uint64_t missing) {
+  if (processor == nullptr ||
+      missing > std::numeric_limits<uint64_t>::max() - core(processor).samples()) {
+    return WAVECORE_INVALID_ARGUMENT;
+  }
+  core(processor).skip(missing);
+  return WAVECORE_OK;
+}
+
+wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavecore_forecast* out) {
+  if (processor == nullptr || !known(out)) return WAVECORE_INVALID_ARGUMENT;
+  Processor& own = core(processor);
+  const std::size_t leads = own.options().leads();
+  if ((out->mean != nullptr || out->deviation != nullptr) && out->capacity < leads) {
+    return WAVECORE_TOO_LITTLE_MEMORY;
+  }
+  const StreamForecast& forecast = own.forecast();
+  const double rate = own.options().sample_rate;
+  if (out->mean != nullptr) std::ranges::copy(forecast.outlook.mean, out->mean);
+  if (out->deviation != nullptr) std::ranges::copy(forecast.deviation, out->deviation);
+  out->samples = own.samples();
+  out->rejected = own.rejected();
+  out->useful_horizon = static_cast<double>(forecast.useful_leads) / rate;
+  out->level = forecast.outlook.level;
+  out->hs = forecast.sea.hs;
+  out->tp = forecast.sea.shape.peak_period / rate;
+  out->leads = static_cast<uint32_t>(leads);
+  out->status = static_cast<int32_t>(forecast.readiness);
+  return WAVECORE_OK;
+}
+
+wavecore_status wavecore_processor_exceedance(wavecore_processor* processor, int32_t measure,
+                                              double threshold, double duration, uint32_t paths,
+                                              double* probability) {
+  if (!is_measure(measure)) return WAVECORE_INVALID_ARGUMENT;
+  return ask(processor, duration, probability,
+             [&](const Processor& own, const StreamForecast& forecast, Window window) {
+               return exceedance_probability(forecast.outlook, static_cast<Measure>(measure),
+                                             threshold, window, sampling(paths),
+                                             own.risk_workspace(), *probability);
+             });
+}
+
+wavecore_status wavecore_processor_calm(wavecore_processor* processor, double limit,
+                                        double duration, uint32_t paths, double* probabilities,
+                                        size_t starts) {
+  return ask(processor, duration, probabilities,
+             [&](const Processor& own, const StreamForecast& forecast, Window window) {
+               if (starts > own.options().leads() - window.last + 1)
+                 return Status::invalid_argument;
+               return calm_probabilities(forecast.outlook, limit, window, sampling(paths),
+                                         own.risk_workspace(), {probabilities, starts});
+             });
+}
+
+wavecore_status wavecore_processor_rogue_risk(wavecore_processor* processor, int32_t measure,
+                                              int32_t distribution, double duration,
+                                              double* probability) {
+  if (!is_measure(measure)) return WAVECORE_INVALID_ARGUMENT;
+  return ask(processor, duration, probability,
+             [&](const Processor& /*own*/, const StreamForecast& forecast, Window window) {
+               return rogue_risk(forecast.outlook, forecast.sea, forecast.useful_leads,
+                                 static_cast<Measure>(measure),
+                                 static_cast<Distribution>(distribution), window, *probability);
+             });
+}
+
+size_t wavecore_processor_state_size(const wavecore_processor* processor) {
+  return processor != nullptr ? core(processor).state_size() : 0;
+}
+
+wavecore_status wavecore_processor_save(const wavecore_processor* processor, void* state,
+                                        size_t bytes, size_t* written) {
+  if (processor == nullptr || state == nullptr) return WAVECORE_INVALID_ARGUMENT;
+  size_t unused = 0;
+  return code(core(processor).save(bytes_at(state, bytes), written != nullptr ? *written : unused));
+}
+
+wavecore_status wavecore_processor_saved_options(const void* state, size_t bytes,
+                                                 wavecore_options* options) {
+  if (state == nullptr || !known(options)) return WAVECORE_INVALID_ARGUMENT;
+  ProcessorOptions saved;
+  const Status status = Processor::saved_options(bytes_at(state, bytes), saved);
+  if (status == Status::ok) *options = to_c(saved);
+  return code(status);
+}
+
+wavecore_status wavecore_processor_load(wavecore_processor* processor, const void* state,
+                                        size_t bytes) {
+  if (processor == nullptr || state == nullptr) return WAVECORE_INVALID_ARGUMENT;
+  return code(core(processor).load(bytes_at(state, bytes)));
+}

@@ -1,0 +1,153 @@
+#include "slow_stream.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numbers.hpp"
+#include "wavecore/frequencies.hpp"
+#include "wavecore/spline.hpp"
+
+namespace wavecore {
+namespace {
+
+std::size_t samples_in(double seconds, double sample_rate) {
+  return std::max<std::size_t>(1, whole(seconds * sample_rate + 1e-9));
+}
+
+}  // namespace
+
+std::size_t SlowStream::reach(double sample_rate) {
+  return samples_in(history_seconds, sample_rate) + samples_in(search_seconds, sample_rate);
+}
+
+SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads)
+    : sample_rate_(sample_rate),
+      size_(2 * frequencies + 1),
+      max_steps_(leads + 64),
+      samples_(arena.take(reach(sample_rate))),
+      times_(arena.take(max_extrema)),
+      heights_(arena.take(max_extrema)),
+      hertz_(arena.take_span(frequencies)),
+      amplitudes_(arena.take(max_extrema * size_)),
+      table_(arena.take((max_extrema + max_steps_) * size_)),
+      coefficients_(arena.take(size_ * slow_order(Dynamics::dmd, max_extrema))),
+      grid_(arena.take(std::max(max_extrema, overlap + max_steps_))),
+      wanted_(arena.take(leads)),
+      coming_(arena.take(leads * size_)),
+      scratch_(arena.take_span(
+          std::max({frequency_workspace(max_searched, frequencies, 1),
+                    spline_workspace(std::max(max_extrema, overlap + max_steps_), size_),
+                    slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema),
+                                   max_steps_, 1)}))),
+      sweep_(arena, max_extrema, frequencies) {}
+
+void SlowStream::reset() {
+  age_ = 0;
+  fitted_ = false;
+}
+
+/// Leaves the latest `kept_extrema` or fewer. False if they are too few to fit.
+bool SlowStream::find_latest_extrema() {
+  const std::span<const double> samples(samples_, held_);
+  finder_ = ExtremaFinder(samples, sample_rate_);
+  count_ = 0;
+  for (bool full = true; full;) {
+    count_ = finder_.advance(samples, {times_, max_extrema}, {heights_, max_extrema}, count_);
+    full = count_ == max_extrema;
+    if (count_ <= kept_extrema) break;
+    std::copy(times_ + count_ - kept_extrema, times_ + count_, times_);
+    std::copy(heights_ + count_ - kept_extrema, heights_ + count_, heights_);
+    count_ = kept_extrema;
+  }
+  return count_ >= min_slow_extrema;
+}
+
+/// Brings the amplitudes and their even table up to the latest extremum.
+bool SlowStream::tabulate() {
+  if (tabulated_ == count_) return true;
+  const MatrixView<double> amplitudes{amplitudes_, count_, size_};
+  if (sweep_.solve(extrema(), amplitudes) != Status::ok) return false;
+  even_ = slow_grid(extrema().times, even_.step, max_extrema);
+  for (std::size_t i = 0; i < even_.count; ++i) grid_[i] = even_.start + even_.step * real(i);
+  const Status status = resample(extrema().times, amplitudes, {grid_, even_.count}, scratch_,
+                                 {table_, even_.count, size_});
+  if (status != Status::ok || even_.count < overlap) return false;
+  tabulated_ = count_;
+  return true;
+}
+
+void SlowStream::fit(const Signals& signals) {
+  reset();
+  held_ = std::min(signals.count, samples_in(history_seconds, sample_rate_));
+  for (std::size_t i = 0; i < held_; ++i) samples_[i] = signals.at(0, held_ - 1 - i);
+  if (!find_latest_extrema()) return;
+
+  const auto early = static_cast<std::size_t>(
+      std::lower_bound(times_, times_ + count_, times_[0] + search_seconds) - times_);
+  const std::size_t searched = std::clamp<std::size_t>(early, 2, max_searched);
+  const Extrema first{{times_, searched}, {heights_, searched}};
+  double cost = 0;
+  if (fit_frequencies(first, {}, FrequencyOptions::for_spacing(typical_spacing(first.times)), {},
+                      scratch_, hertz_, cost) != Status::ok) {
+    return;
+  }
+  even_.step = typical_spacing(extrema().times);
+  sweep_.start(hertz_, AmplitudeOptions::for_spacing(even_.step, hertz_.size()), even_.step);
+  tabulated_ = 0;
+  if (!tabulate()) return;
+  order_ = slow_order(Dynamics::dmd, even_.count);
+  fitted_ = fit_dynamics({table_, even_.count, size_}, Dynamics::dmd, {}, scratch_,
+                         {coefficients_, size_, order_}) == Status::ok;
+}
+
+void SlowStream::append(double sample) {
+  ++age_;
+  if (!fitted_) return;
+  samples_[held_++] = sample;
+  count_ =
+      finder_.advance({samples_, held_}, {times_, max_extrema}, {heights_, max_extrema}, count_);
+}
+
+void SlowStream::advance(const Signals& signals) {
+  append(signals.at(0, 0));
+  if (age_ >= samples_in(search_seconds, sample_rate_) || (fitted_ && count_ == max_extrema)) {
+    fit(signals);
+  }
+}
+
+void SlowStream::idle(std::uint64_t count) {
+  const std::size_t cycle = samples_in(search_seconds, sample_rate_);
+  age_ = static_cast<std::size_t>((age_ + count % cycle) % cycle);
+}
+
+bool SlowStream::restore(const Signals& signals, std::size_t age) {
+  if (age > signals.count || age >= samples_in(search_seconds, sample_rate_)) return false;
+  reset();
+  if (age < signals.count) fit(signals.before(age));
+  for (std::size_t left = age; left-- > 0;) append(signals.at(0, left));
+  return true;
+}
+
+bool SlowStream::forecast(std::span<double> mean) {
+  if (!fitted_ || !tabulate()) return false;
+  const std::size_t leads = mean.size();
+  for (std::size_t i = 0; i < leads; ++i) wanted_[i] = real(held_ + i) / sample_rate_;
+  const double end = even_.start + even_.step * real(even_.count - 1);
+  const double needed = std::ceil((wanted_[leads - 1] - end) / even_.step) + overlap;
+  if (!(needed <= real(max_steps_))) return false;
+  const std::size_t steps = whole(needed), rows = overlap + steps;
+  for (std::size_t i = 0; i < rows; ++i) grid_[i] = end + even_.step * (real(i + 1) - overlap);
+
+  double* future = table_ + even_.count * size_;
+  const MatrixView<double> coming{coming_, leads, size_};
+  const bool good =
+      continue_amplitudes({table_, even_.count, size_}, {coefficients_, size_, order_}, scratch_,
+                          {future, steps, size_}) == Status::ok &&
+      resample({grid_, rows}, {future - overlap * size_, rows, size_}, {wanted_, leads}, scratch_,
+               coming) == Status::ok &&
+      synthesize({wanted_, leads}, hertz_, coming, mean) == Status::ok;
+  for (double& value : mean) value += finder_.level();
+  return good;
+}
+
+}  // namespace wavecore

@@ -1,0 +1,227 @@
+"""Forecasting a stream, sample by sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecore import _checks, _core
+from wavecore.errors import InputError
+from wavecore.record import MIN_SAMPLE_RATE, utc
+from wavecore.waves.model import MAX_PERIOD, caution, count_leads
+from wavecore.waves.result import Clock, Forecast, Sea
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    import pandas as pd
+
+MODELS = ("auto", "slow_amplitude")  # these two are in the order of the core's enumerations
+STATUSES = ("warming up", "good", "degraded")
+MAX_SKIP = 10**12
+
+
+class Processor:
+    """The real-time processor that firmware embeds: `push` samples, and ask for a `forecast`.
+
+    It runs quality control, bridges gaps, and refits as it goes, in memory of a fixed size. Its
+    forecasts depend only on the samples: not on how they are chunked, nor on `wavecore.save` and
+    `wavecore.load` in between. It serves one thread at a time.
+
+    Parameters
+    ----------
+    sample_rate : float
+        Hertz, at most 10,000.
+    horizon : float
+        Seconds after the last sample.
+    channels : sequence of str
+        The names of up to 31 values that follow the elevation in each sample.
+    model : {"auto", "slow_amplitude"}
+        The default forecaster, or slow amplitudes with DMD on the paper's schedule.
+    start : str or datetime, optional
+        When the first sample is taken.
+    delay, depth : float
+        As for `Record`.
+    max_period : float
+        The longest wave, in seconds. Memory grows with it: lower it for a fast gauge in a tank.
+    n_frequencies : int
+        Of the slow-amplitude model.
+    clean : bool
+        Whether to apply quality control.
+
+    Examples
+    --------
+    >>> from wavecore.waves import simulate
+    >>> live = Processor(2.0, horizon=30)
+    >>> live.forecast().status
+    'warming up'
+    >>> live.push(simulate(600).elevation)
+    >>> live.forecast().status
+    'good'
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        horizon: float = 60.0,
+        *,
+        channels: Sequence[str] = (),
+        model: str = "auto",
+        start: str | datetime | np.datetime64 | None = None,
+        delay: float = 0.0,
+        depth: float | None = None,
+        max_period: float = MAX_PERIOD,
+        n_frequencies: int = 16,
+        clean: bool = True,
+    ) -> None:
+        rate = _checks.number("sample_rate", sample_rate, MIN_SAMPLE_RATE, _core.MAX_STREAM_RATE)
+        count_leads(horizon, rate)
+        if isinstance(channels, str) or not hasattr(channels, "__len__"):
+            raise InputError(f"channels must list names, as ['east', 'north'], not be {channels!r}")
+        _checks.integer("the number of channels", len(channels), 0, _core.MAX_CHANNELS - 1)
+        self._channels = tuple(map(str, channels))
+        self._clock = Clock(
+            rate,
+            None if start is None else utc("start", start),
+            _checks.number("delay", delay, 0, 1e9),
+            None if depth is None else _checks.positive("depth", depth, 1e9),
+        )
+        self._options: _core.ProcessorOptions = (
+            rate,
+            float(horizon),
+            self._clock.delay,
+            self._clock.depth or 0.0,
+            _checks.number("max_period", max_period, 4 / rate, _core.MAX_PERIOD_SAMPLES / rate),
+            1 + len(channels),
+            _checks.integer("n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES),
+            MODELS.index(_checks.choice("model", model, MODELS)),
+            bool(clean),
+        )
+        _checks.cells("the processor", self.memory_size // 8, "lower horizon or max_period")
+        self._live = _core.Processor(self._options)
+
+    @property
+    def sample_rate(self) -> float:
+        return self._clock.sample_rate
+
+    @property
+    def horizon(self) -> float:
+        return self._options[1]
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self._channels
+
+    @property
+    def start(self) -> pd.Timestamp | None:
+        return self._clock.start
+
+    @property
+    def memory_size(self) -> int:
+        """Bytes that the core holds, which never change."""
+        return _core.processor_size(self._options)
+
+    @property
+    def samples(self) -> int:
+        """The number pushed or skipped."""
+        return self._live.samples()
+
+    @property
+    def rejected(self) -> int:
+        """The number of elevations that were present, but failed quality control."""
+        return self._live.rejected()
+
+    def push(self, samples: ArrayLike) -> None:
+        """Take the next samples. NaN is missing, and a bad value is flagged, never an error.
+
+        Without channels give a number or shape (n,). With them give shape (n, 1 + channels), or
+        one such row, with the elevation first.
+        """
+        values = _checks.array("samples", samples, (0, 1, 2))
+        width = 1 + len(self._channels)
+        if (width > 1 or values.ndim == 2) and values.shape[-1:] != (width,) and values.size:
+            raise InputError(
+                f"samples has shape {values.shape}, but each sample needs {width} value(s): "
+                + ", ".join(["elevation", *self._channels])
+            )
+        self._live.push(values)
+
+    def skip(self, missing: int) -> None:
+        """Pass over `missing` samples: the same as pushing NaN, in bounded time."""
+        self._live.skip(_checks.integer("missing", missing, 0, MAX_SKIP))
+
+    def reset(self) -> None:
+        """Forget every sample."""
+        self._live.reset()
+
+    def forecast(self) -> Forecast:
+        """The forecast from the last sample.
+
+        Its status is "warming up" for the first twenty waves or so. Until the first fit, a minute
+        or two in, its numbers are NaN. It is "degraded" near a gap, with a stuck sensor, when a
+        refit has failed, or when the sea has just changed by much.
+        """
+        mean, std, useful, status, errors, sea, samples, last = self._live.forecast()
+        result = Forecast(
+            mean, std, useful, STATUSES[status], errors, Sea(*sea), self._clock, samples, last
+        )
+        if status:
+            caution(result)
+        return result
+
+    def to_bytes(self) -> bytes:
+        """The state as the C interface saves it, which leaves out `start` and the channels' names."""
+        return self._live.save()
+
+    @classmethod
+    def from_bytes(
+        cls,
+        state: bytes,
+        *,
+        channels: Sequence[str] | None = None,
+        start: str | datetime | np.datetime64 | None = None,
+    ) -> Self:
+        """Continue from `to_bytes`, or from a state that the C interface saved on any CPU."""
+        if not isinstance(state, bytes | bytearray | memoryview):
+            raise InputError(f"state must be bytes, not a {type(state).__name__}")
+        options = _core.saved_processor_options(bytes(state))
+        rate, horizon, delay, depth, max_period, width, frequencies, model, clean = options
+        names = [f"channel{i}" for i in range(1, width)] if channels is None else channels
+        if len(names) != width - 1:
+            raise InputError(f"the state has {width - 1} channel(s), but channels is {channels!r}")
+        processor = cls(
+            rate,
+            horizon,
+            channels=names,
+            model=MODELS[model],
+            start=start,
+            delay=delay,
+            depth=depth or None,
+            max_period=max_period,
+            n_frequencies=frequencies,
+            clean=clean,
+        )
+        processor._live.load(bytes(state))
+        return processor
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "core": np.frombuffer(self.to_bytes(), np.uint8),
+            "channels": self._channels,
+            "start": None if self.start is None else self.start.isoformat(),
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        return cls.from_bytes(
+            state["core"].tobytes(), channels=state["channels"], start=state["start"]
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._restore, (self._state(),)
+
+    def __repr__(self) -> str:
+        return f"Processor({self.sample_rate:g} Hz, {self.horizon:g} s ahead, {self.samples:,} samples)"
