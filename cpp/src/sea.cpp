@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t pairs_per_lag = 256;
 constexpr std::size_t least_steps_per_period = 8;
 constexpr std::size_t max_steps = 2048;
+constexpr std::size_t steps_per_part = 704;
 constexpr std::size_t max_lags = 160;
 constexpr std::size_t points = 320;
 
@@ -65,6 +66,36 @@ void load_detrended(const Signals& signals, std::size_t stride, std::span<double
   }
 }
 
+SeaShape read_spectrum(const SpectrumMemory& memory, std::size_t lags, std::size_t stride,
+                       double rough, double max_period) {
+  const double energy = memory.lags[0];
+  if (!(energy > 0) || !std::isfinite(energy)) return {rough, rough, 0};
+  for (std::size_t k = 0; k < lags; ++k) {
+    const double x = real(k) / real(lags);  // Parzen's window, whose spectrum is never negative
+    const double window = x < 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * square(1 - x) * (1 - x);
+    memory.lags[k] *= (k > 0 ? 2 : 1) * window / energy;
+  }
+  const double spacing = 0.5 / (points - 1);  // in cycles a step
+  simd::kernels().cosine_sum(memory.lags, lags, spacing, points, memory.density);
+
+  const double longest = std::max(std::min(max_period, 6 * rough), rough) / real(stride);
+  const std::size_t first = std::min(whole(1 / (longest * spacing)) + 1, points - 1);
+  double m0 = 0, m1 = 0, peak0 = 0, peak1 = 0;
+  for (std::size_t j = first; j < points; ++j) {
+    const double density = memory.density[j], sharp = square(square(density)) * density;
+    m0 += density;
+    m1 += density * real(j);
+    peak0 += sharp;
+    peak1 += sharp * real(j);
+  }
+  if (!(peak0 > 0 && peak1 > 0 && m1 > 0)) return {rough, rough, 0};
+  const std::complex<double> turn = std::polar(1.0, std::numbers::pi * m0 / m1);
+  std::complex<double> sum = 0;
+  for (std::size_t j = points; j-- > first;) sum = sum * turn + memory.density[j];
+  return {real(stride) * peak0 / (peak1 * spacing), real(stride) * m0 / (m1 * spacing),
+          std::min(1.0, std::abs(sum) / m0)};
+}
+
 }  // namespace
 
 double rough_period(const Signals& signals, double max_period) {
@@ -87,42 +118,25 @@ double rough_period(const Signals& signals, double max_period) {
 
 std::size_t sea_shape_workspace() { return measure<SpectrumMemory>(); }
 
-SeaShape sea_shape(const Signals& signals, double rough, double max_period, Workspace workspace) {
-  const simd::Kernels& kernels = simd::kernels();
+std::optional<SeaShape> sea_shape(const Signals& signals, double rough, double max_period,
+                                  std::size_t part, Workspace workspace) {
   Arena arena(workspace);
   const SpectrumMemory memory(arena);
   const std::size_t stride = std::max<std::size_t>(1, whole(rough) / least_steps_per_period);
   const std::size_t steps = std::min(divide_up(signals.count, stride), max_steps);
   const std::size_t lags = std::clamp<std::size_t>(steps / 3, 1, max_lags);
-  load_detrended(signals, stride, {memory.series, steps});
-  std::fill_n(memory.series + steps, max_lags + simd::widest, 0.0);
-  kernels.multiply({1, lags, steps, memory.series, 0, 1, memory.series, 1, memory.lags, 0});
-  const double energy = memory.lags[0];
-  if (!(energy > 0) || !std::isfinite(energy)) return {rough, rough, 0};
-  for (std::size_t k = 0; k < lags; ++k) {
-    const double x = real(k) / real(lags);  // Parzen's window, whose spectrum is never negative
-    const double window = x < 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * square(1 - x) * (1 - x);
-    memory.lags[k] *= (k > 0 ? 2 : 1) * window / energy;
+  if (part == 0) {
+    load_detrended(signals, stride, {memory.series, steps});
+    std::fill_n(memory.series + steps, max_lags + simd::widest, 0.0);
+    std::fill_n(memory.lags, max_lags, 0.0);
+    return std::nullopt;
   }
-  const double spacing = 0.5 / (points - 1);  // in cycles a step
-  kernels.cosine_sum(memory.lags, lags, spacing, points, memory.density);
-
-  const double longest = std::max(std::min(max_period, 6 * rough), rough) / real(stride);
-  const std::size_t first = std::min(whole(1 / (longest * spacing)) + 1, points - 1);
-  double m0 = 0, m1 = 0, peak0 = 0, peak1 = 0;
-  for (std::size_t j = first; j < points; ++j) {
-    const double density = memory.density[j], sharp = square(square(density)) * density;
-    m0 += density;
-    m1 += density * real(j);
-    peak0 += sharp;
-    peak1 += sharp * real(j);
-  }
-  if (!(peak0 > 0 && peak1 > 0 && m1 > 0)) return {rough, rough, 0};
-  const std::complex<double> turn = std::polar(1.0, std::numbers::pi * m0 / m1);
-  std::complex<double> sum = 0;
-  for (std::size_t j = points; j-- > first;) sum = sum * turn + memory.density[j];
-  return {real(stride) * peak0 / (peak1 * spacing), real(stride) * m0 / (m1 * spacing),
-          std::min(1.0, std::abs(sum) / m0)};
+  const std::size_t first = (part - 1) * steps_per_part;
+  if (first >= steps) return read_spectrum(memory, lags, stride, rough, max_period);
+  const double* start = memory.series + first;
+  simd::kernels().multiply({1, lags, std::min(steps_per_part, steps - first), start, 0, 1, start, 1,
+                            memory.lags, 0, simd::Mode::add});
+  return std::nullopt;
 }
 
 }  // namespace wavecore

@@ -20,7 +20,7 @@ constexpr double joint_periods = 3;
 constexpr double plain_periods = 4;
 constexpr std::size_t rows_per_term = 4;
 constexpr double ridge_share = 1e-9;
-constexpr std::size_t factor_rows_per_step = 32;
+constexpr std::size_t correlation_parts = 4;
 /// Akaike's weights divide by 2, and stake all on an order that suits one step ahead. Flatter
 /// weights forecast better over a wave period.
 constexpr double temperature = 40;
@@ -138,7 +138,7 @@ void WaveFitter::start(const Signals& signals, std::span<double> model) {
   model_ = model;
   header_ = {};
   header_.plain = options_.plain;
-  written_ = 0;
+  written_ = part_ = 0;
   if (options_.channels == 0 || options_.channels > max_channels ||
       signals.channels.size() != options_.channels || options_.order > options_.max_terms) {
     stage_ = finish(Status::invalid_argument);
@@ -177,6 +177,7 @@ WaveFitter::Stage WaveFitter::find_period() {
 }
 
 void WaveFitter::standardize_inputs() {
+  std::fill_n(series_ + steps_ * channels_, LagSystem::spare, 0.0);
   for (std::size_t c = 0; c < channels_; ++c) {
     const Input& input = header_.inputs[c];
     const double scale = 1 / input.deviation;
@@ -223,9 +224,7 @@ WaveFitter::Stage WaveFitter::load() {
   }
   written_ = WaveModel::header_size + 3 * header_.input_count;
   channels_ = header_.input_count;
-  standardize_inputs();
-  std::fill_n(series_ + steps_ * channels_, LagSystem::spare, 0.0);
-  return Stage::order;
+  return Stage::standardize;
 }
 
 /// Leaves only the target in `series_`.
@@ -264,11 +263,14 @@ LagSystem WaveFitter::system() const {
   return {arena, channels_, order_};
 }
 
-void WaveFitter::correlate() const {
+WaveFitter::Stage WaveFitter::correlate() {
   const LagSystem lags = system();
-  lags.clear();
-  for_each_run(series_, steps_, channels_, order_,
-               [&](const double* start, std::size_t rows) { lags.add_products(start, rows); });
+  if (part_ == 0) lags.clear();
+  const std::size_t rows = steps_ - order_, first = rows * part_ / correlation_parts;
+  const std::size_t last = rows * ++part_ / correlation_parts;
+  for_each_run(series_ + first * channels_, last - first + order_, channels_, order_,
+               [&](const double* start, std::size_t count) { lags.add_products(start, count); });
+  return part_ < correlation_parts ? Stage::correlate : Stage::assemble;
 }
 
 void WaveFitter::assemble() const {
@@ -284,10 +286,11 @@ void WaveFitter::assemble() const {
 
 WaveFitter::Stage WaveFitter::factor() {
   const LagSystem lags = system();
-  const std::size_t first = factored_, terms = order_ * channels_;
-  factored_ = std::min(terms, first + factor_rows_per_step);
-  simd::kernels().factor(lags.matrix(), first, factored_, lags.width());
-  return factored_ < terms ? Stage::factor : Stage::solve;
+  const std::size_t terms = order_ * channels_,
+                    rows = std::max<std::size_t>(16, 4 * divide_up(terms, 64));
+  const std::size_t first = rows * part_++, last = std::min(terms, first + rows);
+  simd::kernels().factor(lags.matrix(), first, last, lags.width());
+  return last < terms ? Stage::factor : Stage::solve;
 }
 
 /// Appends the average of the orders from `shortest` to `order`.
@@ -321,27 +324,32 @@ WaveFitter::Stage WaveFitter::solve() {
 }
 
 bool WaveFitter::step() {
+  const Stage before = stage_;
   switch (stage_) {
     case Stage::rough:
       stage_ = find_period();
       break;
     case Stage::shape:
-      header_.shape = sea_shape(signals_, rough_, options_.max_period, scratch_);
-      stage_ = Stage::load;
+      if (const auto shape = sea_shape(signals_, rough_, options_.max_period, part_++, scratch_)) {
+        header_.shape = *shape;
+        stage_ = Stage::load;
+      }
       break;
     case Stage::load:
       stage_ = load();
+      break;
+    case Stage::standardize:
+      standardize_inputs();
+      stage_ = Stage::order;
       break;
     case Stage::order:
       stage_ = choose_order();
       break;
     case Stage::correlate:
-      correlate();
-      stage_ = Stage::assemble;
+      stage_ = correlate();
       break;
     case Stage::assemble:
       assemble();
-      factored_ = 0;
       stage_ = Stage::factor;
       break;
     case Stage::factor:
@@ -353,6 +361,7 @@ bool WaveFitter::step() {
     case Stage::done:
       break;
   }
+  if (stage_ != before) part_ = 0;
   return stage_ != Stage::done;
 }
 

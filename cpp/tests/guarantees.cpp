@@ -7,6 +7,7 @@
 
 #include "support.hpp"
 #include "wavecore/instruction_set.hpp"
+#include "wavecore/wavecore.h"
 
 namespace {
 
@@ -90,6 +91,26 @@ void a_skip_is_the_same_as_missing_samples(const ProcessorOptions& options) {
   EXPECT(skipped->forecast().readiness == Readiness::good);
 }
 
+void no_aggregator_allocates(std::int32_t rule) {
+  wavecore_aggregator_options options;
+  EXPECT(wavecore_aggregator_options_init(&options, sizeof options) == WAVECORE_OK);
+  options.rule = rule;
+  options.members = 3;
+  options.lead_steps = 2;
+  std::vector<std::byte> memory(wavecore_aggregator_size(&options));
+  const std::vector<double> values = troubled_sea(4);
+  const std::size_t before = allocations;
+  wavecore_aggregator* mix = nullptr;
+  EXPECT(wavecore_aggregator_init(memory.data(), memory.size(), &options, &mix) == WAVECORE_OK);
+  double prediction = 0, width = 0;
+  for (std::size_t i = 0; i < values.size(); i += 4) {
+    EXPECT(wavecore_aggregator_predict(mix, &values[i + 1], 1, 0.9, &prediction, &width, nullptr) ==
+           WAVECORE_OK);
+    EXPECT(wavecore_aggregator_update(mix, &values[i + 1], &values[i]) == WAVECORE_OK);
+  }
+  EXPECT(std::isfinite(prediction) && allocations == before);
+}
+
 }  // namespace
 
 void* operator new(std::size_t size) {
@@ -116,6 +137,7 @@ int main() {
       chunks_and_restarts_change_no_bit(options);
       a_skip_is_the_same_as_missing_samples(options);
     }
+    for (std::int32_t rule = 0; rule <= WAVECORE_RULE_AUTO; ++rule) no_aggregator_allocates(rule);
     std::printf("%s holds\n", name);
   }
   EXPECT(allocations > 0);  // the counter counts

@@ -6,6 +6,7 @@ Importing the package loads NumPy and the compiled core. The rest loads on first
 from typing import TYPE_CHECKING
 
 from wavecore import _lazy, simd
+from wavecore._installation import get_include, get_library_dir
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 from wavecore.record import Record
 
@@ -41,6 +42,8 @@ __all__ = [
     "clean",
     "ensemble",
     "fetch",
+    "get_include",
+    "get_library_dir",
     "io",
     "load",
     "metrics",

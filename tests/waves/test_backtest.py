@@ -6,10 +6,10 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import with_gap
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wavecore as wc
+from helpers import with_gap
 from wavecore import waves
 from wavecore.waves.backtesting import paper, plan, tally
 

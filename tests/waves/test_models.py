@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wavecore as wc
 from helpers import seeds, with_gap, with_upwave_gauge
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from wavecore import waves
 
 MODELS = [

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from helpers import seeds, with_gap, with_upwave_gauge
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wavecore as wc
+from helpers import seeds, with_gap, with_upwave_gauge
 from wavecore import waves
 from wavecore.reference import risk as twin
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 
 #include "wavecore/views.hpp"
 
@@ -23,6 +24,8 @@ struct SeaShape {
 std::size_t sea_shape_workspace();
 
 /// Reads the shape of the sea from a lag-window spectrum of about the latest 200 `rough` periods.
-SeaShape sea_shape(const Signals& signals, double rough, double max_period, Workspace workspace);
+/// The work comes in parts: call with each `part` in turn from 0, until it returns a shape.
+std::optional<SeaShape> sea_shape(const Signals& signals, double rough, double max_period,
+                                  std::size_t part, Workspace workspace);
 
 }  // namespace wavecore

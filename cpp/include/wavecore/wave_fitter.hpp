@@ -39,11 +39,11 @@ class WaveFitter {
   WaveFitter(const FitOptions& options, Workspace memory);
 
   /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` doubles.
-  /// `signals` must keep its values for the first `steps_that_read_signals` steps.
+  /// `signals` must keep its values until the fit ends.
   void start(const Signals& signals, std::span<double> model);
-  static constexpr std::size_t steps_that_read_signals = 3;
 
-  /// Does a small share of the work. Returns false once there is none left.
+  /// Does a small share of the work. Returns false once there is none left, which takes
+  /// fewer than 64 steps.
   bool step();
 
   /// How the fit ended, once `step` has returned false.
@@ -53,7 +53,18 @@ class WaveFitter {
   std::span<const double> result() const { return model_.first(written_); }
 
  private:
-  enum class Stage { rough, shape, load, order, correlate, assemble, factor, solve, done };
+  enum class Stage {
+    rough,
+    shape,
+    load,
+    standardize,
+    order,
+    correlate,
+    assemble,
+    factor,
+    solve,
+    done
+  };
 
   Stage find_period();
   Stage load();
@@ -63,7 +74,7 @@ class WaveFitter {
   Stage finish(Status status);
   void standardize_inputs();
   void drop_other_inputs();
-  void correlate() const;
+  Stage correlate();
   void assemble() const;
   LagSystem system() const;
   void append_member(std::size_t order, std::size_t shortest);
@@ -84,7 +95,7 @@ class WaveFitter {
   std::size_t channels_ = 0;  ///< of the member in hand
   std::size_t order_ = 0;
   std::size_t rows_ = 0;
-  std::size_t factored_ = 0;
+  std::size_t part_ = 0;  ///< steps taken in this stage
 };
 
 }  // namespace wavecore

@@ -99,7 +99,7 @@ wavecore_status wavecore_aggregator_predict(wavecore_aggregator* aggregator, con
   std::array<double, interval_levels> factors{};
   const Status status =
       predict_stations(own.core, one_step(own, members), ahead, own.workspace,
-                       {{prediction, own.spread.size()}, own.spread, factors, own.weights});
+                       {{prediction, own.spread.size()}, own.spread, factors, own.weights, {}});
   if (status != Status::ok) return code(status);
   if (weights != nullptr) std::ranges::copy(own.weights, weights);
   if (half_width != nullptr) {

@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
             every=arguments.every,
             allowance=arguments.allowance,
             executor=executor,
-            clean=not arguments.no_clean,
+            clean=arguments.clean,
             read_options=_elevation.reader_options(arguments),
         )
     print(f"{scores.origins:,} origins scored", *scores.notes, sep="\n  ")

@@ -63,7 +63,7 @@ def rogue_height_risk(
     fall = (np.eye(size) - np.eye(size, k=lag))[: len(mean)]
     centre = fall @ np.concatenate([past[-lag:], mean])
     spread = np.sqrt(np.diag(fall @ np.pad(covariance, (lag, 0)) @ fall.T))
-    chance = norm.sf(2 * hs, centre, spread)[:useful]
+    chance = np.asarray(norm.sf(2 * hs, centre, spread))[:useful]
     usual = norm.sf(2 * hs, 0, hs / 4 * np.sqrt(2 - 2 * r * np.cos(2 * np.pi * lag / period)))
     waves = (chance.sum() / usual + len(mean) - len(chance)) / period
     return float(max(1 - np.exp(-tayfun(r) * waves), chance.max(initial=0)))

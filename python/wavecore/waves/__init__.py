@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from wavecore import _lazy
-from wavecore.waves.blend import Blend
 from wavecore.waves.baselines import Replay, WaveTrain
+from wavecore.waves.blend import Blend
 from wavecore.waves.kernels import (
     FrequencyFit,
     find_extrema,
@@ -28,17 +28,17 @@ __getattr__ = _lazy.loader(
 )
 
 __all__ = [
-    "Backtest",
-    "Blend",
-    "backtest",
     "Auto",
     "Autoregression",
+    "Backtest",
+    "Blend",
     "Forecast",
     "FrequencyFit",
     "Replay",
     "SlowAmplitude",
     "WaveModel",
     "WaveTrain",
+    "backtest",
     "find_extrema",
     "fit_frequencies",
     "forecast",

@@ -18,7 +18,7 @@ BATCH = 8
 
 
 class Network(torch.nn.Module):
-    """Blocks of an LSTM, a dense layer and dropout, under a dense layer that gives the next step."""
+    """Blocks of an LSTM, a dense layer and dropout, and a dense layer for the next step."""
 
     def __init__(self, size: int, layers: Layers, dropout: float) -> None:
         super().__init__()
@@ -27,7 +27,7 @@ class Network(torch.nn.Module):
             torch.nn.LSTM(width, units, batch_first=True)
             for width, (units, _) in zip(widths, layers, strict=False)
         )
-        self.dense = torch.nn.ModuleList(torch.nn.Linear(*layer) for layer in map(tuple, layers))
+        self.dense = torch.nn.ModuleList(torch.nn.Linear(units, width) for units, width in layers)
         self.dropout = torch.nn.Dropout(dropout)
         self.output = torch.nn.Linear(widths[-1], size)
 

@@ -24,6 +24,21 @@ STATUSES = ("warming up", "good", "degraded")
 MAX_SKIP = 10**12
 
 
+def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
+    """The constructor's arguments that the core keeps."""
+    rate, horizon, delay, depth, max_period, _, frequencies, model, clean = options
+    return {
+        "sample_rate": rate,
+        "horizon": horizon,
+        "model": MODELS[model],
+        "delay": delay,
+        "depth": depth or None,
+        "max_period": max_period,
+        "n_frequencies": frequencies,
+        "clean": clean,
+    }
+
+
 class Processor:
     """The real-time processor that firmware embeds: `push` samples, and ask for a `forecast`.
 
@@ -173,7 +188,7 @@ class Processor:
         return result
 
     def to_bytes(self) -> bytes:
-        """The state as the C interface saves it, which leaves out `start` and the channels' names."""
+        """The state as the C interface saves it, without `start` and the channels' names."""
         return self._live.save()
 
     @classmethod
@@ -188,24 +203,16 @@ class Processor:
         if not isinstance(state, bytes | bytearray | memoryview):
             raise InputError(f"state must be bytes, not a {type(state).__name__}")
         options = _core.saved_processor_options(bytes(state))
-        rate, horizon, delay, depth, max_period, width, frequencies, model, clean = options
-        names = [f"channel{i}" for i in range(1, width)] if channels is None else channels
-        if len(names) != width - 1:
-            raise InputError(f"the state has {width - 1} channel(s), but channels is {channels!r}")
-        processor = cls(
-            rate,
-            horizon,
-            channels=names,
-            model=MODELS[model],
-            start=start,
-            delay=delay,
-            depth=depth or None,
-            max_period=max_period,
-            n_frequencies=frequencies,
-            clean=clean,
-        )
+        others = options[5] - 1
+        names = [f"channel{i + 1}" for i in range(others)] if channels is None else channels
+        if len(names) != others:
+            raise InputError(f"the state has {others} channel(s), but channels is {channels!r}")
+        processor = cls(**_settings_of(options), channels=names, start=start)
         processor._live.load(bytes(state))
         return processor
+
+    def _settings(self) -> dict[str, Any]:
+        return _settings_of(self._options) | {"channels": self._channels, "start": self.start}
 
     def _state(self) -> dict[str, Any]:
         return {
@@ -224,4 +231,5 @@ class Processor:
         return self._restore, (self._state(),)
 
     def __repr__(self) -> str:
-        return f"Processor({self.sample_rate:g} Hz, {self.horizon:g} s ahead, {self.samples:,} samples)"
+        settings = f"{self.sample_rate:g} Hz, {self.horizon:g} s ahead"
+        return f"Processor({settings}, {self.samples:,} samples)"

@@ -3,17 +3,21 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import wavecore
-from wavecore import _checks
+import pandas as pd
+
+from wavecore import _checks, io, quality
 from wavecore.errors import InputError
-from wavecore.record import Record
+from wavecore.record import Record, utc
 from wavecore.waves.backtesting.plan import Plan
 
 Source = str | os.PathLike[str]
 MAX_NOTES = 8
+PIECE = "24h"
 
 
 class Archive:
@@ -34,38 +38,52 @@ class Archive:
         self._rate: float | None = None
         self.failures: dict[str, str] = {}
         self._notes: list[str] = []
+        self._last_notes: tuple[str, ...] = ()
         self._unlisted = 0
 
     @property
     def notes(self) -> list[str]:
-        """The first few of the records' own notes."""
+        """The first few of the records' own notes, less those that repeat the record before."""
         return self._notes + ([f"and {self._unlisted:,} more notes"] if self._unlisted else [])
 
     def __iter__(self) -> Iterator[Record]:
         for number, source in enumerate(self._sources, 1):
             if isinstance(source, Record):
-                yield from self._usable(f"record {number}", [source])
+                with self._reporting(f"record {number}"):
+                    yield self._prepared(f"record {number}", source)
             elif isinstance(source, str | os.PathLike):
-                for path in self._files(Path(source)):
-                    yield from self._usable(str(path), self._pieces(path))
+                with self._reporting(str(source)):
+                    for path in io.list_files(source):
+                        with self._reporting(str(path)):
+                            yield from self._read(path)
             else:
                 raise InputError(
                     f"record must be a wavecore.Record, a path, or several, but it holds a "
                     f"{type(source).__name__}: make one with wc.Record(elevation, sample_rate)"
                 )
 
-    def _files(self, path: Path) -> list[Path]:
-        return sorted(path.iterdir()) if path.is_dir() else [path]
-
-    def _pieces(self, path: Path) -> Iterator[Record]:
-        yield wavecore.read_elevation(path, **self._options)
-
-    def _usable(self, name: str, records: Iterable[Record]) -> Iterator[Record]:
+    @contextmanager
+    def _reporting(self, name: str) -> Iterator[None]:
         try:
-            for record in records:
-                yield self._prepared(name, record)
+            yield
         except (InputError, OSError) as error:
             self.failures[name] = str(error)
+
+    def _read(self, path: Path) -> Iterator[Record]:
+        for part in self._ranges(path):
+            name = f"{path} from {part['start']}" if part else str(path)
+            with self._reporting(name):
+                yield self._prepared(name, io.read_elevation(path, **(dict(self._options) | part)))
+
+    def _ranges(self, path: Path) -> list[dict[str, Any]]:
+        """Spans of a file that can be read in part, or else one that sets no limits."""
+        span = io.time_span(path)
+        if span is None:
+            return [{}]
+        first = max(span[0], utc("start", self._options.get("start", span[0])))
+        last = min(span[1], utc("end", self._options.get("end", span[1])))
+        edges = [*pd.date_range(first, last, freq=PIECE, inclusive="left"), last]
+        return [{"start": start, "end": end} for start, end in pairwise(edges)]
 
     def _prepared(self, name: str, record: Record) -> Record:
         _checks.choice("target", self._plan.target or "elevation", ["elevation", *record.channels])
@@ -80,8 +98,10 @@ class Archive:
         if record.sample_rate != self._rate:
             record = record.replace(sample_rate=self._rate)
         if self._clean:
-            record = wavecore.clean(record)
-        listed = record.notes[: MAX_NOTES - len(self._notes)]
+            record = quality.clean(record)
+        notes = [note for note in record.notes if note not in self._last_notes]
+        self._last_notes = record.notes
+        listed = notes[: MAX_NOTES - len(self._notes)]
         self._notes += [f"{Path(name).name}: {note}" for note in listed]
-        self._unlisted += len(record.notes) - len(listed)
+        self._unlisted += len(notes) - len(listed)
         return record

@@ -30,7 +30,7 @@ def _turns(surface: Floats, rate: float) -> tuple[Floats, Floats]:
 
 
 def paired(times: Floats, heights: Floats, surface: Floats, rate: float) -> Floats:
-    """For each extremum, the closest in height of the surface's nearby; with none, the mean level."""
+    """For each extremum, the closest in height of the surface's nearby; with none, zero."""
     reach = min(REACH, 3 * float(np.diff(times).mean())) if times.size > 1 else REACH
     when, said = _turns(surface, rate)
     spans = zip(

@@ -41,7 +41,7 @@ def _interval(squared: Floats, naive: Floats, level: float) -> tuple[Floats, Flo
 class Backtest:
     """The scores of one or more models on the same origins.
 
-    The arrays by lead are the first model's; ``scores[name]`` selects another. The tables cover all.
+    The arrays by lead are the first model's; ``scores[name]`` selects another. Tables cover all.
 
     Attributes
     ----------
@@ -132,7 +132,7 @@ class Backtest:
         see how Replay does. `highest_error` is that of the highest crest and deepest trough, and
         `mse_skill` is taken at the true times over the same windows.
         """
-        parts = []
+        parts: list[pd.DataFrame] = []
         for name in dict.fromkeys([*self.models, *paper.BASELINES, paper.FIT]):
             sums = self._tally.paper.get(name, np.zeros((len(PAPER_SPANS), len(paper.SUMS))))
             n, x, y, xx, yy, xy, absolute, windows, highest, squared, naive = sums.T
@@ -146,7 +146,7 @@ class Backtest:
                 "highest_error": _ratio(highest, windows),
                 "mse_skill": 1 - _ratio(squared, naive),
             }
-            parts.append(pd.DataFrame({"model": name, **columns})[windows > 0])
+            parts.append(pd.DataFrame({"model": name, **columns}).loc[windows > 0])
         return pd.concat(parts, ignore_index=True)
 
     def reliability(self) -> pd.DataFrame:
@@ -169,7 +169,7 @@ class Backtest:
 
         `brier_skill` is against always stating the observed rate.
         """
-        parts = []
+        parts: list[pd.DataFrame] = []
         for name in self.models:
             count, stated, seen, squared = self._tally.reliability[name].sum(axis=1).T
             rate, score = _ratio(seen, count), _ratio(squared, count)
@@ -195,7 +195,7 @@ class Backtest:
     def _table(
         self, firsts: np.ndarray, labels: dict[str, Floats], level: float, last: int | None = None
     ) -> pd.DataFrame:
-        parts = []
+        parts: list[pd.DataFrame] = []
         for name in self.models:
             blocks = np.add.reduceat(self._sums[name][:, :, :last], firsts, axis=2)
             count, squared, naive, inside = blocks.sum(axis=1)
