@@ -10,7 +10,7 @@ export PATH := $(BIN):$(PATH)
 INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/python \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -Ccmake.define.WAVECORE_EMULATE_512=ON -e
 
-.PHONY: demo test test-cpp lint format bench build clean
+.PHONY: demo test test-cpp test-package lint format bench build clean
 
 demo: $(VENV)/.build
 	$(INSTALL) '.[plot]'
@@ -25,6 +25,9 @@ test: build $(VENV)/.test
 
 test-cpp: $(VENV)/.build
 	.ci/cpp
+
+test-package: $(VENV)/.build
+	.ci/package
 
 lint: build $(VENV)/.lint
 	$(BIN)/ruff check .

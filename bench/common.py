@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import platform
 import resource
 import sys
 import time
@@ -10,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import wavecore as wc
+from wavecore.waves.latency import cpu_name
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -65,11 +65,7 @@ def duration(seconds: float) -> str:
 
 
 def print_machine() -> None:
-    name, info = platform.machine(), Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else []:
-        if line.startswith("model name"):
-            name = line.partition(":")[2].strip()
-    print(f"{name}, {os.cpu_count()} cores, {wc.simd.active()}\n")
+    print(f"{cpu_name()}, {wc.simd.active()}\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

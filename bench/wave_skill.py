@@ -5,6 +5,7 @@ The LSTM takes a few minutes. Everything is backtested, so each forecast sees on
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 
@@ -106,6 +107,7 @@ def draupner_rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", wc.ForecastWarning)
     with ProcessPoolExecutor(os.cpu_count()) as workers:
         periods = ["1st period, alone", "1st period", "2nd", "3rd"]
         print_table(["Record", "Tp", "Channels", *periods, "Coverage"], default_rows(workers))

@@ -105,6 +105,7 @@ def test_samples_after_an_origin_never_change_its_forecast(model, origin, seed):
 
 
 @every_model
+@pytest.mark.filterwarnings("ignore:this model's probabilities")
 def test_a_saved_model_predicts_the_same(model, tmp_path):
     record = with_gap(with_upwave_gauge(), np.s_[-9:-7]).replace(start="2024-01-01", depth=30)
     wc.save(model.fit(record), tmp_path / "model")

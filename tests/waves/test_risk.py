@@ -73,6 +73,11 @@ def test_stated_probabilities_come_true():
     assert (scores.brier()["brier_skill"] > 0.05).all()
 
 
+def test_a_model_without_skill_warns_of_its_probabilities(sea):
+    with pytest.warns(wc.ForecastWarning, match="act on those of Auto"):
+        waves.Replay().fit(sea).predict(30).calm_probability(1, 10)
+
+
 @pytest.mark.parametrize("depth", [8, 40, 4000])
 def test_beyond_the_forecast_rogues_follow_the_sea_state(sea, depth):
     forecast = waves.forecast(sea.replace(depth=depth), 200)

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", ForecastWarning)
+            warnings.simplefilter("once", ForecastWarning)
             warnings.showwarning = _show_warning
             arguments.run(arguments)
             sys.stdout.flush()

@@ -12,6 +12,8 @@ from wavecore import _checks
 from wavecore._extras import extra
 from wavecore.cli import _elevation, _output, _waves
 
+LABELS = {"train": "WaveTrain", "replay": "Replay"}  # as the paper's table has them already
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _elevation.add_source(parser)
@@ -64,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     _output.check_outputs(arguments, arguments.paths)
     with _executor(arguments) as executor:
         scores = wc.waves.backtest(
-            {name: _waves.MODELS[name]() for name in arguments.model or ["auto"]},
+            {LABELS.get(name, name): _waves.MODELS[name]() for name in arguments.model or ["auto"]},
             arguments.paths,
             history=arguments.history,
             horizon=arguments.horizon,

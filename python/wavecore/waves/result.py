@@ -189,7 +189,7 @@ class Forecast:
             The futures that are counted. The standard error is at most ``0.5 / sqrt(paths)``, and
             a chance below ``1 / paths`` may read as zero.
         """
-        return risk.exceedance(self, crest, height, within, start, paths, seed)
+        return risk.exceedance(risk.vetted(self), crest, height, within, start, paths, seed)
 
     def calm_probability(
         self,
@@ -204,7 +204,7 @@ class Forecast:
 
         The other arguments are those of `exceedance_probability`.
         """
-        return risk.calm(self, limit, duration, start, paths, seed)
+        return risk.calm(risk.vetted(self), limit, duration, start, paths, seed)
 
     def next_calm(
         self,
@@ -219,7 +219,7 @@ class Forecast:
 
         None if it does not for any window that ends within the horizon.
         """
-        return risk.next_calm(self, limit, duration, probability, paths, seed)
+        return risk.next_calm(risk.vetted(self), limit, duration, probability, paths, seed)
 
     def rogue_risk(
         self,
@@ -243,7 +243,7 @@ class Forecast:
         within, start : float, optional
             As in `exceedance_probability`.
         """
-        return risk.rogue(self, criterion, distribution, within, start)
+        return risk.rogue(risk.vetted(self), criterion, distribution, within, start)
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
         """A table of lead, time, mean, std, lower, upper and velocity."""

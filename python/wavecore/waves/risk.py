@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
-from wavecore.errors import InputError
+from wavecore.errors import ForecastWarning, InputError
 
 if TYPE_CHECKING:
     from wavecore.waves.result import Forecast
@@ -18,6 +19,21 @@ DISTRIBUTIONS = ("rayleigh", "tayfun", "forristall")
 MAX_PATHS = 1_000_000
 MAX_WORK = 1e11
 """Multiplications in one answer: some ten seconds."""
+
+
+def vetted(forecast: Forecast) -> Forecast:
+    """Warn if a model's mean strays from the default's by half the sea's standard deviation.
+
+    Its interval still covers, but its paths are then far rougher than the sea.
+    """
+    offset = forecast._errors[4]
+    if offset is not None and np.mean(offset**2) > (forecast.hs / 8) ** 2:
+        warnings.warn(
+            "this model's probabilities overstate the waves of this sea: act on those of Auto",
+            ForecastWarning,
+            stacklevel=3,
+        )
+    return forecast
 
 
 def _window(

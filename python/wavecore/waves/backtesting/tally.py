@@ -12,6 +12,7 @@ import numpy as np
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.record import Record
+from wavecore.waves import risk
 from wavecore.waves.backtesting import paper
 from wavecore.waves.backtesting.plan import PAPER_SPANS, Plan, Stretch, samples
 from wavecore.waves.result import MAX_JOINT_LEADS, Forecast
@@ -62,14 +63,10 @@ def _events(forecast: Forecast, truth: Floats, seed: int) -> Iterator[tuple[int,
     crest, limit = forecast.hs / 2, forecast.hs / 3
     highest, furthest = long.max(), np.abs(short).max()
     if np.isfinite(highest):
-        stated = forecast.exceedance_probability(
-            crest=crest, within=long.size / rate, start=0, paths=PATHS, seed=seed
-        )
+        stated = risk.exceedance(forecast, crest, None, long.size / rate, 0, PATHS, seed)
         yield 0, stated, highest > crest
     if np.isfinite(furthest):
-        stated = forecast.calm_probability(
-            limit, short.size / rate, start=0, paths=PATHS, seed=seed
-        )
+        stated = risk.calm(forecast, limit, short.size / rate, 0, PATHS, seed)
         yield 1, stated, furthest <= limit
 
 

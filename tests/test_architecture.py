@@ -1,0 +1,62 @@
+"""Imports run one way, and the package loads little until it is used."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import wavecore as wc
+
+PACKAGE = Path(__file__).parents[1] / "python" / "wavecore"
+LAYERS = {"io": 1, "ensemble": 2, "waves": 3, "seastate": 3, "plot": 4, "cli": 5, "__main__": 6}
+MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
+
+
+def part_of(name):
+    """The top-level module that holds a submodule or a public name."""
+    return getattr(getattr(wc, name, None), "__module__", f"wavecore.{name}").split(".")[1]
+
+
+def parts_used(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        names = []
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in (
+            "wc",
+            "wavecore",
+        ):
+            names = [f"wavecore.{node.attr}"]
+        yield from (part_of(name.split(".")[1]) for name in names if name.startswith("wavecore."))
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
+def test_imports_run_one_way(path):
+    own = path.relative_to(PACKAGE).with_suffix("").parts[0]
+    used = set(parts_used(path)) - {own}
+    if own == "reference":
+        assert used <= {"_checks"}
+    else:
+        assert "reference" not in used
+        assert not {part for part in used if LAYERS.get(part, 0) >= max(1, LAYERS.get(own, 0))}
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "",
+        "wc.waves.forecast(wc.Record([0, 1, 0.5, -1, -0.5] * 99, 1), 5)",
+        "wc.Processor(2).forecast()",
+    ],
+)
+def test_the_main_job_loads_only_numpy(code):
+    script = f"import sys, wavecore as wc\n{code}\nprint(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not {"pandas", "scipy", "tqdm", "matplotlib", "torch"} & set(loaded.stdout.split())
