@@ -123,3 +123,9 @@ def sentinels(values: Floats) -> NDArray[np.bool_]:
         low, high = np.quantile(others, [0.001, 0.999])
         found &= (values > 2 * high - low) | (values < 2 * low - high)
     return found
+
+
+def typical(values: Floats) -> float:
+    """The median of an even sample of `values`."""
+    some = np.sort(values[:: values.size // 1000 + 1])
+    return float(some[(some.size - 1) // 2])

@@ -74,14 +74,23 @@ def _by_row_order(day_first: Floats, month_first: Floats) -> Floats | None:
     chosen = np.fmin(day_first, month_first)
     open_ = np.abs(day_first - month_first) > 0
     known = np.flatnonzero(~open_ & np.isfinite(chosen))
-    for i in np.flatnonzero(open_):
-        after = min(int(np.searchsorted(known, i)), known.size - 1)
-        near = (
-            chosen[i - 1] if i > known[0] and np.isfinite(chosen[i - 1]) else chosen[known[after]]
-        )
-        low, high = sorted(chosen[known[[max(after - 1, 0), after]]])
-        options = day_first[i], month_first[i]
-        chosen[i] = min(options, key=lambda day: (not low <= day <= high, abs(day - near)))
+    rows = np.flatnonzero(open_)
+    after = np.searchsorted(known, rows)
+    around = chosen[known.take([after - 1, after], mode="clip")]
+    facts = [
+        rows,
+        around[0],
+        around.min(axis=0),
+        around.max(axis=0),
+        day_first[rows],
+        month_first[rows],
+    ]
+    latest, near = -2, 0.0
+    for row, before, low, high, a, b in zip(*(each.tolist() for each in facts), strict=True):
+        near = near if row == latest + 1 else before
+        first = (not low <= a <= high, abs(a - near)) <= (not low <= b <= high, abs(b - near))
+        chosen[row] = near = a if first else b
+        latest = row
     steps = np.diff(chosen[np.isfinite(chosen)])
     return chosen if (steps >= 0).all() or (steps <= 0).all() else None
 
@@ -142,8 +151,14 @@ def _number(found: re.Match[str], digits: NDArray[np.uint8], group: str) -> Any:
     return total
 
 
-def read(cells: NDArray[np.bytes_], name: str, dayfirst: bool | None, notes: Notes) -> Stamps:
-    """Read dates, times of day, or both. `name` is the file's."""
+def read(
+    cells: NDArray[np.bytes_],
+    name: str,
+    dayfirst: bool | None,
+    notes: Notes,
+    later: Floats | float = 0.0,
+) -> Stamps:
+    """Read dates, times of day, or both. `name` is the file's, and `later` seconds are added."""
     cells = np.ascontiguousarray(cells, f"S{-(-cells.itemsize // 8) * 8}")
     characters = cells.view(np.uint8).reshape(cells.size, -1)
     year, month, day = np.zeros((3, cells.size), np.int32)
@@ -181,6 +196,7 @@ def read(cells: NDArray[np.bytes_], name: str, dayfirst: bool | None, notes: Not
             east[rows] = 3600 * ZONES[parts["zone"]]
         elif parts["zone"]:
             unknown_zone = parts["zone"].upper()
+    time += later
     if not day.any():
         return Stamps(time, east, False, unknown_zone)
 

@@ -1,60 +1,26 @@
-"""How a table was saved: its encoding, separator, header and decimal mark."""
+"""How a table was saved: its separator, header and decimal mark."""
 
-import codecs
 import csv
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
+from wavecore.errors import InputError
 from wavecore.io import _cells, _units
-from wavecore.io._notes import NoDataError
-from wavecore.io.files import Source
+from wavecore.io._notes import NoDataError, listing
 
 BLANK = " "
 MAX_PREAMBLE = 1 << 20
 """Bytes within which the table must begin."""
 
-_CONTROL = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _UNIT_WORDS = _units.KNOWN | {"yr", "mo", "dy", "mn", "utc", "gmt", "mi", "nmi", "degreesnorth"}
 _UNIT_WORDS |= {"degreeseast", "ts", "rn", "smp", "avg"}  # the last four are Campbell's
+_ANY_CELL = re.compile(r'[^\s,;|"]+')
+_SPACED_TIMES = [
+    (re.compile(rb"(?i)(:\d\d(?:\.\d+)?) ([ap]m|utc|gmt|[-+]\d\d:\d\d)\b"), rb"\1\2"),
+    (re.compile(rb"(?i)(\d) ([adfjmnos][aceopu][bcglnprtvy][a-z]*) (\d{4})\b"), rb"\1-\2-\3"),
+]
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s*[(\[][^()\[\]]*[)\]])*)(?!\S)')
-
-
-def decode(source: Source) -> bytes:
-    """The text as UTF-8 with plain digits, signs and spaces, and LF line ends."""
-    data, start = source.data, source.data[:4096]
-    encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    zeros = start[0::2].count(0), start[1::2].count(0)
-    if encoding is None and max(zeros) > 0.4 * len(start) and min(zeros) < 0.01 * len(start):
-        encoding = "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
-    if encoding:
-        data = data.decode(encoding, "replace").encode()
-        start = data[:4096]
-    if len(start) - len(start.translate(None, _CONTROL)) > 0.02 * len(start):
-        raise NoDataError(
-            f"{source.name} is a binary file of no known format: wavecore reads text tables, "
-            "netCDF, .npy, .npz and .mat, plain or in gzip or zip"
-        )
-    if not data.isascii():
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        text = unicodedata.normalize("NFKC", text)
-        data = text.replace("\u2212", "-").replace("\u2013", "-").replace("\ufeff", "").encode()
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.replace(b"\0", b"").removesuffix(b"\x1a")
-    if not data or data.isspace():
-        raise NoDataError(f"{source.name} is empty")
-    return data
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -93,6 +59,8 @@ def _separator(lines: list[str]) -> str:
     present = [s for s in "\t;|," if 2 * sum(s in line for line in lines) > len(lines)]
     if not present:
         return BLANK
+    if present == [","] and not any(" " in line for line in lines):
+        return ","
     best = min(present, key=unread) if present[1:] else present[0]
     left = unread(best)
     aligned = best == "\t" and len({line.count("\t") for line in lines}) > 1
@@ -153,6 +121,19 @@ def _find_header(
     return found
 
 
+def require_no_lost_header(name: str, layout: Layout) -> None:
+    """A header that does not fit the rows is no title: its names and units would be lost."""
+    if layout.names or not layout.preamble:
+        return
+    width = len(layout.kinds)
+    cells = _header_cells(layout.preamble[-1], layout.separator, width)
+    if cells[1:] and re.fullmatch(r"(?i)(t|time|date)([ _(\[].*|time|stamp)?", cells[0]):
+        raise InputError(
+            f"{name} has {len(cells)} names in its header, {listing(cells)}, but {width} cells in "
+            "a row: give each column one name, and quote names with blanks and numbers with commas"
+        )
+
+
 def _column_kinds(rows: list[list[str]]) -> list[_cells.Kind]:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     kinds: list[_cells.Kind] = []
@@ -169,20 +150,15 @@ def _sample(lines: list[str]) -> list[str]:
     """A few lines from the end that look like rows of numbers, and not like prose."""
     rows: list[str] = []
     for line in reversed(lines):
-        start = line[:120]
-        digits = len(start) - len(start.translate(_NO_DIGITS))
-        if digits and not line.startswith(("#", "%")):
-            cells = re.split(r'[\s,;|"]+', start)
-            if any(_cells.kind(cell) in ("number", "time") for cell in cells):
-                rows.append(line)
+        cells = _ANY_CELL.findall(line[:120])
+        valued = any(_cells.kind(cell) in ("number", "time") for cell in cells)
+        if valued and not line.startswith(("#", "%")):
+            rows.append(line.rstrip("\r"))
         if len(rows) == 7:
             break
     # In a very short file, the header and the titles must not outvote the rows.
     plain = [row for row in rows if not row.lstrip(' "')[:1].isalpha()]
     return plain or rows
-
-
-_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 def _one_column_of_decimal_commas(rows: list[str], above: list[str]) -> bool:
@@ -194,14 +170,23 @@ def _one_column_of_decimal_commas(rows: list[str], above: list[str]) -> bool:
     return any(re.match(r"\s*(-0,|-?\d+,0\d)", line) for line in above)
 
 
+def close_up_times(data: bytes, layout: Layout) -> bytes:
+    """Between blanks, make one cell of "31 Jan 2024" and one of "1:30 PM"."""
+    if layout.separator == BLANK:
+        for pattern, closed in _SPACED_TIMES:
+            if pattern.search(data, layout.offset, layout.offset + 1000):
+                data = pattern.sub(closed, data)
+    return data
+
+
 def sniff(name: str, data: bytes, size: int = 1 << 14) -> Layout:
-    """Work out the layout from the start of `data`, which comes from `decode`."""
+    """Work out the layout from the start of `data`, which comes from `_encoding.decode`."""
     more = size < min(len(data), MAX_PREAMBLE)
     lines = data[:size].decode(errors="replace").split("\n")
     if size < len(data) or len(lines) > 3:
         lines.pop()  # it may be cut
     sample = _sample(lines)
-    if more and (len(sample) < 3 or lines[-1][:1] in "#%"):
+    if more and (len(sample) < 3 or lines[-1].startswith(("#", "%"))):
         return sniff(name, data, 8 * size)
     if not sample:
         raise NoDataError(f"{name} has no rows of numbers: it begins {data[:60]!r}")
@@ -230,7 +215,7 @@ def sniff(name: str, data: bytes, size: int = 1 << 14) -> Layout:
     top, first, names, units = header or (first, first, [], [])
     while lines[first].startswith("#") and not lines[first][1:2].isupper():
         first += 1  # a comment, and no spreadsheet's #DIV/0!
-    while not lines[first].strip("-=_ \t") and separator == BLANK:
+    while not lines[first].strip("-=_ \t\r") and separator == BLANK:
         first += 1
 
     cells = [cell for row in rows for cell in row[:40]]
@@ -245,7 +230,7 @@ def sniff(name: str, data: bytes, size: int = 1 << 14) -> Layout:
         kinds,
         names,
         units,
-        [line for line in lines[:top] if any(c.isalnum() for c in line)],
+        [line.strip() for line in lines[:top] if any(c.isalnum() for c in line)],
         len("\n".join([*lines[:first], ""]).encode()),
         max(times, default=0),
     )

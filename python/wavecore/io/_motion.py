@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _times
+from wavecore.io import _cells, _times
 from wavecore.io._notes import Notes
 
 MAX_GAPS, MAX_GAP_RATIO = 20_000_000, 20
@@ -65,7 +66,7 @@ def _when(seconds: float, dated: bool) -> str:
 def _require_room(name: str, slots: float, present: int, signals: int, leap: str) -> None:
     if slots - present > max(MAX_GAPS, MAX_GAP_RATIO * present):
         raise InputError(
-            f"the times of {name} leap {leap}, which would put {slots:,.0f} samples in a record of "
+            f"the times of {name} leap {leap}, which would put {slots:.3g} samples in a record of "
             f"{present:,}: correct a wild time, or read one part with start= and end="
         )
     _checks.cells(name, int(slots) * signals, "read one part at a time with start= and end=")
@@ -74,21 +75,24 @@ def _require_room(name: str, slots: float, present: int, signals: int, leap: str
 def _rounded(rate: float, tolerance: float) -> float:
     """The simplest rate or period that the time stamps cannot tell from the measured one."""
     for digits in range(1, 8):
-        for simple in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):
-            if abs(simple / rate - 1) <= tolerance:
-                return simple
+        options = float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")
+        simple = min(options, key=lambda option: abs(option - rate))
+        if abs(simple / rate - 1) <= tolerance:
+            return simple
     return rate
 
 
 def _rate(elapsed: Floats, steps: Floats) -> float:
-    some = steps[:: steps.size // 2000 + 1]
-    usual = np.median(some[some > 0] if (some > 0).any() else steps[steps > 0])
+    usual = _cells.typical(steps[steps > 0])
     regular = steps[np.abs(steps - usual) < 0.55 * usual]
-    if not regular.size:  # two steps, of which one is a gap
-        regular = steps[steps > 0].min(keepdims=True)
-    step = float(regular.mean())
-    runs = 1 + steps.size - regular.size
-    error = (np.ptp(regular) * math.sqrt(runs) + 5e-7) / regular.sum()
+    step, jitter = float(regular.mean()), float(np.ptp(regular))
+    if regular.size < steps.size:
+        # Short gaps of a whole number of steps join the runs, so jitter counts at fewer ends.
+        counts = np.rint(steps / step)
+        whole = (counts <= 20) & (np.abs(steps - counts * step) <= jitter + 1e-9 * step)
+        regular = steps[whole]
+        step = float(regular.sum() / counts[whole].sum())
+    error = (jitter * math.sqrt(1 + steps.size - regular.size) + 5e-7) / regular.sum()
     return _rounded(1 / step, min(error, 0.25 * step / elapsed[-1]) + 1e-12)
 
 
@@ -105,18 +109,24 @@ def _spread(elapsed: Floats, steps: Floats, rate: float | None) -> tuple[Floats,
     return np.maximum.accumulate(elapsed - number) + number, rate
 
 
-def _slots(elapsed: Floats, rate: float) -> NDArray[np.int64]:
-    """The sample number of each row. A run of evenly spaced rows stays in one piece."""
-    position = elapsed * rate
+def _slots(position: Floats, notes: Notes) -> tuple[NDArray[np.int64], float]:
+    """The sample number of each row, and the position of sample 0. Even runs stay in one piece."""
     nearest = np.rint(position)
-    if np.abs(position - nearest).max() < 0.3:
-        return nearest.astype(np.int64)
+    if np.abs(position - nearest).max() <= 0.25:
+        return nearest.astype(np.int64), 0.0
     begins = np.flatnonzero(np.abs(np.diff(position, prepend=-np.inf) - 1) >= 0.5)
     lengths = np.diff(begins, append=position.size)
     number = np.arange(position.size)
     slots = number + np.rint(np.add.reduceat(position - number, begins) / lengths).repeat(lengths)
     slots = np.where(np.abs(slots - position) < 1, slots, nearest)
-    return np.asarray(np.maximum.accumulate(slots) - slots[0], dtype=np.int64)
+    slots = np.maximum.accumulate(slots) - slots[0]
+    # After a gap that is no whole number of steps, the clock suits the larger part.
+    lag = position - slots
+    usual = _cells.typical(lag)
+    usual = usual if abs(usual) > 0.25 else 0.0
+    moved = np.count_nonzero(np.abs(lag - usual) > 0.25)
+    notes.count("Samples moved by over a quarter of a step to keep an even clock", moved)
+    return slots.astype(np.int64), usual
 
 
 def _overlay(kept: Floats, slots: NDArray[np.int64], values: Floats) -> NDArray[np.bool_]:
@@ -170,13 +180,14 @@ def on_clock(
         at = int(steps.argmax())
         leap = f"from {_when(seconds[at], times.dated)} to {_when(seconds[at + 1], times.dated)}"
         _require_room(motion.name, elapsed[-1] * rate + 1, seconds.size, len(signals), leap)
-    slots = _slots(elapsed, rate)
-    repeated = np.r_[False, slots[1:] == slots[:-1]]
-    if repeated.any() or slots[-1] >= slots.size:
-        conflicts = np.zeros(repeated.sum(), dtype=bool)
+    slots, origin = _slots(elapsed * rate, notes)
+    repeated = np.flatnonzero(slots[1:] == slots[:-1]) + 1
+    if repeated.size or slots[-1] >= slots.size:
+        conflicts = np.zeros(repeated.size, dtype=bool)
+        firsts: Any = np.diff(slots, prepend=-1) > 0 if repeated.size else slice(None)
         for name, values in signals.items():
             signals[name] = np.full(slots[-1] + 1, np.nan)
-            signals[name][slots[~repeated]] = values[~repeated]
+            signals[name][slots[firsts]] = values[firsts]
             conflicts |= _overlay(signals[name], slots[repeated], values[repeated])
         if conflicts.sum() > max(3, 0.05 * slots.size):
             raise InputError(
@@ -186,14 +197,8 @@ def on_clock(
                 "restarts or the rate changes, or resample it"
             )
         _note_repeats(conflicts, notes)
-        notes.count("Samples with no row, left as gaps", slots[-1] + 1 - (~repeated).sum())
-    # After a gap that is no whole number of steps, the clock suits the larger part.
-    lag = elapsed * rate - slots
-    usual = float(np.median(lag[:: lag.size // 1000 + 1]))
-    usual = usual if abs(usual) > 0.25 else 0.0
-    off = np.abs(lag - usual) > 0.25
-    notes.count("Samples moved by over a quarter of a step to keep an even clock", off.sum())
-    first = seconds[0] + usual / rate
+        notes.count("Samples with no row, left as gaps", slots[-1] + 1 - slots.size + repeated.size)
+    first = seconds[0] + origin / rate
     return replace(motion, signals=signals, rate=rate, first=first, dated=times.dated)
 
 

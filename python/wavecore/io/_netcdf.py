@@ -13,7 +13,7 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.errors import InputError
-from wavecore.io import _times, _units
+from wavecore.io import _time_columns, _times, _units
 from wavecore.io._notes import NoDataError, Notes, listing
 from wavecore.io._table import Table
 from wavecore.io.files import Source
@@ -80,7 +80,7 @@ def seconds(source: Source, variable: Any, rows: Any = ...) -> Floats:
 def table(source: Source, dataset: Any, notes: Notes) -> Table:
     """The variables that depend on time alone."""
     variables = [v for v in dataset.variables.values() if np.dtype(v.dtype).kind in "fiu"]
-    clocks = [v for v in variables if v.ndim == 1 and _times.is_time(_units.label(v.name))]
+    clocks = [v for v in variables if v.ndim == 1 and _time_columns.is_time(_units.label(v.name))]
     series = [
         v
         for v in variables

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _times, _units
+from wavecore.io import _cells, _time_columns, _times, _units
 from wavecore.io._notes import NoDataError, Notes
 from wavecore.io._table import Table
 from wavecore.io._units import Label
@@ -106,7 +106,7 @@ def _recognise(name: Label) -> tuple[str, int] | None:
 def wanted(labels: list[Label]) -> list[int]:
     """The columns that are worth parsing when the user has named none."""
     known = [i for i, each in enumerate(labels) if _recognise(each) or each.key == "flag"]
-    return [0, *known, *_times.candidates(labels)]
+    return [0, *known, *_time_columns.candidates(labels)]
 
 
 def _assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) -> dict[str, int]:

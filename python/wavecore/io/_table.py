@@ -1,7 +1,7 @@
 """The one reader of text tables. Arrays and netCDF variables become the same `Table`."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _layout, _units
+from wavecore.io import _cells, _encoding, _layout, _units
 from wavecore.io._layout import BLANK, Layout
 from wavecore.io._notes import NoDataError, Notes, listing
 from wavecore.io._units import Label
@@ -20,6 +20,8 @@ from wavecore.io.files import Source
 MAX_COLUMNS = 10_000
 _CHUNK = 1 << 20  # cells
 
+Cells = dict[int, NDArray[Any]]
+
 
 @dataclass
 class Table:
@@ -27,7 +29,7 @@ class Table:
 
     name: str
     labels: list[Label]
-    columns: dict[int, NDArray[Any]]
+    columns: Cells
     """By position. Times that were text are bytes."""
     notes: Notes
     headed: bool = True
@@ -104,7 +106,7 @@ def _labels(layout: Layout, width: int) -> list[Label]:
     labels: list[Label] = []
     seen: set[str] = set()
     for i in range(width):
-        name = " ".join(names[i].split())[:200] or str(i + 1)
+        name = "".join(filter(str.isprintable, " ".join(names[i].split())[:200])) or str(i + 1)
         name = f"{name} #{i + 1}" if name in seen else name
         seen.add(name)
         labels.append(_units.label(name, units[i][:200]))
@@ -119,7 +121,7 @@ def _cut_short(data: bytes, layout: Layout) -> bool:
     *lines, last = data[begin:].decode(errors="replace").split("\n")[begin > layout.offset :] or [
         ""
     ]
-    lines = [line for line in lines[-100:] if line.strip()]
+    lines = [line.rstrip("\r") for line in lines[-100:] if line.strip()]
     if not lines or not last.strip():
         return False
     counts = [len(_layout.split(line, layout.separator)) for line in [*lines[-3:], last]]
@@ -137,23 +139,36 @@ def _cut_short(data: bytes, layout: Layout) -> bool:
     )
 
 
-def _parse(
-    body: bytes, layout: Layout, positions: Sequence[int], width: int, **options: Any
-) -> dict[int, NDArray[Any]]:
-    parts: dict[int, list[NDArray[Any]]] = {i: [] for i in sorted(positions)}
-    with pd.read_csv(
-        io.BytesIO(body),
+def _reader(rows: bytes, layout: Layout, **options: Any) -> Any:
+    return pd.read_csv(
+        io.BytesIO(rows),
         sep=r"\s+" if layout.separator == BLANK else layout.separator,
         decimal="." if layout.separator == "," else layout.decimal,
-        usecols=list(parts),
-        index_col=False,
         skipinitialspace=True,
         keep_default_na=False,
         low_memory=False,
-        chunksize=_CHUNK // width,
         encoding_errors="replace",
         **options,
-    ) as chunks:
+    )
+
+
+def _regular(rows: bytes, layout: Layout, width: int, **options: Any) -> Cells | None:
+    """All columns at once, unless a row is longer than the first or that is not `width` long."""
+    try:
+        frame = _reader(rows, layout, header=None, **options)
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    if frame.shape[1] != width:
+        return None
+    return {i: column.to_numpy() for i, (_, column) in enumerate(frame.items())}
+
+
+def _ragged(rows: bytes, layout: Layout, width: int, positions: set[int], **options: Any) -> Cells:
+    """Some columns, a chunk at a time. Column `width` is a spare, which only long rows fill."""
+    parts: dict[int, list[NDArray[Any]]] = {i: [] for i in sorted(positions)}
+    header = layout.separator.join(f"c{i}" for i in range(width + 1)).encode() + b"\n"
+    options |= {"header": 0, "names": range(width + 1), "usecols": list(parts), "index_col": False}
+    with _reader(header + rows, layout, chunksize=_CHUNK // width, **options) as chunks:
         for chunk in chunks:
             for pieces, (_, column) in zip(parts.values(), chunk.items(), strict=True):
                 pieces.append(column.to_numpy())
@@ -170,12 +185,46 @@ def _filled(cells: NDArray[Any]) -> NDArray[np.bool_]:
     return np.asarray(cells != b"" if cells.dtype.kind == "S" else pd.notna(cells))
 
 
+def _read_rows(
+    rows: bytes, layout: Layout, width: int, wanted: set[int]
+) -> tuple[Cells, NDArray[np.bool_]]:
+    """The columns, and where a row has the wrong number of cells."""
+    kinds, last = layout.kinds, width - 1
+    times = [i for i, kind in enumerate(kinds) if kind == "time"]
+    types: dict[int, Any] = {i: object for i, kind in enumerate(kinds) if kind == "text"}
+    types |= {i: object for i in range(len(layout.names) or width, width) if kinds[i] == "missing"}
+    types |= dict.fromkeys(times, f"S{(layout.widest_time + 20) // 8 * 8}")
+    # Between blanks, an absent cell moves all those after it. NDBC leaves out only the last.
+    strict = layout.separator == BLANK and width > 1 and kinds[last:] == ["number"]
+    strict = strict and layout.names[:1] not in (["YY"], ["YYYY"])
+    wanted = wanted | {*times, *[last] * strict}
+    columns = None
+    if len(wanted) > 0.7 * width and len(rows) < 32 * _CHUNK:
+        columns = _regular(rows, layout, width, na_values=_cells.MISSING, dtype=types or None)
+    if columns is None:
+        types[width] = "S1"
+        columns = _ragged(
+            rows, layout, width, {*wanted, width}, na_values=_cells.MISSING, dtype=types
+        )
+        remark = layout.separator == BLANK and kinds[last:] == ["text"]  # of several words
+        broken = _filled(columns.pop(width)) & (not remark)
+    else:
+        broken = np.zeros(len(columns[0]), dtype=bool)
+    if strict and not _filled(columns[last]).all():
+        broken |= _ragged(rows, layout, width, {last}, dtype="S1", na_filter=False)[last] == b""
+    return columns, broken
+
+
 def parse(
     source: Source, notes: Notes, wanted: Callable[[list[Label]], Iterable[int]] | None = None
 ) -> Table:
     """Read a text table. `wanted` picks, from the labels, the columns that are worth parsing."""
-    data = _layout.decode(source)
+    data = _encoding.decode(source)
     layout = _layout.sniff(source.name, data)
+    if (closed := _layout.close_up_times(data, layout)) is not data:
+        data, layout = closed, _layout.sniff(source.name, closed)
+    del closed
+    _layout.require_no_lost_header(source.name, layout)
     width = max(len(layout.kinds), len(layout.names))
     if width > MAX_COLUMNS:
         raise InputError(
@@ -183,35 +232,17 @@ def parse(
             "write one row for each time"
         )
     labels = _labels(layout, width)
-    times = [i for i, kind in enumerate(layout.kinds) if kind == "time"]
-    positions = {*(wanted(labels) if wanted else range(width)), *times}
     end = len(data)
     if _cut_short(data, layout):
         notes.count("Last lines that were cut short, left out", 1)
         end = data.rfind(b"\n") + 1
 
-    # Under a header with a spare column, pandas pads short rows, and long rows show themselves.
-    spare = layout.separator.join(f"c{i}" for i in range(width + 1))
-    body = b"".join([spare.encode(), b"\n", memoryview(data)[layout.offset : end]])
+    body = data[layout.offset : end]
     del data
-    last = width - 1
-    strict = layout.separator == BLANK and width > 1 and layout.kinds[last:] == ["number"]
-    strict = strict and labels[0].key not in ("yy", "yyyy")
     try:
-        columns = _parse(
-            body,
-            layout,
-            [*positions | {width} | ({last} if strict else set())],
-            width,
-            na_values=_cells.MISSING,
-            dtype={f"c{i}": f"S{(layout.widest_time + 20) // 8 * 8}" for i in times} or None,
+        columns, broken = _read_rows(
+            body, layout, width, {*(wanted(labels) if wanted else range(width))}
         )
-        broken = _filled(columns.pop(width))
-        if layout.separator == BLANK and layout.kinds[last:] == ["text"]:
-            broken[:] = False  # a remark of several words
-        if strict and not _filled(columns[last]).all():
-            # Between blanks, an absent cell moves all those after it.
-            broken |= _parse(body, layout, [last], width, dtype="S1", na_filter=False)[last] == b""
     except (pd.errors.ParserError, OverflowError) as error:
         raise InputError(
             f"cannot read {source.name} as a table ({str(error).strip()}): "
@@ -221,7 +252,7 @@ def parse(
         raise NoDataError(f"{source.name} has no rows under {listing(layout.names)}")
 
     def spare_lines() -> int:
-        return body.rstrip().count(b"\n") - broken.size
+        return body.rstrip().count(b"\n") + 1 - broken.size
 
     if broken.any():
         notes.count("Rows with too many or too few cells, made missing", broken.sum())

@@ -12,26 +12,12 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _dates, _units
+from wavecore.io import _cells, _dates, _time_columns, _units
 from wavecore.io._dates import DAY
 from wavecore.io._notes import Notes
 from wavecore.io._table import Table
-from wavecore.io._units import Label
+from wavecore.io._time_columns import Columns
 
-_TIME_NAME = re.compile(
-    r"(gps|unix|posix|epoch|elapsed|utc|local|valid|obs|observation|sample|wave|rel|relative)*"
-    r"(t|time|times|date|datetime|timestamp|epoch|elapsed|seconds|secs?|millis|datenum|utc"
-    r"|zeit|datum|temps|tiempo|fecha|tid|tijd)(utc|gmt|local|epoch|unix|elapsed)?"
-)
-_PARTS = [
-    {"year", "yy", "yyyy", "yr"},
-    {"month", "mm", "mo", "mon"},
-    {"day", "dd", "dy"},
-    {"hour", "hh", "hr", "hours"},
-    {"minute", "mm", "min", "mn", "mi", "minutes"},
-    {"second", "ss", "sec", "seconds"},
-    {"millisecond", "msec", "ms", "milliseconds"},
-]
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _EARLIEST, _LATEST = -8.5e9, 8.8e9  # within what pandas holds at any resolution
 
@@ -82,57 +68,6 @@ def stamp(seconds: float) -> pd.Timestamp:
     return pd.Timestamp(round(seconds * 1e6), unit="us", tz="UTC")
 
 
-def is_time(name: Label) -> bool:
-    timed = not name.unit or name.unit in _units.FACTORS["seconds"] or "since" in name.remarks
-    return timed and bool(_TIME_NAME.fullmatch(name.key))
-
-
-def part_columns(labels: list[Label]) -> list[int]:
-    """The columns of year, month, day and any smaller units. NDBC has both MM and mm."""
-    found: list[int] = []
-    for names in _PARTS:
-        matches = [i for i, each in enumerate(labels) if each.key in names and i not in found]
-        if not matches:
-            break
-        found.append(matches[0])
-    return found if len(found) >= 3 else []
-
-
-def candidates(labels: list[Label]) -> list[int]:
-    """Columns that may hold the time, going by their names."""
-    return part_columns(labels) + [i for i, each in enumerate(labels) if is_time(each)]
-
-
-def _choose(table: Table, option: str | None) -> list[int]:
-    if option is not None:
-        found = [table.find(option, "time")]
-    elif len(parts := part_columns(table.labels)) > 3:
-        return parts
-    else:
-        found = [i for i, cells in table.columns.items() if cells.dtype.kind in "SM"]
-    texts = [i for i, cells in table.columns.items() if cells.dtype.kind == "S"]
-    if len(texts) > 1:
-        some = {i: table.columns[i][:: len(table) // 9 + 1].tolist() for i in texts}
-        clocks = [i for i in texts if any(re.match(rb" *\d\d?:", cell) for cell in some[i])]
-        dates = [i for i in found if i in texts and not any(b":" in cell for cell in some[i])]
-        if len(dates) == 1 and len(clocks) == 1:
-            return dates + clocks
-    if option is None and parts and len(found) < 2:
-        clocks = [i for i in found if re.match(rb" *\d\d?:", bytes(table.columns[i][0]))]
-        if clocks == found:
-            return parts + clocks
-    found = found or [i for i in table.columns if is_time(table.labels[i])]
-    for hint in (r"utc|gmt|epoch|unix", r"^(date|time|stamp|\W|_)+$"):
-        hinted = [i for i in found if re.search(hint, table.labels[i].text.lower())]
-        found = hinted or found
-    if len(found) > 1:
-        raise InputError(
-            f"{table.name} has several columns that could be the time, {table.listing(found)}: "
-            "name one with time= (--time)"
-        )
-    return found
-
-
 def to_utc(seconds: Floats, where: tzinfo, notes: Notes) -> Floats:
     """From the clock on the wall."""
     if (offset := where.utcoffset(None)) is not None:
@@ -163,7 +98,7 @@ def since(units: str) -> tuple[float, float] | None:
     if found is None or found[1].lower() not in _units.FACTORS["seconds"]:
         return None
     try:
-        origin = pd.Timestamp(found[2]).timestamp()
+        origin = pd.Timestamp(re.sub(r" *(UTC|GMT)$", "", found[2].strip())).timestamp()
     except ValueError:
         return None
     return _units.FACTORS["seconds"][found[1].lower()], origin
@@ -185,7 +120,7 @@ def _from_numbers(table: Table, position: int, slow: bool) -> tuple[Floats, bool
     some = values[np.isfinite(values)]
     if not some.size:
         return values, False, False
-    usual = float(np.median(some[:: some.size // 100 + 1]))
+    usual = _cells.typical(some)
     factor = _units.FACTORS["seconds"].get(name.unit or name.key)
     if factor is None:
         digits = len(str(int(usual)))
@@ -195,9 +130,9 @@ def _from_numbers(table: Table, position: int, slow: bool) -> tuple[Floats, bool
                 return packed, True, False
         factor = next((10.0**-k for k in (3, 6, 9) if 3e8 < usual / 10**k < 5e9), None)
     if factor in (None, DAY):
-        fine = some.size > 1 and np.median(np.abs(np.diff(some[:1000]))) < 5e-5
+        fine = some.size > 1 and _cells.typical(np.abs(np.diff(some[:1000]))) < 5e-5
         for kind, epoch in (("spreadsheet", 25569), ("MATLAB", 719529)):
-            if (slow or fine) and 0 < usual - epoch < 40_000:
+            if (slow or fine) and 0 < usual - epoch < 40_000 and (some > epoch).mean() > 0.99:
                 table.notes.say(f"The times are taken to be {kind} day numbers")
                 return ((values - epoch) * DAY).round(0 if slow else 3), True, False
     seconds = values * (factor or 1)
@@ -211,50 +146,66 @@ def _stated_zone(table: Table, columns: list[int]) -> tzinfo | None:
     return next((zone(w) for w in re.findall("[a-z]+", text) if w in _dates.ZONES), None)
 
 
+def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
+    """Hours, minutes and seconds; or one column of hours, hhmm, hhmmss or fractions of a day."""
+    parts: list[Any] = [*map(table.numbers, columns), 0, 0]
+    first, name = parts[0], table.labels[columns[0]]
+    most = np.nanmax(first, initial=0)
+    if name.key == "time" and name.unit in _units.FACTORS["seconds"]:
+        return np.asarray(first * _units.FACTORS["seconds"][name.unit])
+    if name.key == "time" and most < 1:
+        return np.asarray((first * DAY).round(3))
+    if most > 24 or name.key == "hhmm":
+        packed = first * (100 if most <= 2400 else 1)
+        parts = [packed // 10_000, packed // 100 % 100, packed % 100]
+    return _dates.clock(*parts[:3])
+
+
+def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: bool) -> _dates.Stamps:
+    def text(position: int, later: Floats | float = 0.0) -> _dates.Stamps:
+        return _dates.read(table.columns[position], table.name, dayfirst, table.notes, later)
+
+    clock = _dates.Stamps(np.zeros(1), np.full(1, np.nan), True, "")
+    if columns.clock and table.columns[columns.clock[0]].dtype.kind == "S":
+        clock = text(columns.clock[0])._replace(dated=True)
+    elif columns.clock:
+        clock = clock._replace(seconds=_clock_from_numbers(table, columns.clock))
+    first = table.columns[columns.whole[0]]
+    if columns.whole[1:]:
+        parts: list[Any] = [*map(table.numbers, columns.whole), 0, 0, 0, 0]
+        year, month, day, hour, minute, second, milli = parts[:7]
+        time = _dates.clock(hour, minute, second + milli / 1000) + clock.seconds
+        return clock._replace(seconds=_dates.days(year, month, day) * DAY + time)
+    if first.dtype.kind == "M":
+        return clock._replace(seconds=_from_datetimes(first))
+    if first.dtype.kind == "S":
+        stamps = text(columns.whole[0], clock.seconds)
+        if not stamps.dated:
+            known = np.isfinite(stamps.seconds)
+            stamps.seconds[known] = np.unwrap(stamps.seconds[known], period=DAY)
+        return clock._replace(seconds=stamps.seconds) if columns.clock else stamps
+    seconds, dated, zoned = _from_numbers(table, columns.whole[0], slow or bool(columns.clock))
+    east = np.zeros(1) if zoned else clock.east
+    return clock._replace(seconds=seconds + clock.seconds, east=east, dated=dated)
+
+
 def read(
     table: Table,
     options: TimeOptions,
     *,
     usual_zone: tzinfo | None = None,
     slow: bool = False,
-    columns: list[int] | None = None,
 ) -> Times | None:
     """The time of each row, or None if no column gives it.
 
     `usual_zone` is the format's own. `slow` says that rows are minutes or more apart, so that a
     number such as 45362.5 is a date.
     """
-    columns = columns or _choose(table, options.column)
-    if not columns:
+    chosen = _time_columns.choose(table, options.column)
+    if chosen is None:
         return None
-    notes, first = table.notes, table.columns[columns[0]]
-    east: Any = np.nan
-    unknown_zone, dated = "", True
-
-    def text(position: int) -> _dates.Stamps:
-        return _dates.read(table.columns[position], table.name, options.dayfirst, notes)
-
-    if len(columns) >= 3:
-        parts: list[Any] = [table.numbers(i) for i in columns if table.columns[i].dtype.kind != "S"]
-        year, month, day, hour, minute, second, milli = parts + [0] * (7 - len(parts))
-        seconds = _dates.days(year, month, day) * DAY
-        seconds += _dates.clock(hour, minute, second + milli / 1000)
-        if len(parts) < len(columns):
-            seconds += text(columns[-1]).seconds
-    elif first.dtype.kind == "M":
-        seconds = _from_datetimes(first)
-    elif first.dtype.kind == "S":
-        seconds, east, dated, unknown_zone = text(columns[0])
-        if columns[1:]:
-            clock, east, _, unknown_zone = text(columns[1])
-            seconds = seconds + clock
-        elif not dated:
-            known = np.isfinite(seconds)
-            seconds[known] = np.unwrap(seconds[known], period=DAY)
-    else:
-        seconds, dated, zoned = _from_numbers(table, columns[0], slow)
-        east = 0.0 if zoned else np.nan
-
+    columns, notes = chosen.whole + chosen.clock, table.notes
+    seconds, east, dated, unknown_zone = _as_written(table, chosen, options.dayfirst, slow)
     if dated:
         seconds = np.where((seconds > _EARLIEST) & (seconds < _LATEST), seconds, np.nan)
         local = np.isnan(east) & np.isfinite(seconds)
@@ -272,6 +223,7 @@ def read(
         seconds = np.where(local, seconds, seconds - east)
     unread = np.isnan(seconds)
     if unread.all():
+        first = table.columns[columns[0]]
         example = first[0].decode(errors="replace") if first.dtype.kind == "S" else str(first[0])
         raise InputError(
             f"no time in {table.listing(columns)} of {table.name} can be read, such as "

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wavecore.errors import InputError
-from wavecore.io import _table, _times, _units
+from wavecore.io import _table, _time_columns, _units
 from wavecore.io._notes import NoDataError, Notes, listing
 from wavecore.io._table import Table
 from wavecore.io.files import Source, require_size
@@ -95,7 +95,7 @@ def read(source: Source, notes: Notes) -> Table:
         (name, values)
         for name, values in arrays
         if values.ndim in (1, 2) and values.size
-        and (values.dtype.kind in "fiumM" or _times.is_time(_units.label(name)))
+        and (values.dtype.kind in "fiumM" or _time_columns.is_time(_units.label(name)))
     ]  # fmt: skip
     if not usable:
         raise NoDataError(f"{source.name} has no array of real numbers with 1 or 2 dimensions")
@@ -145,7 +145,7 @@ def from_labelled(data: Any, notes: Notes) -> Table:
         raise InputError(f"{name} must have rows, and one index of times")
     items = [(_units.label(str(title), unit), values) for title, values in frame.items()]
     index, title = frame.index, _units.label(str(frame.index.name))
-    if index.dtype.kind in "fmM" or _times.is_time(title):
+    if index.dtype.kind in "fmM" or _time_columns.is_time(title):
         stated = title.unit if index.dtype.kind in "fi" else ""
         items.insert(0, (_units.label("time", stated), index.to_series()))
     labels, columns = [], []
@@ -154,7 +154,7 @@ def from_labelled(data: Any, notes: Notes) -> Table:
             label, values = label._replace(remarks="UTC"), values.dt.tz_convert(None)
         if values.dtype.kind in "fiu":
             values = values.astype(float)
-        elif values.dtype.kind not in "mM" and _times.is_time(label):
+        elif values.dtype.kind not in "mM" and _time_columns.is_time(label):
             values = values.to_numpy(dtype=str)
         labels.append(label)
         columns.append(_column(np.asarray(values)))

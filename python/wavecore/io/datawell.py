@@ -6,7 +6,7 @@ from pathlib import PurePath
 import numpy as np
 
 from wavecore._checks import Floats
-from wavecore.io import _layout
+from wavecore.io import _encoding
 from wavecore.io._motion import Motion
 from wavecore.io._notes import NoDataError, Notes
 from wavecore.io._table import Table
@@ -17,7 +17,7 @@ GARBLED = -2047
 SLACK = 5.0
 """Seconds. A half-hour file is up to two rows short, yet the next one continues it."""
 
-_HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t]*$", re.MULTILINE)
+_HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t\r]*$", re.MULTILINE)
 
 
 def _motion(name: str, format: str, heave: Floats, north: Floats, west: Floats) -> Motion:
@@ -59,7 +59,7 @@ def is_hxv(source: Source) -> bool:
 
 def read_hxv(source: Source, notes: Notes) -> Motion:
     """Lines of status, counter, a system word, and three 12-bit numbers in sign and magnitude."""
-    text = _layout.decode(source)
+    text = _encoding.decode(source)
     lines = _HXV_LINE.findall(text)
     if not lines:
         raise NoDataError(f"{source.name} has no line of five hexadecimal words, as .hxv has")

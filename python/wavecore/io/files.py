@@ -61,8 +61,8 @@ def time_in_name(name: str, *, clock: bool = False) -> datetime | None:
 
 
 def _in_order(names: list[T]) -> list[T]:
-    def natural(name: T) -> list[str]:
-        return [part.zfill(20) for part in re.split(r"(\d+)", str(name).lower())]
+    def natural(name: T) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name).lower())
 
     names = sorted(names, key=natural)
     times = {name: time for name in names if (time := time_in_name(str(name)))}

@@ -2,13 +2,14 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import UTC
 
 import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _motion, _parameters, _times, _units
+from wavecore.io import _motion, _parameters, _time_columns, _times, _units
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError
 from wavecore.io._table import Table
@@ -59,7 +60,7 @@ def _find_times(
     if table.headed:
         return None
     table.notes.say("The first column is taken to be the time")
-    return _times.read(table, options, columns=[0])
+    return _times.read(table, replace(options, column=first.text))
 
 
 def _choose(table: Table, gauges: list[int]) -> int:
@@ -108,10 +109,17 @@ def read(
     column: str | None,
 ) -> Motion:
     notes = table.notes
+    if not table.headed and len(table.columns) > max(32, len(table)):
+        notes.say("Each row is taken to be a gauge, and each column a sample")
+        gauges_first = np.array([table.numbers(i) for i in table.columns]).T
+        labels = [_units.label(str(i + 1)) for i in range(len(table))]
+        table = replace(table, labels=labels, columns=dict(enumerate(gauges_first)))
     if rate is None and (stated := _STATED_RATE.search("\n".join(table.preamble))):
         hint = float(stated[1].replace(",", ".")) or None
     else:
         hint = rate
+    if table.preamble and not table.headed and format == "a table":
+        notes.say("No line has one name for each column, so they are numbered and taken as metres")
     times = _find_times(table, options, hint)
     rest = [i for i in table.columns if times is None or i not in times.columns]
     gauges = [
@@ -119,7 +127,7 @@ def read(
         for i in rest
         if table.is_numeric(i)
         and not (_NO_GAUGE.fullmatch(key := table.labels[i].key) or _COUNTER.fullmatch(key))
-        and not _times.is_time(table.labels[i])
+        and not _time_columns.is_time(table.labels[i])
         and not (table.headed and i == 0 and key == "1" and _rises(table.peek(0)))
     ]
     chosen = _choose(table, gauges) if column is None else table.find(column, "column")

@@ -57,7 +57,7 @@ def _merge_repeats(seconds: Floats, values: Floats, notes: Notes) -> tuple[Float
         fillers = repeats[np.isnan(kept[group[repeats]]) & ~np.isnan(column[repeats])][::-1]
         kept[group[fillers]] = column[fillers]
         conflict |= np.abs(column[repeats] - kept[group[repeats]]) > 1e-9
-    if conflict.sum() > max(10, 0.25 * seconds.size):
+    if conflict.sum() > max(2, 0.25 * seconds.size):
         raise InputError(
             f"{conflict.sum():,} of {seconds.size:,} rows repeat a time with other values, first "
             f"at {_times.stamp(seconds[repeats[conflict][0]])}: read one station at a time"
@@ -157,6 +157,10 @@ def read_seastate(
         at += part.seconds.size
     order = _times.order(seconds)
     seconds, values = _merge_repeats(seconds[order], values[:, order], notes)
+    for at in np.flatnonzero(np.diff(seconds) > 20 * 365 * 86400)[:3]:
+        notes.say(
+            f"The times leap to {_times.stamp(seconds[at + 1])} after over 20 years: is one wild?"
+        )
     frame = pd.DataFrame(values.T, index=_times.index(seconds), columns=present, copy=False)
     frame.attrs["notes"] = (files.described(part.format for part in parts), *notes.lines())
     return frame

@@ -49,7 +49,7 @@ def read_table(
 
     def read(source: files.Source) -> pd.DataFrame:
         table = _table.parse(source, notes)
-        times = _times.read(table, options)
+        times = _times.read(table, options, slow=True)
         rest = [i for i in table.columns if times is None or i not in times.columns]
         numeric = [i for i in rest if table.is_numeric(i)]
         if words := [i for i in rest if i not in numeric]:
