@@ -4,6 +4,7 @@ Once a release has them they may only grow. After adding one, run this file to r
 """
 
 import dataclasses
+import enum
 import importlib
 import inspect
 import re
@@ -14,6 +15,7 @@ from wavecore import cli
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "api.md"
 MODULES = "waves autoregression quality spectrum io ensemble ensemble.swan seastate seastate.diagnostics metrics plot simd"
+BASES = ("WaveModel", "Aggregator", "SeaStateModel")  # their constructors are for subclasses
 INTRODUCTION = """# API reference
 
 Everything here keeps working in later releases, and everything else is private. `help()` on a name
@@ -35,7 +37,15 @@ def row(text, value):
 def class_rows(name, cls):
     bases = [base.__name__ for base in cls.__bases__ if base is not object]
     result = dataclasses.is_dataclass(cls) and cls.__dataclass_params__.init
-    if result or issubclass(cls, BaseException) or not inspect.isfunction(cls.__init__):
+    if issubclass(cls, enum.Enum):
+        yield row(f"{name}: {', '.join(f'{each.name}={each.value}' for each in cls)}", cls)
+        return
+    if (
+        result
+        or cls.__name__ in BASES
+        or issubclass(cls, BaseException)
+        or not inspect.isfunction(cls.__init__)
+    ):
         yield row(f"{name}({', '.join(bases)})" if bases else name, cls)
     else:
         yield row(signature(name, cls), cls)

@@ -1,9 +1,10 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wavecore._checks import Floats
-from wavecore._core_ensemble import *  # noqa: F403
-from wavecore._core_quality import *  # noqa: F403
 
 # responses, gap, stride, deviation, offset: see cpp/include/wavecore/joint.hpp
 JointErrors: TypeAlias = tuple[Floats, int, int, Floats, Floats | None]
@@ -126,3 +127,45 @@ class Processor:
     ]: ...
     def save(self) -> bytes: ...
     def load(self, state: bytes, /) -> None: ...
+
+# Quality control
+class QualityControl:
+    def __init__(self, sample_rate: float, /) -> None: ...
+    def push(self, samples: Floats, /) -> NDArray[np.uint8]: ...
+    def skip(self, missing: int, /) -> None: ...
+    def shift(self) -> float: ...
+    def save(self) -> list[float]: ...
+    def load(self, state: Sequence[float], /) -> None: ...
+
+# Aggregation
+# prediction, spread, factors, weights, limit, each flat: see cpp/include/wavecore/aggregator.hpp
+Aggregated: TypeAlias = tuple[Floats, Floats, Floats, Floats, Floats]
+
+MAX_ENSEMBLE_MEMBERS: int
+MAX_AUTOMATIC_MEMBERS: int
+MAX_STATIONS: int
+INTERVAL_LEVELS: int
+MAX_LEAD_STEPS: int
+MAX_AGGREGATOR_SIZE: int
+
+# The state is empty if it would be too large.
+def start_aggregator(
+    rule: int,
+    members: int,
+    stations: int,
+    lead_steps: int,
+    circular: bool,
+    penalty: float,
+    discount: float,
+    learning_rate: float,
+    /,
+) -> Floats: ...
+
+# The arguments of start_aggregator, then the counts of steps and of skipped values.
+def describe_aggregator(
+    stored: Floats, /
+) -> tuple[int, int, int, int, bool, float, float, float, int, int]: ...
+def predict_stations(stored: Floats, members: Floats, ahead: int, /) -> Aggregated: ...
+def predict_field(stored: Floats, members: Floats, ahead: int, /) -> Floats: ...
+def run_aggregator(stored: Floats, members: Floats, observed: Floats, /) -> Aggregated: ...
+def interval_factors(factors: Floats, level: float, /) -> Floats: ...

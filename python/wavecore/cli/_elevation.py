@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import wavecore as wc
+from wavecore.cli import _times
 
 _READER_OPTIONS = (
     "sample_rate",
@@ -26,19 +27,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     add("--format", help="cdip, raw, hxv, spotter or table, if it is not recognised")
     add("--start", metavar="TIME", help="read from this time, such as 2024-01-31T12:00Z")
     add("--end", metavar="TIME", help="read up to this time")
-    add("--time", metavar="NAME", help="the column of times, if it is not recognised")
-    add("--timezone", metavar="ZONE", help="of times that state none; default UTC")
-    for option, value, month in (
-        ("--day-first", True, "February"),
-        ("--month-first", False, "January"),
-    ):
-        add(
-            option,
-            dest="dayfirst",
-            action="store_const",
-            const=value,
-            help=f"1/2/2024 is in {month}",
-        )
+    _times.add_time_options(add)
     add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
     add("--depth", type=float, metavar="M", help="the water depth")
     add("--no-clean", dest="clean", action="store_false", help="skip the quality control")

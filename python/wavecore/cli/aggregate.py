@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _output
+from wavecore.cli import _output, _times
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,9 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("paths", nargs="+", type=Path, metavar="FILE", help="one row for each time")
     add("--observed", metavar="COLUMN", help="default: the one named like 'observed'")
     add("--members", nargs="+", metavar="COLUMN", help="default: all the other numbers")
-    add("--time", metavar="COLUMN", help="if its name and content do not show it")
-    add("--timezone", metavar="ZONE", help="of times that state none; default UTC")
-    add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02 is in February")
+    _times.add_time_options(add)
     add("--method", choices=METHODS, help="default auto")
     add(
         "--lead-steps", type=int, metavar="N", help="steps until an observation is known; default 1"
