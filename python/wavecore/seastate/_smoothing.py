@@ -74,7 +74,7 @@ def _log_penalties(values: Floats, period: float) -> Floats:
             total += float(np.sum((fitted - values)[known[out]] ** 2))
         return total
 
-    # A trend that is stiff, and one that is supple and so takes the season too, are separate minima.
+    # A stiff trend, and a supple one that takes the season too, are separate minima.
     start = min((np.array([stiff, 1, 1, -1.0]) for stiff in (0, 2, 5)), key=error)
     options: Any = {"maxfev": 30, "initial_simplex": np.vstack([start, start + 1.5 * np.eye(4)])}
     return np.asarray(

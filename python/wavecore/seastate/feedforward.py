@@ -80,6 +80,9 @@ class FeedForward(SeaStateModel):
     def _fit(self, grid: Grid) -> None:
         self._parts = [self._fit_one(grid.select([target])) for target in grid.columns]
 
+    def _refit(self, grid: Grid) -> None:
+        self._fit(grid)
+
     def _fit_one(self, grid: Grid) -> dict[str, Any]:
         series, kind, steps = grid.values[:, 0], grid.variables, self._layout.steps
         lengths = unbroken(series)

@@ -65,7 +65,7 @@ class SeaStateModel:
     """The base of the sea-state models: `fit` a frame, then `predict`.
 
     A model learns from the first four fifths of the record. Its errors on the last fifth set its
-    intervals and weather windows.
+    intervals and weather windows. Most models are then fitted again, to the whole record.
 
     Parameters
     ----------

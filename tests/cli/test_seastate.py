@@ -1,0 +1,101 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wavecore as wc
+from buoys import buoy
+from wavecore.cli import main
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    buoy(600).to_csv("a.csv")
+    buoy(600, seed=1).to_csv("b.csv")
+
+
+def run(words):
+    return main(["seastate", *words.split()])
+
+
+def test_a_trained_model_forecasts_as_the_library_does(capsys):
+    assert run("train a.csv --neighbour b b.csv --leads 1,6 --set seed=3 --save m.zip") == 0
+    asked = "--limit hs=1.5 --duration 3 --windows w.json --output f.csv --plot f.png"
+    assert run(f"forecast a.csv --neighbour b b.csv --load m.zip --origin 2020-01-20 {asked}") == 0
+    frames = pd.concat({"": wc.read_seastate("a.csv"), "b": wc.read_seastate("b.csv")}, axis=1)
+    model = wc.seastate.Auto(leads=[1, 6], targets=[("", "hs")], seed=3).fit(frames)
+    expected = model.predict(frames, origins="2020-01-20")
+    np.testing.assert_allclose(pd.read_csv("f.csv")["upper"], expected["upper"])
+    with open("w.json") as file:
+        assert [row["start"] for row in json.load(file)] == [0, 1, 2, 3]
+    printed = capsys.readouterr().out
+    assert "From 2020-01-20 00:00 UTC" in printed
+    assert "Chance of 3 h with hs < 1.5" in printed
+    assert "Wrote f.png" in printed
+    assert run("forecast a.csv --load m.zip") == 0
+
+
+def test_a_forecast_from_an_earlier_origin_fits_nothing_later():
+    buoy(600)[:"2020-01-20 00:00"].to_csv("cut.csv")
+    options = "--model lagsearch --set members=glm,pcr --set lags=4 --set smoothing=none --leads 2"
+    assert run(f"forecast a.csv {options} --origin 2020-01-20 --output whole.csv") == 0
+    assert run(f"forecast cut.csv {options} --output blind.csv") == 0
+    pd.testing.assert_frame_equal(pd.read_csv("whole.csv"), pd.read_csv("blind.csv"))
+
+
+def test_a_backtest_prints_and_draws_its_scores_beside_persistence(capsys):
+    options = "--model autoregression --targets hs,direction --output s.csv --plot s.png"
+    assert run(f"backtest a.csv --split 2020-01-20 {options}") == 0
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("persistence", "high_rmse", "24 h", "Wrote s.png"))
+    assert pd.read_csv("s.csv")["lead"].tolist() == [1, 3, 6, 12, 24] * 2
+
+
+def test_a_plot_keeps_directions_together_across_north():
+    frame = buoy(600)
+    model = wc.seastate.Persistence(targets=["direction"]).fit(frame)
+    (axes,) = wc.plot.seastate_forecast(model.predict(frame), frame, title="$5 $6").axes
+    assert np.ptp(axes.get_ylim()) < 200
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("train a.csv --save a.csv", "also an input"),
+        ("train a.csv --save absent/m.zip", "folder that exists"),
+        ("train a.csv --save m.zip --set depth=3", "no setting 'depth'"),
+        ("train a.csv --save m.zip --neighbour b.csv", "a name of its own"),
+        ("forecast a.csv --leads 0.5", "no multiple of the step"),
+        ("forecast a.csv --targets tp", "no values of tp"),
+        ("forecast a.csv --limit hs=1", "needs both"),
+        ("forecast a.csv --load m.zip --leads 3", "cannot change a saved model"),
+        ("forecast a.csv --load b.csv", "not written by wavecore.save"),
+        ("backtest a.csv --split 2020-01-02", "too little data"),
+    ],
+)
+def test_bad_input_exits_2_with_the_way_out(words, message, capsys):
+    assert run(words) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_baselines_need_no_extra_and_the_others_name_theirs(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", wc.__path__[0] + "/..")
+    script = """
+import sys
+class Absent:
+    def find_spec(name, *_):
+        if name in ("sklearn", "xgboost", "torch", "matplotlib"):
+            raise ModuleNotFoundError(name, name=name)
+sys.meta_path.insert(0, Absent)
+from wavecore.cli import main
+print([main(["seastate", "backtest", "a.csv", "--model", name])
+       for name in ("persistence", "autoregression", "auto", "feedforward")])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.endswith("[0, 0, 2, 2]\n")
+    assert '".[learn]"' in done.stderr
+    assert '".[neural]"' in done.stderr
