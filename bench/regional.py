@@ -17,6 +17,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.signal import lfilter
+
+import wavecore as wc
 from common import (
     duration,
     fastest,
@@ -26,9 +29,6 @@ from common import (
     require_data,
     use_one_native_blas_thread,
 )
-from scipy.signal import lfilter
-
-import wavecore as wc
 from wavecore.seastate import Auto, Autoregression, Lstm, Regional, SpatialSurrogate
 
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "regional.py"))
@@ -64,6 +64,7 @@ def gaps() -> None:
 
     ways = {f"`{each}`": {"method": each} for each in ("auto", "regression", "lrtc_tnn")}
     ways["`past_only=True`"] = {"past_only": True}
+    ways["Holding the latest value"] = {"past_only": True, "method": "linear"}
     print_table(
         ["Method", "20% at random", "Whole days", "Whole days, distant buoy"],
         ([name, *(ratio(*case, options) for case in cases)] for name, options in ways.items()),

@@ -1,8 +1,8 @@
-import coast
 import pandas as pd
 import pytest
 import xarray as xr
 
+import coast
 from wavecore.cli import main
 
 BUOYS = "--buoy a a.csv --buoy b b.csv"

@@ -1,8 +1,8 @@
-import coast
 import numpy as np
 import pandas as pd
 import pytest
 
+import coast
 import wavecore as wc
 from wavecore.seastate import fill_gaps
 from wavecore.seastate._completion import Process, lrtc_tnn

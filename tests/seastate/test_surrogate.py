@@ -1,11 +1,11 @@
-import coast
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from coast import STATIONS
 
+import coast
 import wavecore as wc
+from coast import STATIONS
 from wavecore.seastate import SpatialSurrogate, surrogate
 
 TRAIN, TEST = coast.hindcast(250), coast.hindcast(100, seed=1, gain=0.8)

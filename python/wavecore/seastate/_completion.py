@@ -70,7 +70,7 @@ def _shrink(tensor: Floats, mode: int, truncation: float, threshold: float) -> F
     factors = 1 - threshold / np.sqrt(np.maximum(squares, threshold**2))
     factors[-math.ceil(truncation * len(moved)) :] = 1
     shrunk = ((vectors * factors) @ vectors.T) @ wide
-    return np.moveaxis((shrunk.T if tall else shrunk).reshape(moved.shape), 0, mode)
+    return np.moveaxis(np.asarray(shrunk.T if tall else shrunk).reshape(moved.shape), 0, mode)
 
 
 def low_rank(values: Floats, steps_per_day: int, truncation: float) -> Floats:

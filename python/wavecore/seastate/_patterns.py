@@ -30,7 +30,7 @@ def spread_out(count: int, most: int) -> NDArray[np.intp]:
     if count <= most:
         return np.arange(count)
     edges = np.arange(most + 1) * count // most
-    return edges[:-1] + (np.arange(most) * 0.6180339887 % 1 * np.diff(edges)).astype(np.intp)
+    return np.asarray(edges[:-1] + np.arange(most) * 0.6180339887 % 1 * np.diff(edges), np.intp)
 
 
 def encode(name: str, values: Array) -> Array:

@@ -95,7 +95,7 @@ class Scaler:
 
 def recent(values: Floats, rows: Rows, count: int) -> Floats:
     """The latest `count` steps at each row. Steps before the first repeat it."""
-    return values.take(np.maximum(rows[:, None] + lags(count), 0), axis=0)
+    return np.asarray(values[np.maximum(rows[:, None] + lags(count), 0)])
 
 
 def summary(series: Series, scaler: Scaler, grid: Grid, rows: Rows, count: int) -> Floats:
