@@ -1,7 +1,7 @@
 """Sea-state models at NDBC buoys.
 
     python bench/seastate.py speed       Auto's fit beside ridge and boosted trees; two minutes
-    python bench/seastate.py accuracy    every model by lead; about fifteen minutes
+    python bench/seastate.py accuracy    every model by lead; about seven minutes
     python bench/seastate.py means       the cases of Deo and Naidu; under a minute
 
 statsforecast needs pandas below 3, so it runs in an environment of its own:
