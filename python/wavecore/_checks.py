@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wavecore import _core
 from wavecore.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -100,9 +101,8 @@ def finite_array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,
     result = array(name, values, dimensions)
     if result.size == 0:
         raise InputError(f"{name} is empty: its shape is {result.shape}")
-    finite = np.isfinite(result)
-    if not finite.all():
-        first = np.argwhere(~finite)[0]
+    if not _core.all_finite(result):
+        first = np.argwhere(~np.isfinite(result))[0]
         raise InputError(
             f"{name} must be finite, but {name}{first.tolist()} is {result[tuple(first)]}: "
             "remove or fill such values"

@@ -64,9 +64,8 @@ def find_extrema(record: Record) -> tuple[Floats, Floats]:
 
 def _increasing(name: str, values: ArrayLike) -> Floats:
     times = _checks.finite_array(name, values)
-    rising = times[1:] > times[:-1]
-    if not rising.all():
-        i = int(rising.argmin())
+    if not _core.increasing(times):
+        i = int((times[1:] > times[:-1]).argmin())
         raise InputError(
             f"{name} must increase, but {times[i]:g} at index {i} is followed by "
             f"{times[i + 1]:g}: sort them and drop repeats"
