@@ -77,7 +77,7 @@ py::tuple predict(const Array& stored, const std::vector<Array>& arrays, std::si
     return WavePredictor(size, memory.view).forecast(model, channels.signals(), result);
   });
   return py::make_tuple(mean.array, errors_tuple(result.errors, deviation.array, py::none()),
-                        result.useful_leads, result.degraded);
+                        result.useful_leads, result.degraded, result.level, result.sea_deviation);
 }
 
 py::tuple sea_of(const Array& stored) {

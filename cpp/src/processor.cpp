@@ -19,7 +19,6 @@ namespace {
 constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 constexpr double largest_sample = 1e30;
 constexpr double warm_periods = 20;
-constexpr double recent_periods = 12;  // the memory of the running variance
 constexpr std::size_t history_steps = 3072;
 constexpr std::size_t least_interval = 64;  // more than the steps of any fit
 
@@ -28,11 +27,6 @@ template <class T>
 T* room_for(Arena& arena, std::size_t count) {
   static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= simd::widest * sizeof(double));
   return reinterpret_cast<T*>(arena.take(divide_up(count * sizeof(T), sizeof(double))));
-}
-
-/// 0 at `from`, rising to 1 at `to`.
-double ramp(double value, double from, double to) {
-  return std::clamp((value - from) / (to - from), 0.0, 1.0);
 }
 
 }  // namespace
@@ -123,7 +117,6 @@ void Processor::reset() {
   samples_ = rejected_ = 0;
   held_ = active_size_ = 0;
   newest_ = plan_.capacity - 1;
-  recent_variance_ = 0;
   unfitted_data_ = fitting_ = stale_ = current_ = false;
   predictor_.forget_model();
   if (slow_ != nullptr) slow_->reset();
@@ -163,7 +156,6 @@ void Processor::end_fit() {
            read_wave_model(fitter_.result(), fitted) != Status::ok ||
            (active_size_ > 0 && warm(model_) && !warm(fitted));
   if (stale_) return;
-  if (active_size_ == 0 || !warm(model_)) recent_variance_ = square(fitted.inputs[0].deviation);
   active_size_ = fitter_.result().size();
   std::swap(active_, pending_);
   model_ = fitted;
@@ -177,14 +169,7 @@ void Processor::advance(const double* values) {
   for (std::size_t c = 0; c < options_.channels; ++c) {
     rings_[c][newest_] = admit(c, values != nullptr ? values[c] : missing);
   }
-  const double elevation = rings_[0][newest_];
-  if (!std::isnan(elevation)) {
-    unfitted_data_ = true;
-    if (active_size_ > 0) {
-      const double memory = std::max(1.0, recent_periods * model_.shape.peak_period);
-      recent_variance_ += (square(elevation - model_.inputs[0].level) - recent_variance_) / memory;
-    }
-  }
+  unfitted_data_ |= !std::isnan(rings_[0][newest_]);
   if (++samples_ % plan_.interval == 0) {
     fitting_ = std::exchange(unfitted_data_, false);
     if (fitting_) begin_fit(0);
@@ -210,16 +195,6 @@ void Processor::skip(std::uint64_t missing_rows) {
   for (std::size_t c = 0; c < options_.channels && options_.clean; ++c)
     channels_[c].control.skip(rest);
   if (slow_ != nullptr) slow_->idle(rest);
-}
-
-/// The factor by which the sea has outgrown or fallen below the model's. A dozen waves vary by
-/// chance, so small differences are ignored, and a fall needs more evidence than a rise.
-double Processor::rescaling() const {
-  if (model_.member_count == 0) return 1;
-  const double ratio =
-      std::clamp(recent_variance_ / square(model_.inputs[0].deviation), 1e-6, 1e12);
-  const double belief = ratio > 1 ? ramp(ratio, 1.6, 2.6) : ramp(1 / ratio, 3, 6);
-  return belief > 0 ? std::pow(ratio, belief / 2) : 1;
 }
 
 /// Replaces the mean, and widens the errors by its distance from the default's.
@@ -253,14 +228,13 @@ void Processor::compute_forecast() {
     std::ranges::fill(result.deviation, missing);
     return;
   }
-  const double scale = rescaling(), shift = channels_[0].shift;
+  const double shift = channels_[0].shift;
   for (double& mean : result.mean) mean += shift;
-  for (double& deviation : result.deviation) deviation *= scale;
   const std::size_t past = std::min({whole(model_.shape.peak_period) + 5, plan_.max_past, held_});
   const Signals latest = signals();
   for (std::size_t i = 0; i < past; ++i) past_[i] = latest.at(0, past - 1 - i) + shift;
-  forecast_.outlook = {{past_, past}, result.mean, result.errors, model_.inputs[0].level + shift};
-  forecast_.sea.hs = 4 * scale * model_.inputs[0].deviation;
+  forecast_.outlook = {{past_, past}, result.mean, result.errors, result.level + shift};
+  forecast_.sea.hs = 4 * result.sea_deviation;
   forecast_.sea.shape = model_.shape;
   forecast_.useful_leads = result.useful_leads;
   forecast_.available = true;
@@ -268,7 +242,7 @@ void Processor::compute_forecast() {
   const bool slow_missing = slow_ != nullptr && !take_slow_mean();
   const bool young =
       slow_missing && !slow_->fitted() && held_ < SlowStream::reach(options_.sample_rate);
-  const bool doubtful = result.degraded || stale_ || slow_missing || scale > 1.6 || scale < 0.4;
+  const bool doubtful = result.degraded || stale_ || slow_missing;
   forecast_.readiness = model_.member_count > 0 && (!warm(model_) || young) ? Readiness::warming_up
                         : doubtful                                          ? Readiness::degraded
                                                                             : Readiness::good;

@@ -6,7 +6,6 @@
 #include <limits>
 
 #include "blob.hpp"
-#include "numbers.hpp"
 #include "slow_stream.hpp"
 #include "wavecore/frequencies.hpp"
 #include "wavecore/processor.hpp"
@@ -14,7 +13,7 @@
 namespace wavecore {
 namespace {
 
-constexpr std::size_t scalar_words = 18;
+constexpr std::size_t scalar_words = 17;
 constexpr std::uint64_t any = std::numeric_limits<std::uint64_t>::max();
 constexpr double largest_value = 1e100;
 
@@ -56,7 +55,6 @@ void Processor::exchange(Archive& archive, Self& self, std::size_t& slow_age) {
   archive.count(self.unfitted_data_, 1);
   archive.count(self.fitting_, 1);
   archive.count(self.stale_, 1);
-  archive.number(self.recent_variance_);
   for (std::size_t i = 0; i < self.active_size_; ++i) archive.number(self.active_[i]);
   for (std::size_t c = 0; c < self.options_.channels; ++c) {
     exchange_control(archive, self.channels_[c].control);
@@ -101,8 +99,7 @@ Status Processor::load(std::span<const std::byte> blob) {
   exchange(reader, *this, slow_age);
   const auto age = static_cast<std::size_t>(samples_ % plan_.interval);
   reader.require(
-      reader.words_left() == 0 && recent_variance_ >= 0 &&
-      recent_variance_ < square(largest_value) && (!fitting_ || age < held_) &&
+      reader.words_left() == 0 && (!fitting_ || age < held_) &&
       (active_size_ == 0 || read_wave_model({active_, active_size_}, model_) == Status::ok));
   for (std::size_t c = 0; c < options_.channels; ++c) {
     const auto wild = [](double value) { return std::abs(value) > largest_value; };

@@ -144,6 +144,8 @@ Status rogue_risk(const Outlook& outlook, const SeaState& sea, std::size_t usefu
       exposure += 1;
     }
   }
+  // No forecast is sure enough to rule a rogue out.
+  exposure = std::max(exposure, 0.01 * real(window.last - window.first));
   // Counting waves as rare events falls short for one that is nearly certain.
   probability = std::max(-std::expm1(-rate * exposure / period), surest);
   return Status::ok;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "arena.hpp"
+#include "drift.hpp"
 #include "lag_system.hpp"
 #include "numbers.hpp"
 
@@ -55,29 +56,6 @@ void for_each_run(const double* series, std::size_t steps, std::size_t channels,
     if (length > order) visit(start, length - order);
     begin += length + 1;
   }
-}
-
-struct Moments {
-  std::size_t count = 0;
-  double level = 0;
-  double deviation = 0;
-};
-
-Moments moments(const Signals& signals, std::size_t channel, std::size_t steps,
-                std::size_t stride) {
-  // Sums are taken about the first good sample, so a large datum costs no digits.
-  double origin = 0, sum = 0, squares = 0;
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < steps; ++i) {
-    const double value = signals.at(channel, i * stride);
-    if (!std::isfinite(value)) continue;
-    if (count++ == 0) origin = value;
-    sum += value - origin;
-    squares += square(value - origin);
-  }
-  if (count == 0) return {};
-  const double mean = sum / real(count);
-  return {count, origin + mean, std::sqrt(std::max(0.0, squares / real(count) - square(mean)))};
 }
 
 /// Sets `taper[k]` to the share of the orders from `shortest` to `order` that hold lag k + 1, each
@@ -161,7 +139,9 @@ WaveFitter::Stage WaveFitter::finish(Status status) {
                                   model_.data())
                     .out;
   for (const Input& input : std::span(header_.inputs).first(header_.input_count)) {
-    out = std::ranges::copy(std::array{real(input.channel), input.level, input.deviation}, out).out;
+    out = std::ranges::copy(
+              std::array{real(input.channel), input.level, input.deviation, input.slope}, out)
+              .out;
   }
   if (!all_finite(result())) status_ = Status::not_finite;
   return Stage::done;
@@ -173,7 +153,7 @@ WaveFitter::Stage WaveFitter::find_period() {
   if (signals_.count - gap < min_samples) return finish(Status::too_little_data);
   signals_ = signals_.before(gap);
   rough_ = rough_period(signals_, options_.max_period);
-  return rough_ > 0 ? Stage::shape : Stage::load;
+  return rough_ > 0 ? Stage::steady : Stage::load;
 }
 
 void WaveFitter::standardize_inputs() {
@@ -182,7 +162,9 @@ void WaveFitter::standardize_inputs() {
     const Input& input = header_.inputs[c];
     const double scale = 1 / input.deviation;
     for (std::size_t i = 0; i < steps_; ++i) {
-      const double value = (signals_.at(input.channel, i * header_.stride) - input.level) * scale;
+      const std::size_t age = i * header_.stride;
+      const double level = input.level - input.slope * real(age);
+      const double value = (signals_.at(input.channel, age) - level) * scale;
       series_[i * channels_ + c] =
           std::isfinite(value) ? value : std::numeric_limits<double>::quiet_NaN();
     }
@@ -198,31 +180,31 @@ WaveFitter::Stage WaveFitter::load() {
     const std::size_t wanted = whole(default_history_periods * period) / stride;
     steps_ = std::min(steps_, std::max({wanted, 8 * min_samples, 8 * options_.order}));
   }
-  const Moments target = moments(signals_, 0, steps_, stride);
+  const Moments target(signals_, 0, steps_, stride);
   if (target.count < min_samples || real(target.count * stride) < min_periods * period) {
     return finish(Status::too_little_data);
   }
-  if (!std::isfinite(target.level + target.deviation)) return finish(Status::not_finite);
+  if (!std::isfinite(target.mean + target.variance)) return finish(Status::not_finite);
   header_.samples = target.count;
-  header_.inputs[header_.input_count++] = {0, target.level, target.deviation};
-  if (rough_ == 0 || target.deviation < 1e-150) {
+  header_.inputs[header_.input_count++] = target.as_input(0, period);
+  if (rough_ == 0 || target.variance < 1e-300) {
     header_.shape = {};
-    header_.inputs[0].deviation = 0;
-    written_ = WaveModel::header_size + 3;
+    header_.inputs[0] = {0, target.mean, 0, 0};
+    written_ = WaveModel::header_size + WaveModel::input_size;
     return finish(Status::ok);
   }
 
   // A channel that is stuck, mostly missing, or has just gone silent would only cost rows.
   const std::size_t lately = std::min(steps_, whole(2 * period) / stride + 1);
-  const std::size_t target_lately = moments(signals_, 0, lately, stride).count;
+  const std::size_t target_lately = Moments(signals_, 0, lately, stride).count;
   for (std::size_t c = 1; c < options_.channels && !options_.plain; ++c) {
-    const Moments other = moments(signals_, c, steps_, stride);
-    if (2 * other.count > target.count && other.deviation > 1e-150 && other.deviation < 1e150 &&
-        2 * moments(signals_, c, lately, stride).count > target_lately) {
-      header_.inputs[header_.input_count++] = {c, other.level, other.deviation};
+    const Moments other(signals_, c, steps_, stride);
+    if (2 * other.count > target.count && other.variance > 1e-300 && other.variance < 1e300 &&
+        2 * Moments(signals_, c, lately, stride).count > target_lately) {
+      header_.inputs[header_.input_count++] = other.as_input(c, period);
     }
   }
-  written_ = WaveModel::header_size + 3 * header_.input_count;
+  written_ = WaveModel::header_size + WaveModel::input_size * header_.input_count;
   channels_ = header_.input_count;
   return Stage::standardize;
 }
@@ -328,6 +310,10 @@ bool WaveFitter::step() {
   switch (stage_) {
     case Stage::rough:
       stage_ = find_period();
+      break;
+    case Stage::steady:
+      if (!options_.whole_history) signals_.count = steady_samples(signals_, rough_);
+      stage_ = Stage::shape;
       break;
     case Stage::shape:
       if (const auto shape = sea_shape(signals_, rough_, options_.max_period, part_++, scratch_)) {

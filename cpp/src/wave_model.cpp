@@ -36,7 +36,8 @@ struct Cursor {
 
 std::size_t wave_model_size(std::size_t channels, std::size_t terms) {
   const std::size_t joint = channels > 1 ? channels * (channels + terms) : 0;
-  return WaveModel::header_size + 3 * channels + 4 * max_members + 2 * terms + joint;
+  return WaveModel::header_size + WaveModel::input_size * channels + 4 * max_members + 2 * terms +
+         joint;
 }
 
 Status read_wave_model(std::span<const double> stored, WaveModel& model) {
@@ -56,6 +57,7 @@ Status read_wave_model(std::span<const double> stored, WaveModel& model) {
     input.channel = cursor.count(0, i > 0 ? max_channels - 1 : 0);
     input.level = cursor.number(-huge, huge);
     input.deviation = cursor.number(model.member_count > 0 ? 1 / huge : 0, huge);
+    input.slope = cursor.number(-huge, huge);
   }
   for (std::size_t i = 0; i < model.member_count && cursor.good; ++i) {
     Member& member = model.members[i];

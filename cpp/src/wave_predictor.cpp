@@ -6,6 +6,7 @@
 
 #include "arena.hpp"
 #include "bridge.hpp"
+#include "drift.hpp"
 #include "numbers.hpp"
 #include "wavecore/wave_fitter.hpp"
 
@@ -37,19 +38,37 @@ std::size_t silence(const WaveModel& model, std::size_t channels, const Signals&
   return most;
 }
 
-/// Standardises steps [first, last) before the origin into `window`; returns their largest target.
-double load_window(const WaveModel& model, std::size_t channels, const Signals& signals,
-                   std::size_t first, std::size_t last, double* window) {
+/// Blanks the repeats of a value that was stuck up to the latest sample, or up to a gap (quality
+/// control passes the first few). They would be continued as a violent wave.
+void blank_repeats(double* values, std::size_t steps, std::size_t channels, bool after_gap,
+                   double period) {
+  for (std::size_t first = 0, end = 1; first < steps; first = end++) {
+    while (end < steps && values[end * channels] == values[first * channels]) ++end;
+    const bool gap = first > 0 ? std::isnan(values[(first - 1) * channels]) : after_gap;
+    if (gap ? end - first >= 3 : first == 0 && real(end) >= std::max(4.0, period / 4)) {
+      for (std::size_t step = first; step + 1 < end; ++step) values[step * channels] = missing;
+    }
+  }
+}
+
+/// Standardises `steps` steps from `gap` before the origin; returns their largest target.
+double load_window(const WaveModel& model, std::span<const double> levels, const Signals& signals,
+                   std::size_t gap, std::size_t steps, double* window) {
+  const std::size_t channels = levels.size();
   double peak = 0;
   for (std::size_t c = 0; c < channels; ++c) {
     const Input& input = model.inputs[c];
+    double* values = window + c;
+    for (std::size_t step = 0; step < steps; ++step) {
+      const std::size_t age = (gap + step) * model.stride;
+      values[step * channels] = age < signals.count ? signals.at(input.channel, age) : missing;
+    }
+    blank_repeats(values, steps, channels, gap > 0, model.shape.peak_period / real(model.stride));
     const double scale = 1 / input.deviation;
-    for (std::size_t step = first; step < last; ++step) {
-      const std::size_t age = step * model.stride;
-      double value = missing;
-      if (age < signals.count) value = (signals.at(input.channel, age) - input.level) * scale;
-      if (!(std::abs(value) < 1e100)) value = missing;
-      window[(step - first) * channels + c] = value;
+    for (std::size_t step = 0; step < steps; ++step) {
+      const double level = levels[c] - input.slope * real((gap + step) * model.stride);
+      const double value = (values[step * channels] - level) * scale;
+      values[step * channels] = std::abs(value) < 1e100 ? value : missing;
       if (c == 0 && std::abs(value) > peak) peak = std::abs(value);
     }
   }
@@ -152,12 +171,12 @@ bool WavePredictor::follow(const WaveModel& model, const Member& member, const S
   const std::size_t gap = silence(model, channels, signals, reach.max_gap + 1);
   if (gap > reach.max_gap) return false;
   double* state = path_ + length() * channels;
-  const double peak = load_window(model, channels, signals, gap, gap + member.order, state);
+  const std::span<const double> levels = std::span(levels_).first(channels);
+  const double peak = load_window(model, levels, signals, gap, member.order, state);
   Arena arena(scratch_);
   Bridge bridge(arena, channels);
   if (!all_finite({state, terms})) {
-    load_window(model, channels, signals, gap + member.order, gap + 2 * member.order,
-                state + terms);
+    load_window(model, levels, signals, gap, 2 * member.order, state);
     if (!bridge.fill(member, state)) return false;
   }
   bridged_ |= bridge.unknowns() > 0;
@@ -244,8 +263,8 @@ void WavePredictor::write(const WaveModel& model, Reach reach, WaveForecast& res
       deviation = std::lerp(std::sqrt(track.variance[std::max<std::size_t>(step, 1)]),
                             std::sqrt(track.variance[step + 1]), position - real(step));
     }
-    result.mean[i] = target.level + target.deviation * mean;
-    result.deviation[i] = target.deviation * deviation;
+    result.mean[i] = result.level + target.deviation * mean;
+    result.deviation[i] = result.sea_deviation * deviation;
   }
   std::size_t useful = 0;
   while (useful < reach.variance && track.variance[useful + 1] < 1 - useful_skill) ++useful;
@@ -266,6 +285,8 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     return Status::too_little_memory;
   }
   const std::size_t steps = std::min(needed.steps, size_.steps);
+  result.level = model.inputs[0].level;
+  result.sea_deviation = model.inputs[0].deviation;
   if (model.member_count == 0) {
     std::ranges::fill(result.mean, model.inputs[0].level);
     std::ranges::fill(result.deviation, 0.0);
@@ -274,6 +295,13 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     result.useful_leads = 0;
     result.degraded = true;
     return Status::ok;
+  }
+
+  const Present now(model.inputs[0], signals, model.shape.peak_period);
+  result.level = levels_[0] = now.level;
+  result.sea_deviation *= now.growth;
+  for (std::size_t c = 1; c < model.members[0].channels; ++c) {
+    levels_[c] = Present(model.inputs[c], signals, model.shape.peak_period).level;
   }
 
   const bool has_joint = model.members[0].channels > 1;
@@ -295,7 +323,7 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
   const double joint_weight = mixed ? mix(model, reach) : 0;
 
   write(model, reach, result);
-  result.degraded = gap > 0 || bridged_ || own != longest || mixed != has_joint;
+  result.degraded = now.changed || gap > 0 || bridged_ || own != longest || mixed != has_joint;
   result.errors = {weigh_responses(model, joint_weight, gap + reach.mean),
                    gap,
                    model.stride,

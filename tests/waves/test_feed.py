@@ -17,8 +17,18 @@ def spotter(*times):
 
 
 def test_bad_plain_lines_are_counted_and_nan_is_a_sample():
-    feed = fed(["z,x", "# note", "", "1, 2", "1;2", "nan 2", "1", "1 2 3", "1,two"], sample_rate=2)
+    feed = fed(
+        ["z,x", "# note", "", "1, 2", "1;2", "nan 2", "1", "1 2 3", "1,two"],
+        sample_rate=2,
+        channels=["x"],
+    )
     assert (feed.processor.samples, feed.bad_lines) == (3, 4)
+
+
+def test_a_time_column_is_not_taken_for_the_elevation():
+    with pytest.raises(wc.InputError, match="--channels"):
+        fed([f"{i},0.1" for i in range(200)], sample_rate=2)
+    assert fed(["1 2", "0.1", "0.2"], sample_rate=2).processor.samples == 2
 
 
 def test_plain_numbers_need_a_rate():

@@ -9,7 +9,7 @@ from helpers import laid_out, layouts, seeds, with_gap, with_upwave_gauge
 from wavecore import _core, waves
 from wavecore.reference import autoregression as plain_twin
 from wavecore.reference import forecaster as twin
-from wavecore.reference.sea import sea_shape
+from wavecore.reference.sea import rough_period, sea_shape
 
 GAPS = {
     "none": np.s_[:0],
@@ -67,8 +67,8 @@ def test_the_default_equals_its_twin_at_a_reduced_rate(instruction_set, gap):
 @given(st.integers(200, 5000), st.sampled_from([0.7, 2, 9]), seeds)
 def test_the_shape_of_the_sea_equals_its_twin(instruction_set, count, rate, seed):
     z = waves.simulate(count / rate, tp=4, sample_rate=rate, seed=seed).elevation
-    found = _core.model_sea(_core.fit_waves([z], 30 * rate, False, False, 0))[2:]
-    assert_allclose(found, sea_shape(z, 30 * rate), rtol=1e-8)
+    found = _core.model_sea(_core.fit_waves([z], 30 * rate, True, False, 0))[2:]
+    assert_allclose(found, sea_shape(z, rough_period(z, 30 * rate), 30 * rate), rtol=1e-8)
 
 
 @given(st.integers(1, 45), seeds)

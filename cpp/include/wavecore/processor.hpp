@@ -116,7 +116,6 @@ class Processor {
   void begin_fit(std::size_t age);
   void end_fit();
   bool warm(const WaveModel& model) const;
-  double rescaling() const;
   void compute_forecast();
   bool take_slow_mean();
   template <class Archive, class Self>
@@ -142,7 +141,6 @@ class Processor {
   std::size_t held_ = 0;
   std::size_t newest_ = 0;
   std::size_t active_size_ = 0;  ///< 0 before the first fit
-  double recent_variance_ = 0;   ///< about the model's level
   bool unfitted_data_ = false;   ///< a good sample has come since the last fit began
   bool fitting_ = false;
   bool stale_ = false;  ///< the last fit failed

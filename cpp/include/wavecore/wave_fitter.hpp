@@ -20,7 +20,7 @@ struct FitOptions {
   std::size_t max_steps = default_history_periods * max_steps_per_period;  ///< of history
   std::size_t max_terms = 512;  ///< coefficients in one equation
   double max_period = 0;        ///< the longest wave, in samples
-  bool whole_history = false;   ///< use every sample given, not the latest 150 peak periods
+  bool whole_history = false;   ///< use every sample given, not the latest 150 steady peak periods
   bool plain = false;           ///< one least-squares autoregression of channel 0
   std::size_t order = 0;        ///< of the plain model, in samples; 0 for four peak periods
 };
@@ -55,6 +55,7 @@ class WaveFitter {
  private:
   enum class Stage {
     rough,
+    steady,
     shape,
     load,
     standardize,

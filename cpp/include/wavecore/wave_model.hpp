@@ -25,20 +25,22 @@ struct Member {
 
 struct Input {
   std::size_t channel = 0;
-  double level = 0;
+  double level = 0;  ///< at the last sample that was fitted
   double deviation = 0;
+  double slope = 0;  ///< the rise of the level in a sample; 0 unless there is a tide
 };
 
 /// A fitted default forecaster: a view of a flat array of doubles, which is also its saved form.
 ///
 ///     header    the three numbers of `shape`, then the fields from `stride` to `plain`
-///     inputs    channel, level, deviation; for each
+///     inputs    channel, level, deviation, slope; for each
 ///     members   channels, order, load, innovation, coefficients; for each
 ///
 /// A member on all inputs, if any, comes first. The rest are on the target alone, each half as long
 /// as the one before; the short ones serve after a gap. A constant signal has no members.
 struct WaveModel {
   static constexpr std::size_t header_size = 8;
+  static constexpr std::size_t input_size = 4;
 
   SeaShape shape;
   std::size_t stride = 1;   ///< samples in one step of the members

@@ -36,7 +36,9 @@ struct WaveForecast {
   /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
   /// horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
-  bool degraded = false;  ///< the latest samples have a gap, or the signal is constant
+  double level = 0;  ///< the mean level now
+  double sea_deviation = 0;
+  bool degraded = false;  ///< a recent gap, a stuck sensor, or a sea that is not the one fitted
   JointErrors errors;     ///< points into the predictor, until its next forecast
 };
 
@@ -44,7 +46,7 @@ struct WaveForecast {
 ///
 /// The members are mixed by their expected error over the first period, and each is shrunk towards
 /// the mean level as its estimation error overtakes its skill. Missing samples are bridged by the
-/// model, which widens the deviation.
+/// model, which widens the deviation. The level and the deviation follow the latest dozen waves.
 class WavePredictor {
  public:
   static std::size_t workspace(const PredictorSize& size);
@@ -89,6 +91,7 @@ class WavePredictor {
 
   PredictorSize size_;
   std::array<Track, 2> tracks_;  ///< the target alone, and all inputs
+  std::array<double, max_channels> levels_{};
   double* weighted_ = nullptr;
   double* path_ = nullptr;
   double* transposed_ = nullptr;

@@ -63,6 +63,8 @@ def _executor(arguments: argparse.Namespace) -> Iterator[Executor | None]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from wavecore.waves.backtesting.archive import delay_notes
+
     _output.check_outputs(arguments, arguments.paths)
     with _executor(arguments) as executor:
         scores = wc.waves.backtest(
@@ -76,7 +78,12 @@ def run(arguments: argparse.Namespace) -> None:
             clean=arguments.clean,
             read_options=_elevation.reader_options(arguments),
         )
-    print(f"{scores.origins:,} origins scored", *scores.notes, sep="\n  ")
+    print(
+        f"{scores.origins:,} origins scored",
+        *delay_notes(arguments.delay or 0),
+        *scores.notes,
+        sep="\n  ",
+    )
     latency = scores.latency().set_index("model").mul(1000).reset_index()
     for title, table in (
         (

@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--format", choices=("plain", "raw", "hxv", "spotter"), help="recognised by default")
     add("--sample-rate", type=float, metavar="HZ", help="of plain numbers")
-    add("--channels", nargs="*", metavar="NAME", help="after the elevation; default all")
+    add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
     add("--horizon", type=float, metavar="S", help="default 60")
     add("--model", choices=("auto", "slow_amplitude"))
     add("--start", metavar="TIME", help="of the first sample")
@@ -100,6 +100,18 @@ def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
     return processor
 
 
+def _check_questions(live: wc.Processor, arguments: argparse.Namespace) -> None:
+    """Refuse at the first sample what would otherwise fail once the processor has warmed up."""
+    asked = [name for name in ("crest", "height", "calm") if getattr(arguments, name) is not None]
+    for name in asked:
+        _checks.positive(f"--{name}", getattr(arguments, name))
+    if asked or arguments.rogue:
+        from wavecore.waves import risk
+
+        duration = arguments.duration if "calm" in asked else None
+        risk.window(live.forecast(), None, "--duration", duration)
+
+
 def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> str:
     forecast = live.forecast()
     origin, fitted = forecast.origin, not math.isnan(forecast.level)
@@ -147,15 +159,20 @@ def run(arguments: argparse.Namespace) -> None:
         interval = max(1, round(seconds * live.sample_rate))
         return live.samples // interval > before // interval
 
+    checked = False
     with Lines() as lines:
         try:
             for line in lines:
                 before = feed.processor.samples if feed.processor else 0
                 if feed.take(line) and feed.processor:
+                    if not checked:
+                        _check_questions(feed.processor, arguments)
+                        checked = True
                     if state is not None and due(feed.processor, before, checkpoint):
                         wc.save(feed.processor, state)
                     if due(feed.processor, before, every):
                         lines.print(_report(feed, feed.processor, arguments))
+            feed.require_a_sample()
         finally:
             if state is not None and feed.processor:
                 wc.save(feed.processor, state)

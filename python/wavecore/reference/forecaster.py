@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import toeplitz
 
 from wavecore._checks import Floats
-from wavecore.reference.sea import sea_shape
+from wavecore.reference import drift
+from wavecore.reference.sea import rough_period, sea_shape
 
 RIDGE = 1e-9
 
@@ -104,12 +105,16 @@ def _bridge(member: Member, window: Floats) -> tuple[Floats, Floats] | None:
 
 
 def _follow(
-    member: Member, series: Floats, steps: int, max_gap: int, blind: float
+    member: Member, series: Floats, blanks: Floats, steps: int, max_gap: int, blind: float
 ) -> tuple[Floats, Floats] | None:
     """The member's mean and variance from the origin on, shrunk by its estimation error."""
     newest = series[: member.channels].T[::-1]
     gap = int(np.isfinite(newest).any(axis=1).argmax())
-    newest = np.pad(newest, ((0, 2 * member.order), (0, 0)), constant_values=np.nan)
+    newest = np.pad(
+        newest + blanks[: member.channels].T,
+        ((0, 2 * member.order), (0, 0)),
+        constant_values=np.nan,
+    )
     bridged = _bridge(member, newest[gap : gap + 2 * member.order].ravel())
     if gap > max_gap or bridged is None:
         return None
@@ -131,18 +136,31 @@ def _cubic(values: Floats, position: float) -> float:
 def forecast(signals: Floats, sample_rate: float, leads: int) -> tuple[Floats, Floats]:
     """The mean and the deviation of the next `leads` samples, when every channel is usable."""
     known = signals[:, : np.flatnonzero(np.isfinite(signals[0]))[-1] + 1]
-    period = sea_shape(known[0], 30 * sample_rate)[0]
-    stride = int(period / 64) + 1
-    history = known[:, ::-stride][:, : max(int(150 * period) // stride, 256)][:, ::-1]
-    level, deviation = np.nanmean(history, axis=1)[:, None], np.nanstd(history, axis=1)[:, None]
-    history, period = (history - level) / deviation, period / stride
+    rough = rough_period(known[0], 30 * sample_rate)
+    known = known[:, -drift.steady_samples(known[0, ::-1], rough) :]
+    peak = sea_shape(known[0], rough, 30 * sample_rate)[0]
+    stride = int(peak / 64) + 1
+    period = peak / stride
+
+    def standardized(past: Floats, level: Floats) -> Floats:
+        ages = stride * np.arange(past.shape[1])
+        values: Floats = (past - level[:, None] + slope[:, None] * ages) / deviation[:, None]
+        return values[:, ::-1]
+
+    past = known[:, ::-stride][:, : max(int(150 * peak) // stride, 256)]
+    trends = [drift.trend(row, stride, peak) for row in past]
+    level, slope, deviation = np.transpose(trends)
+    history = standardized(past, level)
     own = _members(history[:1], 6 * period)
     joint = _members(history, 3 * period) if len(signals) > 1 else []
 
-    series = (signals[:, ::-stride][:, ::-1] - level) / deviation
+    now = [drift.present(row[::-1], peak, *fit) for row, fit in zip(signals, trends, strict=True)]
+    level, grown = np.transpose(now)
+    series = standardized(signals[:, ::-stride], level)
+    blanks = np.array([drift.repeats(row, period) for row in signals[:, ::-stride]])
     steps = max(leads // stride + 4, int(period) + 1)
     blind = 1 + 2 * period / np.isfinite(history[0]).sum()
-    tracks = [_follow(member, series, steps, own[0].order, blind) for member in own + joint]
+    tracks = [_follow(member, series, blanks, steps, own[0].order, blind) for member in own + joint]
     nothing = np.zeros(steps + 1), np.full(steps + 1, blind)
     mixed = [next(filter(None, tracks[: len(own)]), nothing), *filter(None, tracks[len(own) :])]
     shares = [variance[1 : int(period) + 2].sum() ** -6 for _, variance in mixed]
@@ -151,7 +169,7 @@ def forecast(signals: Floats, sample_rate: float, leads: int) -> tuple[Floats, F
     positions = np.arange(1, leads + 1) / stride
     spread = np.interp(positions, np.arange(1, steps + 1), np.sqrt(variance[1:]))
     path = np.array([_cubic(mean, position) for position in positions])
-    return level[0] + deviation[0] * path, deviation[0] * spread
+    return level[0] + deviation[0] * path, grown[0] * spread
 
 
 def covariance(responses: Floats, gap: int, stride: int, deviation: Floats) -> Floats:

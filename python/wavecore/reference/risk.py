@@ -65,5 +65,5 @@ def rogue_height_risk(
     spread = np.sqrt(np.diag(fall @ np.pad(covariance, (lag, 0)) @ fall.T))
     chance = np.asarray(norm.sf(2 * hs, centre, spread))[:useful]
     usual = norm.sf(2 * hs, 0, hs / 4 * np.sqrt(2 - 2 * r * np.cos(2 * np.pi * lag / period)))
-    waves = (chance.sum() / usual + len(mean) - len(chance)) / period
+    waves = max(chance.sum() / usual + len(mean) - len(chance), 0.01 * len(mean)) / period
     return float(max(1 - np.exp(-tayfun(r) * waves), chance.max(initial=0)))

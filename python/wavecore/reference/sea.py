@@ -20,9 +20,8 @@ def rough_period(samples: Floats, max_period: float) -> float:
     return 4 * float(np.interp(max(spreads) / 2, spreads[i - 1 : i + 1], lags[i - 1 : i + 1]))
 
 
-def sea_shape(samples: Floats, max_period: float) -> tuple[float, float, float]:
+def sea_shape(samples: Floats, rough: float, max_period: float) -> tuple[float, float, float]:
     """The peak period, the mean period and Tayfun's r, from a Parzen lag-window spectrum."""
-    rough = rough_period(samples, max_period)
     stride = max(1, int(rough) // 8)
     series = samples[::-stride][:2048]
     steps, good = np.arange(len(series)), np.isfinite(series)

@@ -8,6 +8,7 @@ from wavecore.errors import InputError
 from wavecore.waves.lines import FORMATS, Reading, recognise
 from wavecore.waves.processor import Processor
 
+PATIENCE = 100
 DOUBTFUL_LEAP = 60.0
 """Seconds. A time stamp this far off is believed only if the next line agrees with it."""
 
@@ -32,6 +33,8 @@ class Feed:
         self.format, self.processor, self._options = format, processor, options
         self.bad_lines = 0
         self.repeated_lines = 0
+        self._started = False
+        self._refusal = "they are not numbers, nor Datawell or Spotter lines"
         self._counter: int | None = None
         self._doubted = math.nan
 
@@ -44,21 +47,36 @@ class Feed:
         try:
             reading = FORMATS[format or "plain"].parse(line)
         except (ValueError, OverflowError):
-            self.bad_lines += 1
-            return False
+            return self._skip()
         self.format = format
-        live = self.processor = self.processor or self._create(reading)
+        live = self.processor or self._create(reading)
         width = 1 + len(live.channels)
         if len(reading.values) < width or (format == "plain" and len(reading.values) > width):
-            self.bad_lines += 1
-            return False
+            self._refusal = (
+                f"lines hold {len(reading.values)} value(s), but a sample is {width}: give the "
+                "elevation first, with no time, and name the rest with --channels"
+            )
+            return self._skip()
+        self.processor = live
         missing = self._missing(live, reading)
         if missing is None:
             return False
         if missing:
             live.skip(missing)
         live.push([reading.values[:width]])
+        self._started = True
         return True
+
+    def _skip(self) -> bool:
+        self.bad_lines += 1
+        if self.bad_lines >= PATIENCE:
+            self.require_a_sample()
+        return False
+
+    def require_a_sample(self) -> None:
+        """Raise if every line so far was bad: that is a mistake in the set-up, not noise."""
+        if self.bad_lines and not (self._started or self.repeated_lines):
+            raise InputError(f"none of {self.bad_lines} lines could be used: {self._refusal}")
 
     def _recognise(self, line: str) -> str | None:
         format = recognise(line)
@@ -67,8 +85,7 @@ class Feed:
 
     def _create(self, first: Reading) -> Processor:
         known = FORMATS[self.format or "plain"]
-        names = known.channels or [f"channel{i}" for i in range(1, len(first.values))]
-        options: dict[str, Any] = {"sample_rate": known.sample_rate, "channels": names}
+        options: dict[str, Any] = {"sample_rate": known.sample_rate, "channels": known.channels}
         options |= self._options
         if options["sample_rate"] is None:
             raise InputError("plain numbers do not state their rate: give --sample-rate")

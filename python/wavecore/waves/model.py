@@ -115,8 +115,10 @@ class WaveModel:
         record = fitted if record is None else self._continuation(record)
         leads = count_leads(horizon, rate)
         signals = _signals(record, self._names)
-        mean, errors, useful, degraded = _core.predict_waves(self._linear, signals, leads)
-        sea = self._sea(rate)
+        mean, errors, useful, degraded, level, deviation = _core.predict_waves(
+            self._linear, signals, leads
+        )
+        sea = Sea(level, 4 * deviation, *self._sea(rate)[2:])
         forecast = Forecast(
             mean,
             errors[3],
@@ -186,7 +188,7 @@ class WaveModel:
         record = self._fitted()
         kept = self._history_of(record)
         if type(self)._mean is WaveModel._mean:
-            # A gap and two orders are all that the core looks back, and an order is six periods.
+            # The core looks back a gap and two orders at most, and an order is six periods.
             period = self._sea(1).tp
             kept = record[-int(20 * period + 3 * self._plain_order()[1] + 32) :]
         return {

@@ -55,8 +55,8 @@ class Forecast:
         Seconds after the last sample for which the forecast is expected to explain a tenth of the
         variance. It is sought for six peak periods or to the horizon, whichever is longer.
     status : str
-        "good", or "degraded" if the latest samples have a gap or the sensor is stuck. A
-        `Processor` may also be "warming up".
+        "good", or "degraded" if the latest samples have a gap, the sensor is stuck, or the sea has
+        just changed by much. A `Processor` may also be "warming up".
     """
 
     mean: Floats
@@ -80,12 +80,12 @@ class Forecast:
 
     @property
     def level(self) -> float:
-        """The mean level of the history, in metres."""
+        """The mean level at the origin, in metres. It follows a tide."""
         return self._sea.level
 
     @property
     def hs(self) -> float:
-        """Four standard deviations of the history, in metres."""
+        """Four standard deviations of the history, or more if the sea has just grown."""
         return self._sea.hs
 
     @property

@@ -36,7 +36,7 @@ def vetted(forecast: Forecast) -> Forecast:
     return forecast
 
 
-def _window(
+def window(
     forecast: Forecast, start: float | None, name: str, seconds: float | None
 ) -> tuple[int, int]:
     """The indices from `start` (now, by default) for `seconds` (to the horizon, by default)."""
@@ -79,7 +79,7 @@ def exceedance(
         raise InputError("give either crest= or height=, in metres")
     measure = int(crest is None)
     threshold = _checks.number(MEASURES[measure], height if crest is None else crest, least=0)
-    first, last = _window(forecast, start, "within", within)
+    first, last = window(forecast, start, "within", within)
     sampling = _sampling(forecast, last, paths, seed)
     return _core.exceedance_probability(
         _outlook(forecast), measure, threshold, first, last, *sampling
@@ -87,26 +87,26 @@ def exceedance(
 
 
 def _calm(
-    forecast: Forecast, limit: float, window: tuple[int, int], starts: int, paths: int, seed: int
+    forecast: Forecast, limit: float, span: tuple[int, int], starts: int, paths: int, seed: int
 ) -> Floats:
     limit = _checks.positive("limit", limit)
-    sampling = _sampling(forecast, window[1] + starts - 1, paths, seed)
-    return _core.calm_probabilities(_outlook(forecast), limit, *window, starts, *sampling)
+    sampling = _sampling(forecast, span[1] + starts - 1, paths, seed)
+    return _core.calm_probabilities(_outlook(forecast), limit, *span, starts, *sampling)
 
 
 def calm(
     forecast: Forecast, limit: float, duration: float, start: float | None, paths: int, seed: int
 ) -> float:
-    window = _window(forecast, start, "duration", _checks.positive("duration", duration))
-    return float(_calm(forecast, limit, window, 1, paths, seed)[0])
+    span = window(forecast, start, "duration", _checks.positive("duration", duration))
+    return float(_calm(forecast, limit, span, 1, paths, seed)[0])
 
 
 def next_calm(
     forecast: Forecast, limit: float, duration: float, probability: float, paths: int, seed: int
 ) -> float | None:
     probability = _checks.share("probability", probability)
-    window = _window(forecast, None, "duration", _checks.positive("duration", duration))
-    chances = _calm(forecast, limit, window, forecast.mean.size - window[1] + 1, paths, seed)
+    span = window(forecast, None, "duration", _checks.positive("duration", duration))
+    chances = _calm(forecast, limit, span, forecast.mean.size - span[1] + 1, paths, seed)
     passing = np.flatnonzero(chances >= probability)
     return float(passing[0] / forecast.sample_rate) if passing.size else None
 
@@ -134,5 +134,5 @@ def rogue(
         round(forecast.useful_horizon * rate),
         measure,
         DISTRIBUTIONS.index(chosen),
-        *_window(forecast, start, "within", within),
+        *window(forecast, start, "within", within),
     )

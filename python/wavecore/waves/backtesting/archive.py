@@ -20,6 +20,14 @@ MAX_NOTES = 8
 PIECE = "24h"
 
 
+def delay_notes(delay: float) -> list[str]:
+    if not delay:
+        return []
+    return [
+        f"Samples arrive {delay:g} s late, so skill at shorter leads is of waves that have passed"
+    ]
+
+
 class Archive:
     """Iterates over the usable records. What went wrong with the others is in `failures`."""
 
@@ -99,8 +107,9 @@ class Archive:
             record = record.replace(sample_rate=self._rate)
         if self._clean:
             record = quality.clean(record)
-        notes = [note for note in record.notes if note not in self._last_notes]
-        self._last_notes = record.notes
+        said = (*record.notes, *delay_notes(record.delay))
+        notes = [note for note in said if note not in self._last_notes]
+        self._last_notes = said
         listed = notes[: MAX_NOTES - len(self._notes)]
         self._notes += [f"{Path(name).name}: {note}" for note in listed]
         self._unlisted += len(notes) - len(listed)
