@@ -44,6 +44,8 @@ format: $(VENV)/.lint
 
 bench: build $(VENV)/.bench
 	$(BIN)/python bench/kernels.py
+	$(BIN)/python bench/hardware.py
+	$(BIN)/python bench/growth.py
 
 clean:
 	rm -rf build out $(VENV)

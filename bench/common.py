@@ -60,7 +60,9 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 
 
 def duration(seconds: float) -> str:
-    scale, unit = next(((s, u) for s, u in ((1, "s"), (1e-3, "ms")) if seconds >= s), (1e-6, "µs"))
+    scale, unit = next(
+        ((s, u) for s, u in ((1, "s"), (1e-3, "ms")) if seconds >= 0.9995 * s), (1e-6, "µs")
+    )
     return f"{seconds / scale:.3g} {unit}"
 
 

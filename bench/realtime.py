@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
+import wavecore as wc
 from common import (
     duration,
     fastest,
@@ -18,8 +20,6 @@ from common import (
     use_one_native_blas_thread,
 )
 from kernels import numpy_refit
-
-import wavecore as wc
 
 
 def backtest_rows(record: wc.Record) -> Iterator[tuple[str, ...]]:

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 
 import numpy as np
-from common import print_table, require_data
 
 import wavecore as wc
+from common import print_table, require_data
 from wavecore import waves
 
 # path, options for the reader, seconds of history

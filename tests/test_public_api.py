@@ -14,7 +14,8 @@ from wavecore import cli
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "api.md"
-MODULES = "waves autoregression quality spectrum io ensemble ensemble.swan seastate seastate.diagnostics metrics plot simd"
+MODULES = """waves autoregression quality spectrum io ensemble ensemble.swan
+seastate seastate.diagnostics metrics plot simd"""
 BASES = ("WaveModel", "Aggregator", "SeaStateModel")  # their constructors are for subclasses
 INTRODUCTION = """# API reference
 

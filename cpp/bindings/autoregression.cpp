@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "../src/parallel.hpp"
 #include "arrays.hpp"
 
 namespace wavecore::bindings {
@@ -28,19 +29,30 @@ Array dmd(const Array& series, std::size_t order, std::size_t rank, double toler
 }
 
 Array stabilized(const Array& coefficients) {
-  const std::span<const double> beta = vector(coefficients);
-  const NewVector result(beta.size());
-  std::ranges::copy(beta, result.view.begin());
-  compute("stabilize", stabilize_workspace(beta.size()),
-          [&](Workspace memory) { return stabilize(result.view, memory); });
+  const MatrixView<const double> beta = matrix(coefficients);
+  const NewMatrix result(beta.rows, beta.columns);
+  std::copy_n(beta.data, beta.rows * beta.columns, result.view.data);
+  Interruptible run(1);
+  compute("stabilize", stabilize_workspace(beta.columns), [&](Workspace memory) {
+    return Team(run.execution(), beta.rows).run([&](std::size_t row, std::size_t /*worker*/) {
+      return stabilize(result.view[row], memory);
+    });
+  });
   return result.array;
 }
 
 Array extrapolated(const Array& series, const Array& coefficients, std::size_t steps) {
-  const std::span<const double> past = vector(series), beta = vector(coefficients);
-  const NewVector result(steps);
-  compute("extrapolate (is the model stable?)", extrapolate_workspace(beta.size(), steps),
-          [&](Workspace memory) { return extrapolate(past, beta, memory, result.view); });
+  const MatrixView<const double> past = matrix(series), beta = matrix(coefficients);
+  if (past.rows != beta.rows) refuse("each series needs one row of coefficients");
+  const NewMatrix result(past.rows, steps);
+  Interruptible run(1);
+  compute(
+      "extrapolate (is the model stable?)", extrapolate_workspace(beta.columns, steps),
+      [&](Workspace memory) {
+        return Team(run.execution(), beta.rows).run([&](std::size_t row, std::size_t /*worker*/) {
+          return extrapolate(past[row], beta[row], memory, result.view[row]);
+        });
+      });
   return result.array;
 }
 

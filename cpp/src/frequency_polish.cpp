@@ -124,7 +124,7 @@ double FrequencyPolish::run(Extrema extrema, const FrequencyOptions& options, Te
   std::fill_n(trial_, padded(count_), 0.0);
   std::copy_n(hertz, count_, trial_);
 
-  double cost = evaluate(), damping = 0.1, growth = 2;
+  double cost = evaluate(), damping = 0.01, growth = 2;
   linearize();
   for (int trial = 0; trial < max_trials && !team.stopped(worker); ++trial) {
     const double promise = propose(hertz, damping);

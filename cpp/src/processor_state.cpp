@@ -56,6 +56,9 @@ void Processor::exchange(Archive& archive, Self& self, std::size_t& slow_age) {
   archive.count(self.fitting_, 1);
   archive.count(self.stale_, 1);
   for (std::size_t i = 0; i < self.active_size_; ++i) archive.number(self.active_[i]);
+  if (self.slow_ != nullptr) {
+    for (double& hertz : self.slow_->frequencies()) archive.number(hertz);
+  }
   for (std::size_t c = 0; c < self.options_.channels; ++c) {
     exchange_control(archive, self.channels_[c].control);
     archive.number(self.channels_[c].shift);
@@ -66,7 +69,7 @@ void Processor::exchange(Archive& archive, Self& self, std::size_t& slow_age) {
 }
 
 std::size_t Processor::state_size() const {
-  return blob_size(scalar_words + plan_.model_size +
+  return blob_size(scalar_words + plan_.model_size + options_.frequencies +
                    options_.channels * (QualityControl::state_size + 1 + plan_.capacity));
 }
 

@@ -44,6 +44,7 @@ SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies
 void SlowStream::reset() {
   age_ = 0;
   fitted_ = false;
+  std::ranges::fill(hertz_, 0.0);
 }
 
 /// Leaves the latest `kept_extrema` or fewer. False if they are too few to fit.
@@ -76,28 +77,36 @@ bool SlowStream::tabulate() {
   return true;
 }
 
-void SlowStream::fit(const Signals& signals) {
-  reset();
+bool SlowStream::load_history(const Signals& signals) {
   held_ = std::min(signals.count, samples_in(history_seconds, sample_rate_));
   for (std::size_t i = 0; i < held_; ++i) samples_[i] = signals.at(0, held_ - 1 - i);
-  if (!find_latest_extrema()) return;
+  return find_latest_extrema();
+}
 
+bool SlowStream::search_frequencies() {
   const auto early = static_cast<std::size_t>(
       std::lower_bound(times_, times_ + count_, times_[0] + search_seconds) - times_);
   const std::size_t searched = std::clamp<std::size_t>(early, 2, max_searched);
   const Extrema first{{times_, searched}, {heights_, searched}};
   double cost = 0;
-  if (fit_frequencies(first, {}, FrequencyOptions::for_spacing(typical_spacing(first.times)), {},
-                      scratch_, hertz_, cost) != Status::ok) {
-    return;
-  }
+  return fit_frequencies(first, {}, FrequencyOptions::for_spacing(typical_spacing(first.times)), {},
+                         scratch_, hertz_, cost) == Status::ok;
+}
+
+bool SlowStream::fit_amplitudes() {
   even_.step = typical_spacing(extrema().times);
   sweep_.start(hertz_, AmplitudeOptions::for_spacing(even_.step, hertz_.size()), even_.step);
   tabulated_ = 0;
-  if (!tabulate()) return;
+  if (!tabulate()) return false;
   order_ = slow_order(Dynamics::dmd, even_.count);
-  fitted_ = fit_dynamics({table_, even_.count, size_}, Dynamics::dmd, {}, scratch_,
-                         {coefficients_, size_, order_}) == Status::ok;
+  return fit_dynamics({table_, even_.count, size_}, Dynamics::dmd, {}, scratch_,
+                      {coefficients_, size_, order_}) == Status::ok;
+}
+
+void SlowStream::fit(const Signals& signals) {
+  age_ = 0;
+  fitted_ = load_history(signals) && search_frequencies() && fit_amplitudes();
+  if (!fitted_) reset();
 }
 
 void SlowStream::append(double sample) {
@@ -122,8 +131,10 @@ void SlowStream::idle(std::uint64_t count) {
 
 bool SlowStream::restore(const Signals& signals, std::size_t age) {
   if (age > signals.count || age >= samples_in(search_seconds, sample_rate_)) return false;
-  reset();
-  if (age < signals.count) fit(signals.before(age));
+  if (!all_finite(hertz_)) return false;
+  age_ = 0;
+  fitted_ = hertz_.back() > 0 && age < signals.count && load_history(signals.before(age)) &&
+            fit_amplitudes();
   for (std::size_t left = age; left-- > 0;) append(signals.at(0, left));
   return true;
 }

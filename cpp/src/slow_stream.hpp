@@ -15,7 +15,7 @@ namespace wavecore {
 ///
 /// Every three minutes it is fitted to the latest fifteen, with frequencies from the first three of
 /// those. In between, each new crest or trough takes one more step of the forward sweep. Its whole
-/// state follows from the samples and `age()`.
+/// state follows from the samples, `age()` and `frequencies()`.
 class SlowStream {
  public:
   static constexpr double history_seconds = 900;
@@ -35,7 +35,11 @@ class SlowStream {
   /// Samples since the last fit was tried.
   std::size_t age() const { return age_; }
 
-  /// Returns to where it was at this `age`. False if it can never have been there.
+  /// In hertz; zeros if it is not fitted.
+  std::span<double> frequencies() const { return hertz_; }
+
+  /// Returns to where it was at this `age`, once `frequencies()` are back in place. False if it can
+  /// never have been there.
   bool restore(const Signals& signals, std::size_t age);
   void reset();
 
@@ -52,6 +56,9 @@ class SlowStream {
 
   Extrema extrema() const { return {{times_, count_}, {heights_, count_}}; }
   void fit(const Signals& signals);
+  bool load_history(const Signals& signals);
+  bool search_frequencies();
+  bool fit_amplitudes();
   void append(double sample);
   bool find_latest_extrema();
   bool tabulate();

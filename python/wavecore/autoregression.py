@@ -116,7 +116,7 @@ def stabilize(coefficients: ArrayLike) -> Floats:
     array([1.])
     """
     beta = _coefficients(coefficients)
-    return np.array([_core.stabilize(row) for row in np.atleast_2d(beta)]).reshape(beta.shape)
+    return _core.stabilize(np.atleast_2d(beta)).reshape(beta.shape)
 
 
 def extrapolate(series: ArrayLike, coefficients: ArrayLike, steps: int) -> Floats:
@@ -136,7 +136,4 @@ def extrapolate(series: ArrayLike, coefficients: ArrayLike, steps: int) -> Float
     steps = _checks.integer("steps", steps, least=0, most=10_000_000)
     rows = np.atleast_2d(values)
     _checks.cells("the result", len(rows) * steps, "ask for fewer steps")
-    futures = [
-        _core.extrapolate(x, b, steps) for x, b in zip(rows, np.atleast_2d(beta), strict=True)
-    ]
-    return np.array(futures).reshape(*values.shape[:-1], steps)
+    return _core.extrapolate(rows, np.atleast_2d(beta), steps).reshape(*values.shape[:-1], steps)

@@ -99,3 +99,13 @@ print([main(["seastate", "backtest", "a.csv", "--model", name])
     assert done.stdout.endswith("[0, 0, 2, 2]\n")
     assert '".[learn]"' in done.stderr
     assert '".[neural]"' in done.stderr
+
+
+def test_unusual_headers_and_dates_can_be_explained(tmp_path, capsys):
+    times = pd.date_range("2024-01-01", periods=900, freq="h")
+    table = pd.DataFrame({"when": times.strftime("%d/%m/%Y %H:%M"), "Hoogte": 2 + times.hour / 24})
+    table.to_csv(tmp_path / "odd.csv", index=False)
+    command = ["seastate", "forecast", str(tmp_path / "odd.csv"), "--model", "persistence"]
+    assert main(command) == 2
+    assert main([*command, "--column", "Hoogte", "hs", "--day-first", "--time", "when"]) == 0
+    assert "2024-01-01 00:00 to 2024-02-07 11:00" in capsys.readouterr().out

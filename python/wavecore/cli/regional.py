@@ -14,11 +14,10 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore._files import replacing
-from wavecore.cli import _output
+from wavecore.cli import _buoys, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 MODELS = {
@@ -43,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar=("NAME", "FILE"),
         help="a buoy's name, and then its files or folder; repeat for each",
     )
-    add("--timezone", metavar="ZONE", help="of times that state none, as +10:00")
+    _buoys.add_reading(parser)
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--hindcast", type=Path, metavar="FILE", help="train on this netCDF file")
     source.add_argument("--load", type=Path, metavar="FILE", help="use a saved model")
@@ -156,16 +155,6 @@ def _summarise(maps: xr.Dataset, stations: int) -> None:
     print(table.to_string(index=False, float_format="{:.2f}".format))
 
 
-def _read(files: dict[str, list[str]], timezone: str | None) -> pd.DataFrame:
-    import pandas as pd
-
-    frames = {name: wc.read_seastate(paths, timezone=timezone) for name, paths in files.items()}
-    for name, frame in frames.items():
-        span = f"{frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}"
-        print(f"{name}: {len(frame):,} rows, {span}", *frame.attrs.get("notes", ()), sep="\n  ")
-    return pd.concat(frames, axis=1, sort=True)
-
-
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.seastate._grid import parse_times
     from wavecore.seastate._hindcast import open_hindcast
@@ -178,7 +167,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = _loaded(arguments, buoys) if arguments.load else _untrained(arguments, buoys, points)
     if arguments.series and not (points or model.points):
         raise InputError("--series needs a place to report: add --point NAME POSITION")
-    frames = _read(files, arguments.timezone)
+    frames = _buoys.read_buoys(files, arguments)
     if arguments.hindcast:
         with open_hindcast(arguments.hindcast) as hindcast:
             model.fit(frames if origin is None else frames[frames.index <= origin], hindcast)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _output
+from wavecore.cli import _buoys, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _add_action(actions: Any, name: str, text: str) -> argparse.ArgumentParser:
         metavar=("NAME", "FILE"),
         help="another buoy's name, and then its files; repeat for each",
     )
-    add("--timezone", metavar="ZONE", help="of times that state none, as +10:00")
+    _buoys.add_reading(parser)
     add("--model", choices=MODELS, help="default auto")
     add("--leads", type=_hours, metavar="H,H", help="hours ahead; default 1,3,6,12,24")
     add("--targets", type=lambda text: text.split(","), metavar="NAME,NAME", help="default hs")
@@ -120,23 +120,12 @@ def _check_files(arguments: argparse.Namespace) -> None:
 
 def _read(arguments: argparse.Namespace) -> pd.DataFrame:
     """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
-    import pandas as pd
-
-    frames: dict[str, pd.DataFrame] = {}
+    files: dict[str, list[Path]] = {}
     for name, *paths in [["", *arguments.paths], *arguments.neighbour]:
-        if name in frames or not paths:
+        if name in files or not paths:
             raise InputError("--neighbour needs a name of its own and then files, as in b b.csv")
-        frames[name] = frame = wc.read_seastate(paths, timezone=arguments.timezone)
-        span = " to ".join(
-            f"{time:%Y-%m-%d %H:%M}" for time in (*frame.index[:1], *frame.index[-1:])
-        )
-        summary = (
-            f"{name or 'Buoy'}: {len(frame):,} rows, {span} UTC, with {', '.join(frame.columns)}"
-        )
-        # A file's own marks of missing values are routine, and `wavecore inspect` counts them.
-        notes = (note for note in frame.attrs.get("notes", ()) if "marks as missing" not in note)
-        print(summary, *notes, sep="\n  ")
-    return pd.concat(frames, axis=1, sort=True)
+        files[name] = paths
+    return _buoys.read_buoys(files, arguments)
 
 
 def _model(arguments: argparse.Namespace) -> SeaStateModel:

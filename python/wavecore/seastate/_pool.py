@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.seastate import _boosting
+from wavecore.seastate._trees import flattened
 from wavecore.seastate._windows import chunks, standardised, standardiser, thinned
 
 with extra("learn"):
@@ -44,22 +45,12 @@ class Task:
         return self.train[0][rows], self.train[1][rows]
 
 
-def _flattened(estimators: Sequence[Any], weight: float) -> Member:
-    """scikit-learn's trees end to end. A leaf is its own child."""
+def _tree_member(estimators: Sequence[Any], weight: float) -> Member:
     trees = [each.tree_ for each in estimators]
-    roots = np.cumsum([0, *(tree.node_count for tree in trees)])
-    children = [
-        np.where(side < 0, np.arange(len(side)), side) + root
-        for tree, root in zip(trees, roots, strict=False)
-        for side in (tree.children_left, tree.children_right)
-    ]
     return {
         "form": "trees",
-        "roots": roots[:-1],
+        **flattened(estimators),
         "depth": max(int(tree.max_depth) for tree in trees),
-        "children": np.column_stack([np.hstack(children[::2]), np.hstack(children[1::2])]),
-        "feature": np.hstack([np.maximum(tree.feature, 0) for tree in trees]),
-        "threshold": np.hstack([tree.threshold for tree in trees]),
         "value": weight * np.hstack([tree.value.ravel() for tree in trees]),
     }
 
@@ -68,7 +59,7 @@ def _forest(kind: Any) -> Callable[..., Member]:
     def fit(task: Task, **settings: Any) -> Member:
         options = {"max_depth": 12, "n_jobs": task.threads, "random_state": task.seed}
         forest = kind(40, **options, **settings).fit(*task.few(8000))
-        return _flattened(forest.estimators_, 1 / 40)
+        return _tree_member(forest.estimators_, 1 / 40)
 
     return fit
 
@@ -76,7 +67,7 @@ def _forest(kind: Any) -> Callable[..., Member]:
 def _gradient_boosting(task: Task, **settings: Any) -> Member:
     options = {"init": "zero", "subsample": 0.5, "max_features": "sqrt", "min_samples_leaf": 20}
     model = ensemble.GradientBoostingRegressor(**options, **settings, random_state=task.seed)
-    return _flattened(model.fit(*task.few(8000)).estimators_[:, 0], model.learning_rate)
+    return _tree_member(model.fit(*task.few(8000)).estimators_[:, 0], model.learning_rate)
 
 
 def _xgboost(task: Task, rounds: int, **settings: Any) -> Member:

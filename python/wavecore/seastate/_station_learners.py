@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from wavecore._extras import extra
 from wavecore.seastate._patterns import Array, encode
+from wavecore.seastate._trees import flattened
 
 ByVariable = dict[str, Array]
 
@@ -151,18 +152,9 @@ def _grow(inputs: Array, scores: Array, count: int, seed: int) -> dict[str, Arra
 
     targets = np.ascontiguousarray(scores[:, :SPLIT_SCORES]).view(scores.real.dtype).squeeze()
     forest = RandomForestRegressor(count, random_state=seed % 2**32).fit(inputs, targets)
-    trees = [each.tree_ for each in forest.estimators_]
-    sizes = [tree.node_count for tree in trees]
-    roots = np.cumsum([0, *sizes[:-1]])
-    local = np.vstack([np.column_stack([t.children_left, t.children_right]) for t in trees])
-    own = np.arange(len(local))[:, None]
-    children = np.where(local < 0, own, local + np.repeat(roots, sizes)[:, None])
-    return {
-        "roots": roots,
-        "feature": np.concatenate([tree.feature for tree in trees]).clip(0).astype(np.int16),
-        "threshold": np.concatenate([tree.threshold for tree in trees]).astype(np.float32),
-        "children": children.astype(np.int32),
-    }
+    trees = flattened(forest.estimators_)
+    small = {"feature": np.int16, "threshold": np.float32, "children": np.int32}
+    return trees | {name: trees[name].astype(kind) for name, kind in small.items()}
 
 
 def _leaves(trees: dict[str, Array], inputs: Array) -> Any:

@@ -1,0 +1,22 @@
+"""scikit-learn's trees as plain arrays, which can be saved without a pickle."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def flattened(estimators: Sequence[Any]) -> dict[str, NDArray[Any]]:
+    """The nodes of all trees end to end, and where each tree starts. A leaf is its own child."""
+    trees = [each.tree_ for each in estimators]
+    sizes = [tree.node_count for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    local = np.vstack([np.column_stack([t.children_left, t.children_right]) for t in trees])
+    own = np.arange(len(local))[:, None]
+    return {
+        "roots": roots,
+        "feature": np.concatenate([tree.feature for tree in trees]).clip(0),
+        "threshold": np.concatenate([tree.threshold for tree in trees]),
+        "children": np.where(local < 0, own, local + np.repeat(roots, sizes)[:, None]),
+    }
