@@ -48,12 +48,12 @@ Status AmplitudeSweep::solve(Extrema extrema, MatrixView<double> amplitudes) {
   double last_move = 0;
   for (int pass = 0; pass < max_passes; ++pass) {
     std::copy_n(first_, size_, previous_);
-    kernels.sweep_means(sweep_, prior_, first_, amplitudes.data);
+    kernels.sweep_means(sweep_, prior_, first_, pass > 0 ? amplitudes.data : nullptr);
     double move = 0;
     for (std::size_t j = 0; j < size_; ++j)
       move = std::max(move, std::abs(first_[j] - previous_[j]));
     // Moves shrink geometrically, so the next would be move^2 / last_move.
-    if (square(move) <= 1e-8 * last_move * kernels.largest(first_, size_)) break;
+    if (pass > 0 && square(move) <= 1e-8 * last_move * kernels.largest(first_, size_)) break;
     last_move = move;
   }
   std::rotate_copy(first_, first_ + size_ - 1, first_ + size_, amplitudes.data);

@@ -111,7 +111,7 @@ struct Kernels {
   void (*sweep_gains)(const Sweep& sweep, std::size_t known);
   /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
-  /// which is (extrema, size) with the constant first.
+  /// which is (extrema, size) with the constant first, or null.
   void (*sweep_means)(const Sweep& sweep, double prior, double* first, double* steps);
 };
 

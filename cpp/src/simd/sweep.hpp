@@ -144,7 +144,7 @@ void sweep_means(const Sweep& s, double prior, double* first, double* steps) {
     const double* rows = s.rows + 4 * i * stride;
     const double* scalars = s.scalars + i * Sweep::scalars_each;
     const TwoSums pull = add_and_project(x, a, b, pair, rows + 2 * stride, stride, end);
-    if (i + 1 < s.extrema) {
+    if (steps != nullptr && i + 1 < s.extrema) {
       const double variance = walk_variance(s, i + 1);
       double* __restrict step = steps + (i + 1) * size;
       step[0] = variance * x[size - 1];
