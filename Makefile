@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# pythran asks for an older setuptools than torch does, but only its headers are used.
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts -c constraints.txt
 CPP = $(shell find cpp bench -name '*.[ch]pp' -o -name '*.[ch]')
 export PATH := $(BIN):$(PATH)
 

@@ -120,7 +120,7 @@ def _check_files(arguments: argparse.Namespace) -> None:
 
 def _read(arguments: argparse.Namespace) -> pd.DataFrame:
     """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
-    files: dict[str, list[Path]] = {}
+    files: dict[str, list[str]] = {}
     for name, *paths in [["", *arguments.paths], *arguments.neighbour]:
         if name in files or not paths:
             raise InputError("--neighbour needs a name of its own and then files, as in b b.csv")
