@@ -14,7 +14,7 @@ enum { WARM = 4096, TIMED = 32768, PASSES = 5, WAVES = 200, MAX_CHANNELS = 3, LE
 
 static double samples[(WARM + TIMED) * MAX_CHANNELS];
 static double pushes[TIMED], totals[TIMED];
-static unsigned char memory[2 << 20];
+static unsigned char memory[2 * 1024 * 1024];
 
 static double microseconds(void) {
   struct timespec now;
