@@ -1,3 +1,6 @@
+import _thread
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -23,6 +26,17 @@ def instruction_set(request):
     """Runs the test once on each instruction set that this CPU has."""
     with wc.simd.use(request.param):
         yield request.param
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses Ctrl-C soon. A job in the background ignores it, unless its handler is put back."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.3, _thread.interrupt_main)
+    timer.start()
+    yield
+    timer.cancel()
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,3 @@
-import _thread
-import threading
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -125,12 +122,9 @@ def test_random_starts_follow_the_seed_and_the_band_but_not_the_threads():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_multistart_that_would_take_hours(threads):
-    timer = threading.Timer(0.3, _thread.interrupt_main)
-    timer.start()
+def test_ctrl_c_stops_a_multistart_that_would_take_hours(threads, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
         waves.fit_frequencies(*extrema(5000, 0), 32, starts=50_000, threads=threads)
-    timer.join()
 
 
 @given(st.integers(4, 40), st.integers(1, 11), seeds, layouts)
