@@ -21,8 +21,9 @@ demo: $(VENV)/.build
 build: $(VENV)/.build
 	$(INSTALL) '.[all]'
 
+# The tests' matrices are small, and BLAS threads make them several times slower on a busy machine.
 test: build $(VENV)/.test
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
 test-cpp: $(VENV)/.build
 	.ci/cpp
