@@ -1,8 +1,9 @@
 """Putting samples on one even clock, so that whatever is absent becomes a gap."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,17 @@ class Motion:
 
     def __len__(self) -> int:
         return self.signals["elevation"].size
+
+
+class Reading(NamedTuple):
+    """The sample of one line of a live stream."""
+
+    values: Sequence[float] = (math.nan,) * 3
+    """Metres, with the elevation first. The default is a buoy's flagged sample."""
+    time: float | None = None
+    """Seconds since 1970."""
+    counter: int | None = None
+    """Of samples, modulo 256."""
 
 
 def rows_within(window: Window, first: float, rate: float, count: int) -> slice:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from wavecore.errors import InputError
-from wavecore.waves.lines import FORMATS, Reading, recognise
+from wavecore.io.lines import FORMATS, Reading, recognise
 from wavecore.waves.processor import Processor
 
 PATIENCE = 100
