@@ -5,7 +5,7 @@ import pytest
 import coast
 import wavecore as wc
 from wavecore.seastate import fill_gaps
-from wavecore.seastate._completion import Process, lrtc_tnn
+from wavecore.seastate.gaps.completion import Process, lrtc_tnn
 
 METHODS = ["auto", "regression", "lrtc_tnn", "linear"]
 

@@ -5,7 +5,8 @@ from sklearn import ensemble, neighbors, svm
 
 import wavecore as wc
 from buoys import buoy, red_noise, with_gaps
-from wavecore.seastate import LagSearch, _bayesian, _pool, backtest, diagnostics
+from wavecore.seastate import LagSearch, backtest, diagnostics
+from wavecore.seastate.lag_search import bayesian, pool
 
 FRAME = with_gaps(buoy(1500))
 
@@ -19,13 +20,13 @@ def hourly(values, name="hs"):
 def task():
     inputs = np.random.default_rng(0).normal(size=(900, 4))
     targets = inputs[:, 2] + 0.5 * np.tanh(inputs[:, 3])
-    return _pool.Task((inputs[:700], targets[:700]), (inputs[700:], targets[700:]), 1, 0, 1)
+    return pool.Task((inputs[:700], targets[:700]), (inputs[700:], targets[700:]), 1, 0, 1)
 
 
 def test_every_member_learns_and_a_stack_is_no_worse_than_its_parts(task):
-    found = _pool.search(task, list(_pool.KINDS), 1)
-    assert [each.name for each in found] == [*_pool.KINDS, "stack_all", "stack_best"]
-    errors = [wc.metrics.rmse(_pool.predictor(c.member)(task.tune[0]), task.tune[1]) for c in found]
+    found = pool.search(task, list(pool.KINDS), 1)
+    assert [each.name for each in found] == [*pool.KINDS, "stack_all", "stack_best"]
+    errors = [wc.metrics.rmse(pool.predictor(c.member)(task.tune[0]), task.tune[1]) for c in found]
     assert max(errors) < 0.9 * task.tune[1].std()
     assert np.median(errors) < 0.25 * task.tune[1].std()
     assert max(errors[-2:]) <= min(errors[:-2]) + 1e-9
@@ -46,16 +47,16 @@ BOOSTING = {"init": "zero", "subsample": 0.5, "max_features": "sqrt", "min_sampl
     ],
 )
 def test_a_member_in_arrays_predicts_as_scikit_learn_does(task, name, settings, peer):
-    ours = _pool.predictor(_pool.KINDS[name][0](task, **settings))(task.tune[0])
+    ours = pool.predictor(pool.KINDS[name][0](task, **settings))(task.tune[0])
     np.testing.assert_allclose(ours, peer.fit(*task.train).predict(task.tune[0]), atol=1e-9)
 
 
 def test_bayesian_search_finds_a_peak_in_few_trials():
     for seed in range(3):
-        tried = _bayesian.maximise(lambda lags: -((lags - 47) ** 2), 6, 72, 8, seed)
+        tried = bayesian.maximise(lambda lags: -((lags - 47) ** 2), 6, 72, 8, seed)
         assert len(tried) <= 8
         assert abs(max(tried, key=tried.get) - 47) <= 1
-    assert set(_bayesian.maximise(lambda lags: 0.0, 3, 4, 10, 0)) == {3, 4}
+    assert set(bayesian.maximise(lambda lags: 0.0, 3, 4, 10, 0)) == {3, 4}
 
 
 @pytest.mark.parametrize("strategy", ["direct_recursive", "direct"])

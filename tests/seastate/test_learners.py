@@ -8,7 +8,7 @@ import wavecore as wc
 from buoys import buoy, with_gaps
 from wavecore import _neural
 from wavecore.seastate import Auto, Autoregression, FeedForward, LagSearch, backtest
-from wavecore.seastate._training_rules import RULES, ConjugateGradient
+from wavecore.seastate.feedforward.rules import RULES, ConjugateGradient
 
 FRAME = with_gaps(buoy(2500))
 

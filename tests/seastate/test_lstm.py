@@ -6,7 +6,7 @@ import coast
 import wavecore as wc
 from wavecore.seastate import Lstm
 from wavecore.seastate._grid import HOUR, Grid
-from wavecore.seastate._preparation import Scaler, in_season
+from wavecore.seastate.lstm.preparation import Scaler, in_season
 
 FRAMES = coast.buoys(coast.hindcast(900))
 PAST = FRAMES[:600]

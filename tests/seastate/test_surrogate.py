@@ -6,7 +6,8 @@ import xarray as xr
 import coast
 import wavecore as wc
 from coast import STATIONS
-from wavecore.seastate import SpatialSurrogate, surrogate
+from wavecore.seastate import SpatialSurrogate
+from wavecore.seastate.regional import surrogate
 
 TRAIN, TEST = coast.hindcast(250), coast.hindcast(100, seed=1, gain=0.8)
 NOW = coast.buoys(TEST)

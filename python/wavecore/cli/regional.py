@@ -157,7 +157,7 @@ def _summarise(maps: xr.Dataset, stations: int) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.seastate._grid import parse_times
-    from wavecore.seastate._hindcast import open_hindcast
+    from wavecore.seastate.regional.hindcast import open_hindcast
 
     level, files = _checks.share("--level", arguments.level), _named("--buoy", arguments.buoy)
     _check_files(arguments, [Path(path) for paths in files.values() for path in paths])

@@ -6,16 +6,16 @@ from wavecore import _lazy
 
 if TYPE_CHECKING:
     from wavecore.seastate import diagnostics
-    from wavecore.seastate.auto import Auto
+    from wavecore.seastate.auto.model import Auto
     from wavecore.seastate.baselines import Autoregression, Persistence
-    from wavecore.seastate.feedforward import FeedForward
-    from wavecore.seastate.gaps import fill_gaps
-    from wavecore.seastate.lag_search import LagSearch
-    from wavecore.seastate.lstm import Lstm
+    from wavecore.seastate.feedforward.model import FeedForward
+    from wavecore.seastate.gaps.filling import fill_gaps
+    from wavecore.seastate.lag_search.model import LagSearch
+    from wavecore.seastate.lstm.model import Lstm
     from wavecore.seastate.model import SeaStateModel
-    from wavecore.seastate.regional import Regional
+    from wavecore.seastate.regional.chain import Regional
+    from wavecore.seastate.regional.surrogate import SpatialSurrogate
     from wavecore.seastate.scoring import backtest
-    from wavecore.seastate.surrogate import SpatialSurrogate
 
 
 __all__ = [
@@ -36,18 +36,18 @@ __all__ = [
 __getattr__ = _lazy.loader(
     __name__,
     {
-        "Auto": "wavecore.seastate.auto",
+        "Auto": "wavecore.seastate.auto.model",
         "Autoregression": "wavecore.seastate.baselines",
-        "FeedForward": "wavecore.seastate.feedforward",
-        "LagSearch": "wavecore.seastate.lag_search",
-        "Lstm": "wavecore.seastate.lstm",
+        "FeedForward": "wavecore.seastate.feedforward.model",
+        "LagSearch": "wavecore.seastate.lag_search.model",
+        "Lstm": "wavecore.seastate.lstm.model",
         "Persistence": "wavecore.seastate.baselines",
-        "Regional": "wavecore.seastate.regional",
+        "Regional": "wavecore.seastate.regional.chain",
         "SeaStateModel": "wavecore.seastate.model",
-        "SpatialSurrogate": "wavecore.seastate.surrogate",
+        "SpatialSurrogate": "wavecore.seastate.regional.surrogate",
         "backtest": "wavecore.seastate.scoring",
         "diagnostics": "wavecore.seastate.diagnostics",
-        "fill_gaps": "wavecore.seastate.gaps",
+        "fill_gaps": "wavecore.seastate.gaps.filling",
     },
 )
 

@@ -19,9 +19,9 @@ from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.seastate._grid import Column, Grid, Observations, as_times, label
 from wavecore.seastate._layout import Target, check_target, find_targets, whole_steps
-from wavecore.seastate._smoothing import trend_and_season, without_outliers
 from wavecore.seastate._variables import is_circular
 from wavecore.seastate._windows import latest, thinned, whole
+from wavecore.seastate.lag_search.smoothing import trend_and_season, without_outliers
 from wavecore.seastate.model import SeaStateModel
 
 __all__ = [
@@ -177,7 +177,7 @@ class _Explained:
     def __init__(
         self, model: SeaStateModel, frame: pd.DataFrame, lead: float, target: Target | None
     ) -> None:
-        from wavecore.seastate.lag_search import LagSearch
+        from wavecore.seastate.lag_search.model import LagSearch
 
         if not isinstance(model, LagSearch):
             raise InputError(f"model must be a fitted LagSearch, not a {type(model).__name__}")

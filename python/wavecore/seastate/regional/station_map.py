@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from wavecore.seastate._patterns import Array, Patterns, blocks, difference, spread_out
-from wavecore.seastate._station_learners import LEARNERS, ByVariable, Forest, Kernel, reference
+from wavecore.seastate.regional.learners import LEARNERS, ByVariable, Forest, Kernel, reference
+from wavecore.seastate.regional.patterns import Array, Patterns, blocks, difference, spread_out
 
 ERROR_TIMES, ERROR_CELLS = 400, 500
 LEVELS = np.linspace(0, 1, 1001)

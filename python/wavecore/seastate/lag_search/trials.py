@@ -9,9 +9,7 @@ import numpy as np
 from wavecore import metrics
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate import _pool
 from wavecore.seastate._lagged import LEAST_WINDOWS, lag_inputs, require_windows, unbroken
-from wavecore.seastate._smoothing import trend_and_season, without_outliers
 from wavecore.seastate._variables import Variables
 from wavecore.seastate._windows import (
     Rows,
@@ -22,6 +20,8 @@ from wavecore.seastate._windows import (
     thinned,
     windows,
 )
+from wavecore.seastate.lag_search import pool
+from wavecore.seastate.lag_search.smoothing import trend_and_season, without_outliers
 
 MAX_ROWS = 30_000
 MAX_VALIDATION_ROWS = 800
@@ -33,7 +33,7 @@ class Forecaster:
     def __init__(self, kind: Variables, state: dict[str, Any]) -> None:
         self.kind, self.state = kind, state
         self.lags: int = state["lags"]
-        self._predict = _pool.predictor(state["member"])
+        self._predict = pool.predictor(state["member"])
 
     def _next(self, past: Floats) -> Floats:
         inputs = np.nan_to_num(standardised(lag_inputs(self.kind, past), self.state["scaling"]))
@@ -96,7 +96,7 @@ class Trials:
 
     def _samples(
         self, starts: Floats, ends: Floats, rows: Rows, lags: int, stride: int
-    ) -> _pool.Samples:
+    ) -> pool.Samples:
         rows = thinned(rows[~np.isnan(windows(ends, rows, [stride])[:, 0])], MAX_ROWS)
         changes = self.kind.change(starts[rows, None], ends[rows + stride, None])[:, 0]
         return lag_inputs(self.kind, latest(starts, rows, lags)), changes
@@ -118,7 +118,7 @@ class Trials:
                 "has no two values as far apart as a lead. Give a longer record, or shorter leads"
             )
         circular = bool(self.kind.circular[0])
-        task, scaling, size = _pool.standard_task(train, tune, levels=1 + circular, **options)
+        task, scaling, size = pool.standard_task(train, tune, levels=1 + circular, **options)
         shared = {
             "lags": lags,
             "stride": stride,
@@ -127,7 +127,7 @@ class Trials:
             "range": self.range,
         }
         outcomes = {int(step): Outcome() for step in steps}
-        for candidate in _pool.search(task, kinds, tries):
+        for candidate in pool.search(task, kinds, tries):
             state = shared | {"member": candidate.member}
             forecasts = Forecaster(self.kind, state)(past, steps)
             for outcome, forecast, truth in zip(

@@ -10,13 +10,13 @@ from tqdm import tqdm
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate import _bayesian, _pool
 from wavecore.seastate._grid import Grid
-from wavecore.seastate._lag_trials import Forecaster, Outcome, Trials
 from wavecore.seastate._lagged import MAX_LAGS
 from wavecore.seastate._layout import Target
 from wavecore.seastate._variables import Variables
 from wavecore.seastate._windows import Rows, latest
+from wavecore.seastate.lag_search import bayesian, pool
+from wavecore.seastate.lag_search.trials import Forecaster, Outcome, Trials
 from wavecore.seastate.model import SeaStateModel
 
 POOL = ("random_forest", "extra_trees", "glm", "gradient_boosting", "xgboost", "dense")
@@ -91,9 +91,7 @@ class LagSearch(SeaStateModel):
         names = (
             members if isinstance(members, Iterable) and not isinstance(members, str) else [members]
         )
-        self.members = list(
-            dict.fromkeys(_checks.choice("a member", n, _pool.KINDS) for n in names)
-        )
+        self.members = list(dict.fromkeys(_checks.choice("a member", n, pool.KINDS) for n in names))
         if not self.members:
             raise InputError("members is empty: name some, as in members=['glm', 'xgboost']")
         self.lags = None if lags is None else _check_lags(lags)
@@ -165,7 +163,7 @@ class LagSearch(SeaStateModel):
         if self.lags is None and trials.longest() < most:
             most = trials.longest()
             least = min(least, 1 + most // 4)
-        tried = _bayesian.maximise(score, least, most, self.trials, self.seed)
+        tried = bayesian.maximise(score, least, most, self.trials, self.seed)
         bar.update(self.trials - len(tried))
         return [known.pop((lags, step)) for lags in tried]
 

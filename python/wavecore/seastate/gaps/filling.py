@@ -10,11 +10,11 @@ from tqdm import tqdm
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate._completion import Mask, Process, interpolate, low_rank
 from wavecore.seastate._grid import HOUR, Grid, Observations, as_times, microseconds
 from wavecore.seastate._layout import MAX_HOURS
 from wavecore.seastate._variables import FLOOR, WAVES, Variables, is_circular, is_never_negative
 from wavecore.seastate._windows import ages, held
+from wavecore.seastate.gaps.completion import Mask, Process, interpolate, low_rank
 
 METHODS = ("regression", "lrtc_tnn", "linear")
 MAX_COLUMNS = 200

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import wavecore
-from wavecore.seastate._hindcast import Mesh, xr
-from wavecore.seastate._patterns import Array
+from wavecore.seastate.regional.hindcast import Mesh, xr
+from wavecore.seastate.regional.patterns import Array
 
 DESCRIPTIONS = {
     "hs": ("significant wave height", "sea_surface_wave_significant_height", "m"),

@@ -13,11 +13,11 @@ from tqdm import tqdm
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import ForecastWarning, InputError
-from wavecore.seastate._hindcast import Hindcast, Mesh, Places, check_places, xr
-from wavecore.seastate._mapping import StationMap, error_scale
-from wavecore.seastate._maps import bounded, to_dataset
-from wavecore.seastate._patterns import Array, Patterns, blocks, decode, encode, spread_out
-from wavecore.seastate._station_learners import LEARNERS, ByVariable
+from wavecore.seastate.regional.dataset import bounded, to_dataset
+from wavecore.seastate.regional.hindcast import Hindcast, Mesh, Places, check_places, xr
+from wavecore.seastate.regional.learners import LEARNERS, ByVariable
+from wavecore.seastate.regional.patterns import Array, Patterns, blocks, decode, encode, spread_out
+from wavecore.seastate.regional.station_map import StationMap, error_scale
 
 MIN_TIMES, MAX_TIMES, STORM_TIMES = 30, 6000, 300
 MAX_STATIONS = 50

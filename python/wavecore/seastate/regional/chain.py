@@ -9,14 +9,14 @@ import pandas as pd
 from wavecore import _checks
 from wavecore.errors import InputError
 from wavecore.seastate._grid import HOUR, Observations
-from wavecore.seastate._hindcast import Places, check_places, xr
 from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS, Layout
-from wavecore.seastate._maps import add_forecast_times, add_points, to_dataset
-from wavecore.seastate._patterns import Array
 from wavecore.seastate._windows import thinned, windows
-from wavecore.seastate.gaps import require_overlap
+from wavecore.seastate.gaps.filling import require_overlap
 from wavecore.seastate.model import SeaStateModel
-from wavecore.seastate.surrogate import SpatialSurrogate
+from wavecore.seastate.regional.dataset import add_forecast_times, add_points, to_dataset
+from wavecore.seastate.regional.hindcast import Places, check_places, xr
+from wavecore.seastate.regional.patterns import Array
+from wavecore.seastate.regional.surrogate import SpatialSurrogate
 
 STALE_HOURS = 3.0
 """A reading that is this much older than the newest height is left out of a map."""
@@ -87,7 +87,7 @@ class Regional:
         points: Places | None = None,
     ) -> None:
         if temporal is None:
-            from wavecore.seastate.lstm import Lstm
+            from wavecore.seastate.lstm.model import Lstm
 
             temporal = Lstm()
         if not isinstance(temporal, SeaStateModel):

@@ -11,11 +11,18 @@ from tqdm import tqdm
 from wavecore import _checks, ensemble
 from wavecore._checks import Floats
 from wavecore.seastate import _boosting
-from wavecore.seastate._features import Imputer, cycles, features, is_used, sources, with_outages
 from wavecore.seastate._grid import Column, Grid
 from wavecore.seastate._layout import Target
 from wavecore.seastate._variables import FLOOR, Variables
 from wavecore.seastate._windows import Rows, chunks, held, thinned, windows
+from wavecore.seastate.auto.features import (
+    Imputer,
+    cycles,
+    features,
+    is_used,
+    sources,
+    with_outages,
+)
 from wavecore.seastate.model import SeaStateModel
 
 MEMBERS = ("ridge", "random features", "boosted trees")

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from wavecore._extras import extra
-from wavecore.seastate._patterns import Array, encode
 from wavecore.seastate._trees import flattened
+from wavecore.seastate.regional.patterns import Array, encode
 
 ByVariable = dict[str, Array]
 

@@ -11,12 +11,12 @@ from wavecore import _checks, _neural
 from wavecore._checks import Floats
 from wavecore._neural import torch
 from wavecore.errors import InputError
-from wavecore.seastate import _preparation
 from wavecore.seastate._grid import HOUR, Column, Grid
 from wavecore.seastate._layout import Target
-from wavecore.seastate._networks import ARCHITECTURES, Network
-from wavecore.seastate._preparation import CYCLES, Scaler, Series
 from wavecore.seastate._windows import Rows, chunks, held, in_order, standardiser, thinned
+from wavecore.seastate.lstm import preparation
+from wavecore.seastate.lstm.networks import ARCHITECTURES, Network
+from wavecore.seastate.lstm.preparation import CYCLES, Scaler, Series
 from wavecore.seastate.model import SeaStateModel
 
 MAX_COLUMNS = 200
@@ -166,7 +166,7 @@ class Lstm(SeaStateModel):
             grid = grid.select(self._features)
             whole = Scaler.fit(grid, self.seed).apply(grid).scaled
             sizes = len(layout.targets), layout.horizon
-            self._features = _preparation.select_features(grid, whole, *sizes)
+            self._features = preparation.select_features(grid, whole, *sizes)
         self._learn(grid, {})
 
     def _refit(self, grid: Grid) -> None:
@@ -185,7 +185,7 @@ class Lstm(SeaStateModel):
                 "needed. Give a longer record or shorter leads"
             )
         months = range(1, 13) if self.seasonal else ()
-        sets = {str(month): _preparation.in_season(grid, rows, month) for month in months}
+        sets = {str(month): preparation.in_season(grid, rows, month) for month in months}
         sets = {name: each for name, each in sets.items() if len(each) >= LEAST_SEASON}
         if len(sets) < 12:
             sets["year"] = rows
@@ -199,14 +199,14 @@ class Lstm(SeaStateModel):
     ) -> _Season:
         layout = self._layout
         count, logarithmic = len(layout.targets), layout.variables.logarithmic
-        moves = partial(_preparation.changes, grid, count, steps=layout.steps)
+        moves = partial(preparation.changes, grid, count, steps=layout.steps)
         # An error in the logarithm costs more metres in a high sea.
         sizes = np.where(logarithmic, series.values[:, :count], 1)
         weights = np.clip(sizes / sizes[rows].mean(axis=0), 0.2, 5)
         some = thinned(rows, RIDGE_ROWS)
         inputs = np.vstack([self._summary(grid, series, part) for part in chunks(some, 512)])
         truth = moves(some)
-        ridge = _preparation.fit_ridge(inputs, truth, weights[some])
+        ridge = preparation.fit_ridge(inputs, truth, weights[some])
         unit = standardiser(truth.reshape(-1, count))[1]
         variance = standardiser((truth - np.tensordot(inputs, ridge, 1)) ** 2)[0]
 
@@ -253,13 +253,13 @@ class Lstm(SeaStateModel):
 
     def _windows(self, series: Series, rows: Rows) -> Any:
         """Values, their distance from the latest, and the clock, each stretched to about one."""
-        values = _preparation.recent(series.scaled, rows, self._lags)
-        clock = _preparation.recent(series.clock, rows, self._lags)
+        values = preparation.recent(series.scaled, rows, self._lags)
+        clock = preparation.recent(series.clock, rows, self._lags)
         parts = [6 * (values - 0.5), 12 * (values - values[:, -1:]), clock]
         return np.concatenate(parts, axis=2, dtype=np.float32)
 
     def _summary(self, grid: Grid, series: Series, rows: Rows) -> Floats:
-        return _preparation.summary(series, self._scaler, grid, rows, self._lags)
+        return preparation.summary(series, self._scaler, grid, rows, self._lags)
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
         layout, count = self._layout, len(self._layout.targets)

@@ -8,9 +8,9 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore._extras import extra
-from wavecore.seastate._completion import Process
 from wavecore.seastate._grid import HOUR, Column, Grid
 from wavecore.seastate._windows import Rows, lags, standardiser, thinned, windows
+from wavecore.seastate.gaps.completion import Process
 
 CYCLES = (24, 12, 12.4206)
 """Hours: the day, its first harmonic, and the lunar tide."""

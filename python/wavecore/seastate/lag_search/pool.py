@@ -116,12 +116,12 @@ def _svm(task: Task, C: float, width: float) -> Member:
 
 def _network(cell: str) -> Callable[..., Member]:
     def fit(task: Task, units: int, learning_rate: float) -> Member:
-        from wavecore.seastate import _pool_networks
+        from wavecore.seastate.lag_search import networks
 
         train = task.train if cell == "dense" else task.few()
         shape = {"cell": cell, "inputs": train[0].shape[1], "levels": task.levels, "units": units}
         options = {"learning_rate": learning_rate, "seed": task.seed, "threads": task.threads}
-        weights = _pool_networks.fit(shape, train, task.tune, **options)
+        weights = networks.fit(shape, train, task.tune, **options)
         return {"form": "network", "shape": shape, "weights": weights}
 
     return fit
@@ -183,9 +183,9 @@ def predictor(member: Member) -> Predictor:
     if member["form"] == "xgboost":
         return _boosting.predictor(member["json"])
     if member["form"] == "network":
-        from wavecore.seastate import _pool_networks
+        from wavecore.seastate.lag_search import networks
 
-        return _pool_networks.predictor(member["shape"], member["weights"])
+        return networks.predictor(member["shape"], member["weights"])
     if member["form"] == "stack":
         parts = [predictor(each) for each in member["members"]]
         return lambda inputs: np.column_stack([part(inputs) for part in parts]) @ member["weights"]

@@ -7,7 +7,6 @@ import numpy as np
 
 from wavecore import _checks, _neural
 from wavecore._checks import Floats
-from wavecore.seastate import _training_rules
 from wavecore.seastate._grid import Grid
 from wavecore.seastate._lagged import MAX_LAGS, lag_inputs, require_windows, unbroken
 from wavecore.seastate._layout import Target
@@ -21,6 +20,7 @@ from wavecore.seastate._windows import (
     thinned,
     windows,
 )
+from wavecore.seastate.feedforward import rules
 from wavecore.seastate.model import SeaStateModel
 
 MAX_ROWS = 30_000
@@ -71,7 +71,7 @@ class FeedForward(SeaStateModel):
         threads: int = 1,
     ) -> None:
         super().__init__(leads=leads, targets=targets, step=step, average=average)
-        self.rule = _checks.choice("rule", rule, _training_rules.RULES)
+        self.rule = _checks.choice("rule", rule, rules.RULES)
         self.lags = None if lags is None else _checks.integer("lags", lags, most=MAX_LAGS)
         self.hidden = _checks.integer("hidden", hidden, most=1000)
         self.epochs = None if epochs is None else _checks.integer("epochs", epochs)
@@ -97,7 +97,7 @@ class FeedForward(SeaStateModel):
         inputs, changes = standardised(inputs, scaling), changes / np.where(sizes > 0, sizes, 1)
         train, check = (np.isin(rows, part) for part in in_order(rows, (7, 1), steps[-1]))
         require_windows(rows[train], lags)
-        network = _training_rules.RULES[self.rule](
+        network = rules.RULES[self.rule](
             (inputs[train], changes[train]),
             (inputs[check], changes[check]),
             self.hidden,
@@ -127,6 +127,5 @@ class FeedForward(SeaStateModel):
     def _relearn(self, state: dict[str, Any]) -> None:
         cascade = self.rule == "cascade_correlation"
         self._parts = [
-            part | {"network": _training_rules.restore(part["network"], cascade)}
-            for part in state["parts"]
+            part | {"network": rules.restore(part["network"], cascade)} for part in state["parts"]
         ]

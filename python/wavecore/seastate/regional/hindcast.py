@@ -12,7 +12,7 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.errors import InputError
-from wavecore.seastate._patterns import spread_out
+from wavecore.seastate.regional.patterns import spread_out
 
 with extra("netcdf"):
     import xarray as xr

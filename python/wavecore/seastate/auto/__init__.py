@@ -1,0 +1,1 @@
+"""`Auto`, the default model: its `features`, and the `model` that mixes three regressions."""
