@@ -72,6 +72,11 @@ def test_a_later_file_may_lack_a_member_and_all_observations(table, capsys):
     assert wc.load("mix.zip").steps == 100
 
 
+def test_the_row_numbers_that_pandas_writes_are_no_member(table, capsys):
+    pd.testing.assert_frame_equal(aggregate(table.reset_index()), aggregate(table))
+    assert "Observed: 'Hs observed'; members: 'near', '=far'" in capsys.readouterr().out
+
+
 def test_a_repeated_time_keeps_its_values(table):
     repeated = pd.concat([table, table.iloc[[30]] * np.nan]).sort_index(kind="stable")
     pd.testing.assert_frame_equal(aggregate(repeated), aggregate(table))

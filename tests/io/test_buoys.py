@@ -131,6 +131,8 @@ def test_cdip_ranges_tile_the_file(netcdf):
     path = netcdf(cdip(5000))
     start, end = wc.io.time_span(path)
     assert (end - start).total_seconds() == pytest.approx(5000 / 1.28)
+    with pytest.raises(wc.InputError, match="it covers 2023-11-14 22:11:06"):
+        wc.read_elevation(path, start="2024")
     step = pd.Timedelta(seconds=625)
     edges = pd.date_range(start, end, freq=step)
     parts = [wc.read_elevation(path, start=edge, end=edge + step) for edge in edges]

@@ -187,6 +187,15 @@ def test_a_series_is_timed_by_its_index():
         wc.read_elevation(pd.Series(Z))
 
 
+def test_a_zone_aware_index_keeps_its_zone():
+    series = pd.Series(Z, pd.date_range(START, periods=200, freq="s"))
+    assert wc.read_elevation(series, timezone="+10:00").start == START
+
+
+def test_milliseconds_that_pass_for_seconds_are_pointed_out(write):
+    assert "250 s apart" in wc.read_elevation(write(rows(range(0, 50_000, 250), Z))).notes[-1]
+
+
 def test_a_data_array_brings_its_unit():
     xr = pytest.importorskip("xarray")
     times = pd.date_range("2024-01-31T12:00", periods=200, freq="500ms")

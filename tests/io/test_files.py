@@ -1,5 +1,6 @@
 import gzip
 import io
+import tarfile
 import zipfile
 
 import numpy as np
@@ -56,6 +57,7 @@ def test_a_spotter_card_gives_its_motion_files(tmp_path):
         (np.random.default_rng(0).bytes(5000), "binary"),
         (gzip.compress(TABLE)[:-500], "cut short"),
         (zipped(a=TABLE)[:-500], "cut short"),
+        (gzip.compress(tarfile.TarInfo("a.csv").tobuf() + TABLE), "tar archive"),
         (zipped(), "empty archive"),
         (b"<html><body>Not found</body></html>\n", "no rows of numbers"),
     ],
@@ -110,6 +112,7 @@ def test_a_path_that_leads_nowhere_is_named(tmp_path, read):
         (tmp_path, "has no file"),
         ([], "empty"),
         (3, "int"),
+        (np.zeros(3), "array"),
     ):
         with pytest.raises(wc.InputError, match=message):
             read(path)

@@ -109,6 +109,19 @@ def test_stated_units_are_converted(write):
     assert_allclose(frame, [[1, 180, 18.52, 1013, 10]])
 
 
+@pytest.mark.parametrize(("unit", "per_metre", "code"), [("cm", 100, 999), ("mm", 1000, 9999)])
+def test_a_sentinel_does_not_become_a_height_in_another_unit(write, unit, per_metre, code):
+    heights = [0.5 * per_metre, 0.99 * per_metre, code, 2 * per_metre]
+    rows = "".join(f"2024-01-0{day},{hs}\n" for day, hs in enumerate(heights, 1))
+    assert_allclose(wc.read_seastate(write(f"date,Hs ({unit})\n{rows}"))["hs"], [0.5, 0.99, NAN, 2])
+
+
+def test_a_calendar_without_leap_years_is_refused(netcdf):
+    time = (["time"], [19_000.0], {"units": "days since 1970-01-01", "calendar": "noleap"})
+    with pytest.raises(wc.InputError, match="'noleap'"):
+        wc.read_seastate(netcdf({"time": time, "hs": (["time"], [1.5], {})}))
+
+
 def test_columns_maps_unusual_names_and_settles_two_candidates(write):
     path = write("quand,Hauteur (cm),Hs,Hm0\n1706702400,150,2,3\n")
     with pytest.raises(wc.InputError, match=r"'Hs', 'Hm0'.*columns="):

@@ -115,6 +115,9 @@ def test_iso_times_agree_with_the_standard_library(read, times):
         'when,a\n"Jan 31, 2024 1:30 PM CET",1\n',
         ",a\n2024-01-31 12:30:00+00:00,1\n",
         "time a\n2024-01-31 12:30 1\n",
+        "time,a\n20240131 1230,1.0\n",
+        "Time zone: UTC+10\ntime,a\n2024-01-31 22:30,1\n",
+        ",time,a\n0,2024-01-31 12:30,1\n1,,1\n2,,1\n",
     ],
 )
 def test_the_usual_ways_to_write_a_time(read, text):
@@ -126,7 +129,7 @@ def test_the_usual_ways_to_write_a_time(read, text):
 @pytest.mark.parametrize("rows", [["1/2/2024 10:00", "1/2/2024 11:00"], ["1/2/2024", "1/3/2024"]])
 def test_day_or_month_first_is_never_guessed(read, rows):
     text = "date,a\n" + "".join(f"{row},1\n" for row in rows)
-    with pytest.raises(wc.InputError, match=r"'1/2/2024.*dayfirst"):
+    with pytest.raises(wc.InputError, match=r"'1/[23]/2024.*dayfirst"):
         read(text)
     assert read(text, dayfirst=True).index[0].month == 2
     assert read(text, dayfirst=False).index[0].month == 1
@@ -136,6 +139,27 @@ def test_the_order_of_the_rows_settles_a_change_of_spelling(read):
     days = pd.date_range("2018-12-20", "2019-03-15", tz="UTC")
     rows = [day.strftime("%m/%d/%Y,1\n" if day.year == 2018 else "%d/%m/%Y,1\n") for day in days]
     assert list(read("date,a\n" + "".join(rows)).index) == list(days)
+
+
+@pytest.mark.parametrize("form", ["%y/%m/%d", "%y-%m-%d", "%y.%m.%d", "%m.%d.%Y", "%d.%m.%y"])
+def test_rows_that_follow_on_show_the_order_of_a_date(read, form):
+    times = pd.date_range("2023-01-01", periods=160, freq="6h", tz="UTC")
+    assert list(read("time,a\n" + "".join(times.strftime(f"{form} %H:%M,1\n"))).index) == list(
+        times
+    )
+
+
+def test_dots_follow_the_day_unless_the_user_says_otherwise(read):
+    assert read("date,a\n01.02.2024,1\n").index[0].month == 2
+    assert read("date,a\n01.02.2024,1\n", dayfirst=False).index[0].month == 1
+
+
+def test_a_zone_that_the_file_states_is_not_overruled(read):
+    table = read("Time (UTC),a\n2024-01-31 12:30,1\n", timezone="+10:00")
+    assert list(table.index) == utc("2024-01-31 12:30")
+    assert "UTC+10:00 is not applied" in table.attrs["notes"][0]
+    table = read("Time (EST),a\n2024-01-31 07:30,1\n", timezone="-05:00")
+    assert list(table.index) == utc("2024-01-31 12:30")
 
 
 def test_a_named_zone_follows_its_clock_changes(read):
@@ -211,6 +235,8 @@ def test_a_long_preamble_and_late_junk_in_a_long_file(read, monkeypatch):
     [
         ("start,stop,a\n2024-01-01,2024-01-02,1\n", {}, "'start', 'stop'.*time="),
         ("time,a\n2024-01-01 10:00 BST,1\n", {}, "'BST'.*timezone="),
+        ("Time (EST),a\n2024-01-01 10:00,1\n", {}, "'EST'.*timezone="),
+        ("date,a\n1/12/2024,1\n1/13/2024,1\n", {"dayfirst": True}, "'1/13/2024'.*cannot be day"),
         ("time,a\n2024-01-01,1\n", {"timezone": "Mars/Olympus"}, "timezone must"),
         ("time,a\n2024-01-01,1\n", {"time": "when"}, "it has 'time', 'a'"),
         ("time,a\n2024-02-30,1\n", {}, "no time in 'time'"),

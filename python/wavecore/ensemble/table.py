@@ -94,9 +94,7 @@ def choose_columns(
     if observed is None:
         found = [c for c in columns if any(map(_OBSERVED.fullmatch, re.findall("[A-Za-z]+", c)))]
         if len(found) != 1:
-            raise InputError(
-                f"say with --observed which column is measured: {listing(columns, 30)}"
-            )
+            raise InputError(f"say with observed= which column is measured: {listing(columns, 30)}")
         observed = found[0]
     chosen = [c for c in columns if c != observed] if members is None else list(members)
     if unknown := [name for name in (observed, *chosen) if name not in columns]:
@@ -170,6 +168,7 @@ def _run(mix: Aggregator, values: Floats, learned: int) -> Aggregation:
 def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int = 0) -> TableRun:
     """Forecast the rows after `place`, and let `mix` learn up to their last observation."""
     notes = Notes()
+    notes.say(f"Observed: {listing([place.observed])}; members: {listing(place.members, 30)}")
     if place.dated != isinstance(table.index, pd.DatetimeIndex):
         raise InputError("of this table and those before, only one has dates: use a new state")
     table = _columns(table, place, notes)

@@ -103,7 +103,9 @@ def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
     return values, junk, units.pop() if shared else ""
 
 
-_CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 99999])
+_CODES = np.array(
+    [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999]
+)
 
 
 def coded(values: Floats) -> NDArray[np.bool_]:
@@ -123,6 +125,16 @@ def sentinels(values: Floats) -> NDArray[np.bool_]:
         low, high = np.quantile(others, [0.001, 0.999])
         found &= (values > 2 * high - low) | (values < 2 * low - high)
     return found
+
+
+def rises(values: Floats) -> bool:
+    """Whether a column runs one way, as a clock does and a wave does not."""
+    steps = np.diff(values[~np.isnan(values)][:5000])
+    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
+    return (
+        max(rising, falling) > max(1, 0.1 * steps.size)
+        and min(rising, falling) <= 0.02 * steps.size
+    )
 
 
 def typical(values: Floats) -> float:

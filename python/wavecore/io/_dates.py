@@ -1,4 +1,4 @@
-"""Dates in text. Cells of one shape, such as 99/99/9999 9:99, are read together as digits."""
+"""The calendar, and dates in text. Cells of one shape, as 99/99/9999 9:99, are read together."""
 
 import re
 from typing import Any, NamedTuple
@@ -31,8 +31,7 @@ _SPELLINGS = [
     for day in (
         r"(?P<year>9999)[-/.](?P<month>99?)[-/.](?P<day>99?)",
         r"(?P<year>9999)(?P<month>99)(?P<day>99)",
-        r"(?P<day>99?)\.(?P<month>99?)\.(?P<year>9999|99)",
-        r"(?P<day>99?)(?P<unsure>[-/])(?P<month>99?)[-/](?P<year>9999|99)",
+        r"(?P<day>99?)(?P<mark>[-/.])(?P<month>99?)[-/.](?P<year>9999|99)",
         rf"(?P<day>99?)[-/. ]*{_NAME}[-/., ]*(?P<year>9999|99)",
         rf"{_NAME}\.? (?P<day>99?),? (?P<year>9999)",
         rf"(?P<year>9999)[-/ ]{_NAME}[-/ ](?P<day>99?)",
@@ -122,6 +121,41 @@ def _settle(day_first: Floats, month_first: Floats, time: Floats, notes: Notes) 
     return day_first if through[0] else month_first
 
 
+def _follow_on(dates: Floats) -> int:
+    """How many dates are a day from the one before."""
+    return int((np.abs(np.diff(dates)) == 1).sum())
+
+
+def _calendar(
+    written: NDArray[np.int32], edges: Floats, dayfirst: bool | None, notes: Notes
+) -> Floats | str:
+    """The days of dates whose order of fields may be open, or else what is wrong with them.
+
+    `written` is (4, dates): the year, the month and the day if the day comes first, and the mark
+    between them, or 0 if their order is sure. `edges` are each date's first and last time of day.
+    """
+    year, month, day, mark = written
+    day_first = days(year, month, day)
+    if not mark.any():
+        return day_first
+    month_first = np.where(mark, days(year, day, month), day_first)
+    year_first = np.where(mark, days(day, month, year), day_first)
+    if _follow_on(year_first) > max(_follow_on(day_first), _follow_on(month_first)):
+        notes.say("Dates are year-first, as the order of the rows shows")
+        return year_first
+    if dayfirst is not None:
+        chosen, other = (day_first, month_first) if dayfirst else (month_first, day_first)
+        if np.count_nonzero(np.isnan(chosen) & ~np.isnan(other)) > 0.02 * chosen.size:
+            return f"some cannot be {'day' if dayfirst else 'month'}-first: leave out dayfirst="
+        return chosen
+    settled = _settle(day_first.repeat(2), month_first.repeat(2), edges, notes)
+    if settled is not None:
+        return settled[::2]
+    if np.isin(mark, (0, ord("."))).all():  # by custom, dots follow the day
+        return day_first
+    return "its rows do not show whether the day or the month comes first: say with dayfirst="
+
+
 def _shapes(cells: NDArray[np.bytes_]) -> list[tuple[str, Any]]:
     """Each shape of cell, with its rows."""
     shapes = np.frombuffer(cells.tobytes().translate(_SHAPE), cells.dtype)
@@ -161,9 +195,8 @@ def read(
     """Read dates, times of day, or both. `name` is the file's, and `later` seconds are added."""
     cells = np.ascontiguousarray(cells, f"S{-(-cells.itemsize // 8) * 8}")
     characters = cells.view(np.uint8).reshape(cells.size, -1)
-    year, month, day = np.zeros((3, cells.size), np.int32)
+    year, month, day, mark = written = np.zeros((4, cells.size), np.int32)
     time, east = np.full((2, cells.size), np.nan)
-    unsure = np.zeros(cells.size, dtype=bool)
     unknown_zone = ""
     for shape, rows in _shapes(cells):
         found = next(filter(None, (each.fullmatch(shape) for each in _SPELLINGS)), None)
@@ -179,7 +212,7 @@ def read(
         if "year" in n:
             year[rows], day[rows] = n["year"], n["day"]
             month[rows] = n["month"] if "month" in n else _MONTHS.index(parts["name"]) + 1
-            unsure[rows] = "unsure" in parts
+            mark[rows] = ord(parts.get("mark", "\0"))
         hour, minute, second = n.get("hour", 0), n.get("minute", 0), n.get("second", 0)
         if parts["half"]:
             hour = hour % 12 + 12 * (parts["half"] == "pm")
@@ -201,22 +234,13 @@ def read(
         return Stamps(time, east, False, unknown_zone)
 
     # The calendar is consulted once for each run of rows on one date.
-    begins = np.flatnonzero(np.diff(((year * 100 + month) * 100 + day) * 2 + unsure, prepend=-1))
+    begins = np.flatnonzero(
+        np.diff(((year * 100 + month) * 100 + day) * 2 + (mark > 0), prepend=-1)
+    )
     lengths = np.diff(begins, append=cells.size)
-    y, m, d, open_ = year[begins], month[begins], day[begins], unsure[begins]
-    dates: Floats | None = days(y, m, d)
-    if open_.any() and not dayfirst:
-        swapped = np.where(open_, days(y, d, m), days(y, m, d))
-        edges = np.c_[time[begins], time[begins + lengths - 1]].ravel()
-        if dayfirst is None:
-            dates = _settle(days(y, m, d).repeat(2), swapped.repeat(2), edges, notes)
-            dates = None if dates is None else dates[::2]
-        else:
-            dates = swapped
-    if dates is None:
-        example = cells[unsure & (day != month)][0].decode().strip()
-        raise InputError(
-            f"{name} has dates such as {example!r}, and its rows do not show whether the day or "
-            "the month comes first: give dayfirst=True or False (--day-first or --month-first)"
-        )
+    edges = time[np.stack([begins, begins + lengths - 1], axis=1).ravel()]
+    dates = _calendar(written[:, begins], edges, dayfirst, notes)
+    if isinstance(dates, str):
+        example = cells[np.where(mark, np.maximum(day, month) * (day != month), 0).argmax()]
+        raise InputError(f"{name} has dates such as {example.decode().strip()!r}, and {dates}")
     return Stamps(np.repeat(dates * DAY, lengths) + time, east, True, unknown_zone)

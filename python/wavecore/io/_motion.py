@@ -64,7 +64,7 @@ def trim(motion: Motion, window: Window) -> Motion:
         return motion
     if motion.first is None or not motion.dated:
         raise InputError(
-            f"{motion.name} has no dates: leave out start and end, and slice the record"
+            f"{motion.name} has no dates: leave out start= and end=, and slice the record"
         )
     rows = rows_within(window, motion.first, motion.rate, len(motion))
     signals = {name: values[rows].copy() for name, values in motion.signals.items()}
@@ -141,13 +141,6 @@ def _slots(position: Floats, notes: Notes) -> tuple[NDArray[np.int64], float]:
     return slots.astype(np.int64), usual
 
 
-def _overlay(kept: Floats, slots: NDArray[np.int64], values: Floats) -> NDArray[np.bool_]:
-    """Fill what `kept` lacks, and return where `values` contradict it."""
-    fills = np.flatnonzero(np.isnan(kept[slots]) & ~np.isnan(values))[::-1]
-    kept[slots[fills]] = values[fills]
-    return np.asarray(np.abs(kept[slots] - values) > 0)
-
-
 def _note_repeats(conflicts: NDArray[np.bool_], notes: Notes) -> None:
     notes.count("Samples that repeat a time, merged", (~conflicts).sum())
     notes.count("Samples that repeat a time with another value, left out", conflicts.sum())
@@ -170,7 +163,7 @@ def on_clock(
         raise InputError(
             f"all {seconds.size:,} row(s) of {motion.name} are at "
             f"{_when(seconds[0], times.dated)}, so its times give no sample rate: "
-            "save them in full, or take the column out and give sample_rate"
+            "save them in full, or take the column out and give sample_rate="
         )
     if find_rate and steps.size:
         tied = np.flatnonzero(steps == 0)
@@ -188,6 +181,11 @@ def on_clock(
             )
         if abs(motion.rate / rate - 1) * elapsed[-1] * rate < 0.25:
             rate = motion.rate
+        if rate < 0.1 and not times.dated:
+            notes.say(
+                f"Rows are {1 / rate:g} s apart, too far to show waves: if the times are not "
+                "seconds, state their unit in the header, as in 'time (ms)'"
+            )
     if steps.size:
         at = int(steps.argmax())
         leap = f"from {_when(seconds[at], times.dated)} to {_when(seconds[at + 1], times.dated)}"
@@ -200,7 +198,7 @@ def on_clock(
         for name, values in signals.items():
             signals[name] = np.full(slots[-1] + 1, np.nan)
             signals[name][slots[firsts]] = values[firsts]
-            conflicts |= _overlay(signals[name], slots[repeated], values[repeated])
+            conflicts |= _times.overlay(signals[name], slots[repeated], values[repeated])
         if conflicts.sum() > max(3, 0.05 * slots.size):
             raise InputError(
                 f"{motion.name} is not evenly sampled: at {rate:g} Hz, {conflicts.sum():,} of its "
@@ -260,7 +258,9 @@ def join(parts: list[Motion], notes: Notes) -> Motion:
         for name, values in part.signals.items():
             signals[name][offset + shared : offset + len(part)] = values[shared:]
             if shared:
-                conflicts |= _overlay(signals[name], offset + np.arange(shared), values[:shared])
+                conflicts |= _times.overlay(
+                    signals[name], offset + np.arange(shared), values[:shared]
+                )
         if conflicts.sum() > max(3, 0.25 * len(part)):
             raise InputError(
                 f"{part.name} has other values for the times of a file before it: "

@@ -64,8 +64,8 @@ def values(variable: Any, rows: Any = ...) -> Floats:
         return np.asarray(np.ma.filled(np.ma.asarray(variable[rows]).astype(float), np.nan))
 
 
-def seconds(source: Source, variable: Any, rows: Any = ...) -> Floats:
-    """Since 1970."""
+def _counting(source: Source, variable: Any) -> tuple[float, float]:
+    """The step and the origin of a variable of times, in seconds."""
     units = getattr(variable, "units", "")
     counted = _times.since(units)
     calendar = getattr(variable, "calendar", "standard").lower()
@@ -74,7 +74,13 @@ def seconds(source: Source, variable: Any, rows: Any = ...) -> Floats:
             f"{variable.name} in {source.name} must count time since a date on the usual "
             f"calendar, but its unit is {units!r} and its calendar {calendar!r}"
         )
-    return values(variable, rows) * counted[0] + counted[1]
+    return counted
+
+
+def seconds(source: Source, variable: Any, rows: Any = ...) -> Floats:
+    """Since 1970."""
+    step, origin = _counting(source, variable)
+    return values(variable, rows) * step + origin
 
 
 def table(source: Source, dataset: Any, notes: Notes) -> Table:
@@ -93,5 +99,7 @@ def table(source: Source, dataset: Any, notes: Notes) -> Table:
             f"{source.name} has no series in time at one place, only {listing(dataset.variables)}: "
             "pick a point of a grid with xarray first"
         )
+    if hasattr(clocks[0], "calendar"):
+        _counting(source, clocks[0])
     labels = [_units.label(v.name, str(getattr(v, "units", ""))) for v in series]
     return Table(source.name, labels, dict(enumerate(values(v).ravel() for v in series)), notes)

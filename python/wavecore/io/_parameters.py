@@ -111,7 +111,9 @@ def wanted(labels: list[Label]) -> list[int]:
 
 def _assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) -> dict[str, int]:
     """The column of each parameter."""
-    chosen = {name: table.find(header, "each key of columns") for header, name in columns.items()}
+    chosen = {
+        name: table.find(header, "each header in columns=") for header, name in columns.items()
+    }
     options: dict[str, list[tuple[int, int]]] = {}
     for i in table.columns:
         each = table.labels[i]
@@ -161,6 +163,8 @@ def _values(table: Table, position: int, name: str) -> Floats:
                 f"{table.listing([position])} in {table.name} has {high.sum():,} heights above "
                 f"{parameter.most} m: state its unit in the header, as in 'Hs (cm)'"
             )
+    if values is not stated:  # in another unit, a code such as 999 can become a possible value
+        values[_cells.sentinels(stated)] = np.inf
     return screen(name, values, table.notes, stated)
 
 

@@ -70,6 +70,11 @@ class Table:
         kinds = [_cells.kind(str(cell).strip()) for cell in some[:: some.size // 50 + 1]]
         return kinds.count("number") >= max(1, kinds.count("text"), kinds.count("time"))
 
+    def is_row_number(self, position: int) -> bool:
+        """Whether it is the first column, without a name, that pandas and R write."""
+        unnamed = position == 0 and self.headed and self.labels[0].text == "1"
+        return unnamed and _cells.rises(self.peek(0))
+
     def peek(self, position: int) -> Floats:
         """The first numbers of a column, with nothing noted."""
         return _cells.numbers(self.columns[position][:5000], self.decimal)[0]

@@ -97,6 +97,6 @@ def choose(table: Table, option: str | None) -> Columns | None:
     if len(found) > 1:
         raise InputError(
             f"{table.name} has several columns that could be the time, {table.listing(found)}: "
-            "name one with time= (--time)"
+            "name one with time="
         )
     return Columns(found, []) if found else None

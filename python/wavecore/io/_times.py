@@ -1,9 +1,12 @@
-"""Finding a table's times, and bringing them to UTC."""
+"""The time of each row in UTC, from the columns that `_time_columns` chooses.
+
+Times are seconds since 1970. Numbers and zones are read here, and text in `_dates`.
+"""
 
 import re
 import zoneinfo
 from dataclasses import dataclass
-from datetime import timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +22,7 @@ from wavecore.io._table import Table
 from wavecore.io._time_columns import Columns
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+_ZONE_TITLE = re.compile(r"(?im)\btime ?zone\W+(\w+(?: ?[-+][\d:]+)?)\W*$")
 _EARLIEST, _LATEST = -8.5e9, 8.8e9  # within what pandas holds at any resolution
 
 
@@ -139,11 +143,36 @@ def _from_numbers(table: Table, position: int, slow: bool) -> tuple[Floats, bool
     return seconds, bool(3e8 < usual * (factor or 1) < 5e9), True
 
 
-def _stated_zone(table: Table, columns: list[int]) -> tzinfo | None:
-    text = " ".join(f"{table.labels[i].text} {table.labels[i].remarks}" for i in columns).lower()
-    if found := re.search(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", text):
-        return zone(found[0])
-    return next((zone(w) for w in re.findall("[a-z]+", text) if w in _dates.ZONES), None)
+def _stated_zone(table: Table, columns: list[int]) -> tzinfo | str:
+    """The zone in the names of `columns` or in a title; or else any that has several meanings."""
+    names = [f"{table.labels[i].text} {table.labels[i].remarks}" for i in columns]
+    text = " ".join(names + _ZONE_TITLE.findall("\n".join(table.preamble))).lower()
+    words = re.findall(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?|[a-z]+", text)
+    known = (word for word in words if word in _dates.ZONES or not word.isalpha())
+    unclear = (word.upper() for word in words if re.fullmatch("[a-z][sd]t", word))
+    return zone(max(known, key=len, default=None)) or next(unclear, "")
+
+
+def _zone_of(
+    table: Table, columns: list[int], in_cells: str, given: tzinfo | None, usual: tzinfo | None
+) -> tzinfo:
+    """The zone of times that have no offset of their own."""
+    stated = _stated_zone(table, columns)
+    if isinstance(stated, tzinfo):
+        if given not in (None, stated):
+            table.notes.say(f"A file states its time zone, {stated}, so {given} is not applied")
+        return stated
+    if given and usual and given != usual:
+        table.notes.say(f"Times are taken to be in {given}, though the format's zone is {usual}")
+    if where := given or usual:
+        return where
+    if in_cells or stated:
+        raise InputError(
+            f"the times of {table.name} are in {in_cells or stated!r}, which is not one known "
+            "zone: give timezone=, such as '+10:00' or 'Europe/London'"
+        )
+    table.notes.say("No time zone was found, so UTC is assumed; the timezone option sets another")
+    return UTC
 
 
 def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
@@ -163,7 +192,10 @@ def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
 
 def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: bool) -> _dates.Stamps:
     def text(position: int, later: Floats | float = 0.0) -> _dates.Stamps:
-        return _dates.read(table.columns[position], table.name, dayfirst, table.notes, later)
+        cells = table.columns[position]
+        if cells.dtype.kind == "O":
+            cells = np.strings.encode(cells.astype("U60"))
+        return _dates.read(cells, table.name, dayfirst, table.notes, later)
 
     clock = _dates.Stamps(np.zeros(1), np.full(1, np.nan), True, "")
     if columns.clock and table.columns[columns.clock[0]].dtype.kind == "S":
@@ -178,7 +210,7 @@ def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: boo
         return clock._replace(seconds=_dates.days(year, month, day) * DAY + time)
     if first.dtype.kind == "M":
         return clock._replace(seconds=_from_datetimes(first))
-    if first.dtype.kind == "S":
+    if first.dtype.kind == "S" or not table.is_numeric(columns.whole[0]):
         stamps = text(columns.whole[0], clock.seconds)
         if not stamps.dated:
             known = np.isfinite(stamps.seconds)
@@ -210,16 +242,8 @@ def read(
         seconds = np.where((seconds > _EARLIEST) & (seconds < _LATEST), seconds, np.nan)
         local = np.isnan(east) & np.isfinite(seconds)
         if local.any():
-            where = options.timezone or _stated_zone(table, columns) or usual_zone
-            if where is None and unknown_zone:
-                raise InputError(
-                    f"the times of {table.name} are in {unknown_zone!r}, which is not one known "
-                    "zone: give timezone= (--timezone), such as '+10:00' or 'Europe/London'"
-                )
-            if where is None:
-                notes.say("No time zone is stated, so UTC is assumed; timezone= sets another")
-            else:
-                seconds = np.where(local, to_utc(seconds, where, notes), seconds)
+            where = _zone_of(table, columns, unknown_zone, options.timezone, usual_zone)
+            seconds = np.where(local, to_utc(seconds, where, notes), seconds)
         seconds = np.where(local, seconds, seconds - east)
     unread = np.isnan(seconds)
     if unread.all():
@@ -241,3 +265,10 @@ def order(seconds: Floats) -> NDArray[np.intp] | slice:
     if 2 * (np.diff(seconds[rows]) > 0).sum() < (np.diff(seconds[rows]) != 0).sum():
         rows = rows[::-1]
     return rows[np.argsort(seconds[rows], kind="stable")]
+
+
+def overlay(kept: Floats, slots: NDArray[np.int64], values: Floats) -> NDArray[np.bool_]:
+    """Of rows that repeat a time: fill what `kept` lacks, and return where they contradict it."""
+    fills = np.flatnonzero(np.isnan(kept[slots]) & ~np.isnan(values))[::-1]
+    kept[slots[fills]] = values[fills]
+    return np.asarray(np.abs(kept[slots] - values) > 1e-9)

@@ -158,11 +158,11 @@ def fetch(
     retries = _checks.integer("retries", retries, least=0, most=10)
     if provider == "ndbc":
         if deployment is not None or elevation:
-            raise InputError("deployment and elevation are CDIP's options: NDBC takes years")
+            raise InputError("deployment= and elevation= are CDIP's: NDBC takes years=")
         names = _ndbc(str(station), years)
     else:
         if years is not None:
-            raise InputError("years is NDBC's option: CDIP's archive goes by deployment")
+            raise InputError("years= is NDBC's: CDIP's archive goes by deployment=")
         names = _cdip(str(station), deployment, elevation)
     server = SERVERS[provider] if server is None else server
     if not re.fullmatch(r"https?://[\w.:-]+(/[!-~]*)?", str(server), re.ASCII):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from wavecore import _checks
@@ -41,7 +42,7 @@ def _recognise(
                 return cdip.read_motion(source, dataset, window, notes)
             return _netcdf.table(source, dataset, notes), "netCDF"
     if format == "cdip":
-        raise NoDataError(f"{source.name} is not netCDF, as format 'cdip' is")
+        raise NoDataError(f"{source.name} is not netCDF, as format='cdip' says")
     if kind := arrays.format_of(source):
         return arrays.read(source, notes), kind
     if format == "hxv" or (format is None and datawell.is_hxv(source)):
@@ -58,7 +59,7 @@ def _window(start: str | datetime | None, end: str | datetime | None) -> Window:
     first = _motion.ALWAYS[0] if start is None else utc("start", start).timestamp()
     last = _motion.ALWAYS[1] if end is None else utc("end", end).timestamp()
     if first >= last:
-        raise InputError(f"start, {start}, must be before end, {end}")
+        raise InputError(f"start={start} must be before end={end}")
     return first, last
 
 
@@ -129,10 +130,12 @@ def read_elevation(
         ):
             raise InputError(
                 f"{found.name} is {found.format}, which sets its own columns and rate "
-                f"({found.rate:g} Hz): leave out column and sample_rate, or give format='table'"
+                f"({found.rate:g} Hz): leave out column= and sample_rate=, or give format='table'"
             )
         return _motion.trim(found, window)
 
+    if isinstance(path, np.ndarray) and path.dtype.kind in "fiu":
+        raise InputError("an array needs no reader: call wavecore.Record(elevation, sample_rate)")
     if arrays.is_labelled(path):
         parts = [finish((arrays.from_labelled(path, notes), type(path).__name__))]
     else:
@@ -143,9 +146,10 @@ def read_elevation(
         )
     filled = [part for part in parts if len(part)]
     if not filled:
+        span = None if arrays.is_labelled(path) else time_span(path)  # type: ignore[arg-type]
         raise InputError(
             f"{parts[0].name} has no samples from {start or 'its start'} to {end or 'its end'}: "
-            "wavecore.io.time_span tells what it covers"
+            + (f"it covers {span[0]} to {span[1]}" if span else "leave out start= and end=")
         )
     whole = _motion.join(filled, notes)
     channels = dict(whole.signals)
@@ -160,7 +164,7 @@ def read_elevation(
     )
 
 
-def time_span(path: files.Paths) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+def time_span(paths: files.Paths) -> tuple[pd.Timestamp, pd.Timestamp] | None:
     """The `start` and `end` that take in all of some CDIP netCDF files, from their headers alone.
 
     Returns None if any file is of another kind. Those are read whole, whatever the range.
@@ -173,7 +177,7 @@ def time_span(path: files.Paths) -> tuple[pd.Timestamp, pd.Timestamp] | None:
     True
     """
     edges: list[float] = []
-    for file in files.list_files(path):
+    for file in files.list_files(paths):
         source = files.netcdf_on_disk(file)
         if source is None:
             return None

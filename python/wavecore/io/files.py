@@ -88,10 +88,12 @@ def list_files(paths: Paths) -> list[Path]:
     gives its files with a known suffix, without hidden ones; a Spotter's card gives its FLT files.
     """
     try:
+        if hasattr(paths, "columns"):
+            raise TypeError  # a DataFrame yields its names
         given = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
     except TypeError:
         raise InputError(
-            f"expected a path or a list of paths, not a {type(paths).__name__}"
+            f"expected a path or a list of paths, not this {type(paths).__name__}"
         ) from None
     files: list[Path] = []
     for path in given:
@@ -169,6 +171,8 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
                 total += len(source.data)
                 require_size(name, total)
                 yield source
+    elif data[257:262] == b"ustar":
+        raise InputError(f"{name} is a tar archive: unpack it first, and give the folder")
     else:
         yield Source(name, data)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _motion, _parameters, _time_columns, _times, _units
+from wavecore.io import _cells, _motion, _parameters, _time_columns, _times, _units
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError
 from wavecore.io._table import Table
@@ -33,16 +33,6 @@ _STATED_RATE = re.compile(
 )
 
 
-def _rises(values: Floats) -> bool:
-    """Whether a column runs one way, as a clock does and a wave does not."""
-    steps = np.diff(values[~np.isnan(values)][:5000])
-    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
-    return (
-        max(rising, falling) > max(1, 0.1 * steps.size)
-        and min(rising, falling) <= 0.02 * steps.size
-    )
-
-
 def _find_times(
     table: Table, options: _times.TimeOptions, rate: float | None
 ) -> _times.Times | None:
@@ -53,7 +43,7 @@ def _find_times(
     if not (unnamed or _COUNTER.fullmatch(first.key)) or table.columns[0].dtype.kind not in "fiuO":
         return None
     values = table.peek(0)
-    if not _rises(values):
+    if not _cells.rises(values):
         return None
     if rate is not None and np.nanmedian(np.abs(np.diff(values))) == 1:
         return _times.Times(table.numbers(0) / rate, False, [0])
@@ -72,7 +62,7 @@ def _choose(table: Table, gauges: list[int]) -> int:
     ) < len(named):
         raise InputError(
             f"{table.name} has several columns that could be the elevation, "
-            f"{table.listing(named)}: choose one with column= (--column)"
+            f"{table.listing(named)}: choose one with column="
         )
     lengths = ("", *_units.FACTORS["metres"])
     options = named or [
@@ -84,17 +74,17 @@ def _choose(table: Table, gauges: list[int]) -> int:
     if not named and any((_parameters.recognise(key) or "-")[0] in ("hs", "tp") for key in keys):
         raise NoDataError(
             f"{table.name} holds sea-state parameters, not the elevation: read it with "
-            "read_seastate (wavecore seastate), or name the elevation with column="
+            "read_seastate, or name the elevation with column="
         )
     if not options:
         raise NoDataError(
             f"{table.name} has no column that looks like an elevation, only "
-            f"{table.listing(range(len(keys)))}: name it with column= (--column)"
+            f"{table.listing(range(len(keys)))}: name it with column="
         )
     if options[1:]:
         table.notes.say(
             f"The first gauge, {table.listing(options[:1])}, is taken as the elevation; "
-            "column= picks another"
+            "the column option picks another"
         )
     return options[0]
 
@@ -128,7 +118,7 @@ def read(
         if table.is_numeric(i)
         and not (_NO_GAUGE.fullmatch(key := table.labels[i].key) or _COUNTER.fullmatch(key))
         and not _time_columns.is_time(table.labels[i])
-        and not (table.headed and i == 0 and key == "1" and _rises(table.peek(0)))
+        and not table.is_row_number(i)
     ]
     chosen = _choose(table, gauges) if column is None else table.find(column, "column")
     if chosen not in rest:
@@ -157,8 +147,8 @@ def read(
         return _motion.on_clock(motion, times, window, notes, find_rate=True)
     if hint is None:
         raise InputError(
-            f"{table.name} has no column of times: give sample_rate (--sample-rate) in hertz, "
-            "or name the column with time= (--time)"
+            f"{table.name} has no column of times: give sample_rate= in hertz, "
+            "or name the column with time="
         )
     if rate is None:
         notes.say(f"The sample rate, {hint:g} Hz, is the one that the file states")

@@ -54,9 +54,7 @@ def _merge_repeats(seconds: Floats, values: Floats, notes: Notes) -> tuple[Float
     repeats = np.flatnonzero(~begins)
     conflict = np.zeros(repeats.size, dtype=bool)
     for column, kept in zip(values, merged, strict=True):
-        fillers = repeats[np.isnan(kept[group[repeats]]) & ~np.isnan(column[repeats])][::-1]
-        kept[group[fillers]] = column[fillers]
-        conflict |= np.abs(column[repeats] - kept[group[repeats]]) > 1e-9
+        conflict |= _times.overlay(kept, group[repeats], column[repeats])
     if conflict.sum() > max(2, 0.25 * seconds.size):
         raise InputError(
             f"{conflict.sum():,} of {seconds.size:,} rows repeat a time with other values, first "
@@ -119,7 +117,7 @@ def read_seastate(
     if not set(named.values()) <= {*PARAMETERS, "time"} and set(named) <= {*PARAMETERS, "time"}:
         named = {header: name for name, header in named.items()}  # the other way round is as clear
     for name in named.values():
-        _checks.choice("each value of columns", name, [*PARAMETERS, "time"])
+        _checks.choice("each name in columns=", name, [*PARAMETERS, "time"])
     time = next((header for header, name in named.items() if name == "time"), time)
     named = {header: name for header, name in named.items() if name != "time"}
     options = _times.TimeOptions(time, _times.zone(timezone), dayfirst)

@@ -34,8 +34,9 @@ def read_table(
     pandas.DataFrame
         Floats under the names as written, oldest row first, with no unit converted. The index is
         named "time", and holds UTC times, or seconds if the table has no dates; a table without
-        times is numbered from 0. Repeated times stay. Sentinels such as -999 are NaN.
-        ``attrs["notes"]`` says what was assumed or left out.
+        times is numbered from 0. Repeated times stay. Sentinels such as -999 are NaN. An
+        unnamed first column of row numbers is left out. ``attrs["notes"]`` says what else was left
+        out or assumed.
 
     Examples
     --------
@@ -51,6 +52,7 @@ def read_table(
         table = _table.parse(source, notes)
         times = _times.read(table, options, slow=True)
         rest = [i for i in table.columns if times is None or i not in times.columns]
+        rest = [i for i in rest if not table.is_row_number(i)]
         numeric = [i for i in rest if table.is_numeric(i)]
         if words := [i for i in rest if i not in numeric]:
             notes.say(f"Columns of text, left out: {table.listing(words)}")
