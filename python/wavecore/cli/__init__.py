@@ -13,13 +13,16 @@ import warnings
 from collections.abc import Sequence
 
 import wavecore
+from wavecore.cli._flags import in_flags
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="wavecore", description="Forecast ocean waves.")
     parser.add_argument("--version", action="version", version=f"wavecore {wavecore.__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", required=True, metavar="COMMAND"
+    )
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):
             module = importlib.import_module(f"{__name__}.{found.name}")
@@ -38,7 +41,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 2 for bad input."""
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments = parser.parse_args(argv)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("once", ForecastWarning)
@@ -48,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
     except (InputError, MissingExtraError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {in_flags(str(error), parser, arguments)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
