@@ -50,14 +50,18 @@ Status synthesize(std::span<const double> times, std::span<const double> frequen
       amplitudes.columns != 2 * count + 1 || elevation.size() != times.size()) {
     return Status::invalid_argument;
   }
-  constexpr std::size_t stride = 2 * max_frequencies + simd::widest;
   std::array<double, max_frequencies> hertz{};
-  std::array<double, 2 * stride> rows{};
+  alignas(64) std::array<double, 4 * max_frequencies> rows{};
+  const std::size_t stride = padded(2 * count) + simd::widest, batch = rows.size() / stride;
   std::ranges::copy(frequencies, hertz.begin());
   const simd::Kernels& kernels = simd::kernels();
-  for (std::size_t i = 0; i < times.size(); ++i) {
-    kernels.wave_rows({count, hertz.data(), 0}, &times[i], 1, rows.data(), stride);
-    elevation[i] = amplitudes[i][0] + kernels.dot(rows.data(), &amplitudes[i][1], 2 * count);
+  for (std::size_t first = 0; first < times.size(); first += batch) {
+    const std::size_t last = std::min(first + batch, times.size());
+    kernels.wave_rows({count, hertz.data(), 0}, &times[first], last - first, rows.data(), stride);
+    for (std::size_t i = first; i < last; ++i) {
+      const double* row = &rows[(i - first) * stride];
+      elevation[i] = amplitudes[i][0] + kernels.dot(row, &amplitudes[i][1], 2 * count);
+    }
   }
   return all_finite(elevation) ? Status::ok : Status::not_finite;
 }

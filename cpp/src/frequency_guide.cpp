@@ -1,156 +1,145 @@
 #include "frequency_guide.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "numbers.hpp"
+#include "simd/column_products.hpp"
 
 namespace wavecore {
 namespace {
 
 constexpr std::size_t points_per_peak = 4;  // a peak is 1 / (time span) wide
-constexpr std::size_t row_stride = 2 * simd::widest;
+
+simd::ColumnProducts<double> products_of(const simd::Sieve& sieve, std::size_t a, std::size_t b) {
+  const auto rate = [&](std::size_t j) { return sieve.first_rate + real(j) * sieve.rate_step; };
+  const std::size_t row = sieve.points;
+  const double *difference = sieve.differences + row + a - b, *sum = sieve.sums + a + b;
+  return {rate(a) * rate(b), difference[0], difference[2 * row], sum[0], sum[2 * row]};
+}
 
 }  // namespace
 
 FrequencyGuide::FrequencyGuide(Arena& arena, std::size_t extrema, std::size_t frequencies)
     : count_(frequencies),
       max_points_(padded(16 * extrema + points_per_peak * frequencies)),
+      stride_(padded(2 * frequencies)),
       times_(arena.take(extrema)),
-      heights_(arena.take(2 * extrema)),
-      directions_(arena.take((2 * frequencies + 2) * 2 * extrema)),
-      phasors_(arena.take(extrema * (2 * simd::widest + 2))),
-      scanned_(arena.take(4 * max_points_)),
-      remaining_(arena.take(5 * max_points_)),
-      gains_(arena.take(max_points_)),
-      rows_(arena.take(2 * row_stride)) {}
-
-void FrequencyGuide::scan(const double* vectors) {
-  grid_.vectors = vectors;
-  simd::kernels().scan(grid_);
+      state_(arena.take(extrema * simd::Scan::state_each)),
+      means_(arena.take(2 * max_points_)),
+      differences_(arena.take(4 * max_points_)),
+      sums_(arena.take(4 * max_points_)),
+      chosen_(arena.take(frequencies)),
+      inverse_(arena.take(2 * frequencies * stride_)),
+      products_(arena.take(2 * stride_)),
+      weights_(arena.take(2 * stride_)) {
+  sieve_.means = means_;
+  sieve_.differences = differences_;
+  sieve_.sums = sums_;
+  sieve_.remaining = arena.take(5 * max_points_);
+  sieve_.gains = arena.take(max_points_);
 }
 
-/// Sets what each point's two columns offer while only the constant has been chosen.
+void FrequencyGuide::tabulate(Extrema extrema, double first, double step) {
+  const std::size_t row = sieve_.points;
+  const double centre = std::midpoint(extrema.times.front(), extrema.times.back());
+  for (std::size_t i = 0; i < extrema.size(); ++i) times_[i] = extrema.times[i] - centre;
+  const auto scan = [&](const double* weights, double from, std::size_t points, double* cos,
+                        std::size_t apart) {
+    simd::kernels().scan(
+        {extrema.size(), points, times_, weights, from, step, state_, cos, cos + apart});
+  };
+  scan(extrema.heights.data(), first, row, sieve_.remaining + 3 * row, row);
+  scan(nullptr, first, row, means_, row);
+  scan(nullptr, 2 * first, 2 * row, sums_, 2 * row);
+  scan(nullptr, 0, row, differences_ + row, 2 * row);
+  for (std::size_t j = 1; j < row; ++j) {
+    differences_[row - j] = differences_[row + j];
+    differences_[3 * row - j] = -differences_[3 * row + j];
+  }
+}
+
+/// Sets what each point offers while only the constant has been chosen.
 void FrequencyGuide::begin(Extrema extrema) {
-  const std::size_t count = extrema.size(), length = 2 * count, row = padded(grid_.points);
-  double* constant = directions_;
-  double* second = directions_ + length;
-  for (std::size_t i = 0; i < count; ++i) {
-    constant[2 * i] = 1 / std::sqrt(real(count));
-    second[2 * i] = heights_[2 * i] = extrema.heights[i];
-    constant[2 * i + 1] = second[2 * i + 1] = heights_[2 * i + 1] = 0;
+  const std::size_t row = sieve_.points;
+  for (std::size_t j = 0; j < row; ++j) {
+    const simd::ColumnProducts own = products_of(sieve_, j, j);
+    sieve_.remaining[j] = own.cos_cos + penalty_;
+    sieve_.remaining[row + j] = own.cos_sin;
+    sieve_.remaining[2 * row + j] = own.sin_sin + penalty_;
   }
-  scan(directions_);
-  std::copy_n(scanned_ + 2 * row, 2 * row, remaining_ + 3 * row);
-
-  // Sums of cos^2, cos sin and sin^2 follow from those of cos and sin at twice the frequency.
-  const simd::Scan plain = grid_;
-  grid_.first *= 2;
-  grid_.step *= 2;
-  scan(directions_);
-  grid_ = plain;
-  for (std::size_t j = 0; j < grid_.points; ++j) {
-    const double rate = square(grid_.slope_weight * (grid_.first + real(j) * grid_.step));
-    const double even = real(count) * (1 + rate) / 2 + penalty_;
-    const double odd = std::sqrt(real(count)) * (1 - rate) / 2;
-    remaining_[j] = even + odd * scanned_[j];
-    remaining_[row + j] = odd * scanned_[row + j];
-    remaining_[2 * row + j] = even - odd * scanned_[j];
-  }
-  std::fill_n(second, length, 0.0);
-  project_out(0);
+  std::fill_n(inverse_, 2 * count_ * stride_, 0.0);
+  inverse_[0] = 1 / real(extrema.size());
+  const double constant = std::sqrt(inverse_[0]), none = 0;
+  const double sum = std::accumulate(extrema.heights.begin(), extrema.heights.end(), 0.0);
+  simd::kernels().sift(sieve_, {0, chosen_, {&constant, &none}, {constant * sum, 0}});
 }
 
-/// Takes directions `first` and `first + 1` out of every point's columns.
-void FrequencyGuide::project_out(std::size_t first) {
-  const std::size_t length = 2 * grid_.extrema, row = padded(grid_.points);
-  scan(directions_ + first * length);
-  for (std::size_t k = 0; k < 2; ++k) {
-    const double height = simd::kernels().dot(directions_ + (first + k) * length, heights_, length);
-    const double* cos = scanned_ + 2 * k * row;
-    const double* sin = cos + row;
-    const auto subtract = [&](std::size_t sum, auto term) {
-      for (std::size_t j = 0; j < grid_.points; ++j) remaining_[sum * row + j] -= term(j);
-    };
-    subtract(0, [&](std::size_t j) { return cos[j] * cos[j]; });
-    subtract(1, [&](std::size_t j) { return cos[j] * sin[j]; });
-    subtract(2, [&](std::size_t j) { return sin[j] * sin[j]; });
-    subtract(3, [&](std::size_t j) { return cos[j] * height; });
-    subtract(4, [&](std::size_t j) { return sin[j] * height; });
-  }
-}
-
-/// Gram-Schmidt. A column's penalty row is its own, so it adds to the norm and to nothing else.
-void FrequencyGuide::orthonormalize(std::size_t index, double penalty) {
+/// Adds `point` to the `count` before it, by Gram-Schmidt. A column's penalty row is its own, so
+/// it adds to the norm and to nothing else.
+void FrequencyGuide::choose(std::size_t count, std::size_t point) {
   const simd::Kernels& kernels = simd::kernels();
-  const std::size_t length = 2 * grid_.extrema;
-  double* column = directions_ + index * length;
-  std::array<double, 2 * max_frequencies + 2> overlaps{};
-  double norm = kernels.dot(column, column, length) + penalty;
-  for (std::size_t k = 0; k < index; ++k) {
-    overlaps[k] = kernels.dot(directions_ + k * length, column, length);
-    norm -= square(overlaps[k]);
+  const std::size_t row = sieve_.points, size = 2 * count + 1;
+  products_[0] = means_[point];
+  products_[stride_] = means_[row + point];
+  for (std::size_t n = 0; n < count; ++n) {
+    const simd::ColumnProducts with = products_of(sieve_, point, whole(chosen_[n]));
+    products_[2 * n + 1] = with.cos_cos;
+    products_[2 * n + 2] = with.cos_sin;
+    products_[stride_ + 2 * n + 1] = with.sin_cos;
+    products_[stride_ + 2 * n + 2] = with.sin_sin;
   }
-  for (std::size_t k = 0; k < index; ++k) {
-    for (std::size_t i = 0; i < length; ++i) column[i] -= overlaps[k] * directions_[k * length + i];
+  double *cos = weights_, *sin = weights_ + stride_;
+  std::fill_n(weights_, 2 * stride_, 0.0);
+  cos[size] = sin[size + 1] = 1;
+  kernels.multiply({2, size, size, products_, signed_size(stride_), 1, inverse_, stride_, weights_,
+                    stride_, simd::Mode::subtract});
+
+  const auto left = [&](std::size_t sum) { return sieve_.remaining[sum * row + point]; };
+  const double first = 1 / std::sqrt(std::max(left(0), penalty_)), overlap = first * left(1);
+  const double second = 1 / std::sqrt(std::max(left(2) - square(overlap), penalty_));
+  for (std::size_t j = 0; j < size + 2; ++j) {
+    cos[j] *= first;
+    sin[j] = second * (sin[j] - overlap * cos[j]);
   }
-  const double scale = 1 / std::sqrt(std::max(norm, penalty));
-  for (std::size_t i = 0; i < length; ++i) column[i] *= scale;
+  kernels.multiply({size + 2, size + 2, 2, weights_, 1, signed_size(stride_), weights_, stride_,
+                    inverse_, stride_, simd::Mode::add});
+  chosen_[count] = real(point);
+  const double height = first * left(3);
+  kernels.sift(sieve_,
+               {count + 1, chosen_, {cos, sin}, {height, second * (left(4) - overlap * height)}});
 }
 
-std::size_t FrequencyGuide::best_point(std::size_t skipped_peaks) {
-  const std::size_t row = padded(grid_.points), points = grid_.points;
-  const double *cc = remaining_, *cs = cc + row, *ss = cs + row, *cy = ss + row, *sy = cy + row;
-  const double least = square(penalty_);
-  for (std::size_t j = 0; j < points; ++j) {
-    const double determinant = cc[j] * ss[j] - cs[j] * cs[j];
-    gains_[j] = (ss[j] * cy[j] * cy[j] - 2 * cs[j] * cy[j] * sy[j] + cc[j] * sy[j] * sy[j]) /
-                (determinant > least ? determinant : least);
-  }
+std::size_t FrequencyGuide::best_point(std::size_t points, std::size_t skipped_peaks) const {
+  double* gains = sieve_.gains;
   for (;; --skipped_peaks) {
-    const auto best = static_cast<std::size_t>(std::max_element(gains_, gains_ + points) - gains_);
+    const auto best = static_cast<std::size_t>(std::max_element(gains, gains + points) - gains);
     if (skipped_peaks == 0) return best;
-    std::fill(gains_ + best - std::min(best, points_per_peak),
-              gains_ + std::min(points, best + points_per_peak + 1), -1.0);
+    std::fill(gains + best - std::min(best, points_per_peak),
+              gains + std::min(points, best + points_per_peak + 1), -1.0);
   }
 }
 
 void FrequencyGuide::run(Extrema extrema, const FrequencyOptions& options, std::size_t variant,
                          double* hertz) {
-  const std::size_t count = extrema.size(), length = 2 * count;
   const double span = extrema.times.back() - extrema.times.front();
   const double width = options.highest - options.lowest;
   const std::size_t points = whole(std::clamp(real(points_per_peak) * span * width,
                                               real(points_per_peak * count_), real(max_points_)));
-  const double step = width / real(points);
-  grid_ = {count,   points,
-           times_,  options.lowest + step * (real(variant) + 0.5) / variants,
-           step,    two_pi * std::sqrt(options.alpha),
-           nullptr, phasors_,
-           scanned_};
-  penalty_ = std::max(options.penalty, 1e-6 * real(count));
-  const double centre = std::midpoint(extrema.times.front(), extrema.times.back());
-  for (std::size_t i = 0; i < count; ++i) times_[i] = extrema.times[i] - centre;
+  const double step = width / real(points), slope_weight = two_pi * std::sqrt(options.alpha);
+  const double first = options.lowest + step * (real(variant) + 0.5) / variants;
+  penalty_ = std::max(options.penalty, 1e-6 * real(extrema.size()));
+  sieve_.points = padded(points);
+  sieve_.first_rate = slope_weight * first;
+  sieve_.rate_step = slope_weight * step;
+  sieve_.least_determinant = square(penalty_);
+  tabulate(extrema, first, step);
   begin(extrema);
-
   for (std::size_t n = 0; n < count_; ++n) {
-    hertz[n] = grid_.first + step * real(best_point(n == 0 ? variant : 0));
-    if (n + 1 == count_) break;
-    const std::size_t index = 2 * n + 2;
-    const std::array<double, simd::widest> chosen{hertz[n]};
-    for (std::size_t i = 0; i < count; ++i) {
-      simd::kernels().wave_rows({1, chosen.data(), grid_.slope_weight}, times_ + i, 1, rows_,
-                                row_stride);
-      for (std::size_t k = 0; k < 2; ++k) {
-        directions_[(index + k) * length + 2 * i] = rows_[k];
-        directions_[(index + k) * length + 2 * i + 1] = rows_[row_stride + k];
-      }
-    }
-    orthonormalize(index, penalty_);
-    orthonormalize(index + 1, penalty_);
-    project_out(index);
+    const std::size_t point = best_point(points, n == 0 ? variant : 0);
+    hertz[n] = first + step * real(point);
+    if (n + 1 < count_) choose(n, point);
   }
 }
 

@@ -9,6 +9,9 @@ namespace wavecore {
 
 /// Builds a start by adding frequencies one at a time, each the point of a fine grid that lowers
 /// the cost most given those before it (orthogonal least squares).
+///
+/// The grid is even, so the product of any two columns lies in a table by their sum and difference.
+/// Once that is made, no step looks at the extrema.
 class FrequencyGuide {
  public:
   /// The grid's size grows with the time span, so the guide sees at most this many extrema.
@@ -21,24 +24,26 @@ class FrequencyGuide {
   void run(Extrema extrema, const FrequencyOptions& options, std::size_t variant, double* hertz);
 
  private:
+  void tabulate(Extrema extrema, double first, double step);
   void begin(Extrema extrema);
-  void scan(const double* vectors);
-  void project_out(std::size_t first);
-  void orthonormalize(std::size_t index, double penalty);
-  std::size_t best_point(std::size_t skipped_peaks);
+  void choose(std::size_t count, std::size_t point);
+  std::size_t best_point(std::size_t points, std::size_t skipped_peaks) const;
 
   std::size_t count_;
   std::size_t max_points_;
+  std::size_t stride_;
   double* times_;
-  double* heights_;     ///< as one vector of value and slope entries
-  double* directions_;  ///< orthonormal vectors that span the columns chosen so far
-  double* phasors_;
-  double* scanned_;
-  double* remaining_;  ///< for each point: cc, cs, ss, cy, sy of what its columns still add
-  double* gains_;
-  double* rows_;
+  double* state_;
+  double* means_;
+  double* differences_;
+  double* sums_;
+  double* chosen_;
+  // These are over the columns so far: the constant, then the cos and sin of each chosen point.
+  double* inverse_;   ///< of their Gram matrix
+  double* products_;  ///< two rows: with the next point's columns
+  double* weights_;   ///< two rows: the orthonormal directions that those columns add
 
-  simd::Scan grid_{};
+  simd::Sieve sieve_{};
   double penalty_ = 0;
 };
 

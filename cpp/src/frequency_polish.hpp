@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 
 #include "arena.hpp"
+#include "frequency_cost.hpp"
 #include "parallel.hpp"
 #include "wavecore/frequencies.hpp"
 
@@ -10,9 +12,8 @@ namespace wavecore {
 
 /// Levenberg-Marquardt over the frequencies alone.
 ///
-/// The amplitudes enter linearly, so they are solved exactly at each trial and projected out of the
-/// Jacobian (variable projection, in Kaufman's form). That takes several times fewer iterations
-/// than stepping in all 3N + 1 unknowns, at the same cost for each.
+/// The residuals stay large, so Gauss-Newton steps end in a crawl. Once they gain little, the exact
+/// curvature takes over (Fletcher and Xu's switch).
 class FrequencyPolish {
  public:
   FrequencyPolish(Arena& arena, std::size_t extrema, std::size_t frequencies);
@@ -22,27 +23,15 @@ class FrequencyPolish {
              double* hertz);
 
  private:
-  double evaluate();
-  void linearize();
-  double propose(const double* hertz, double damping);
-  simd::Basis basis() const;
+  std::optional<double> propose(const double* hertz, const FrequencyOptions& options,
+                                double damping);
 
-  // A row is [cos | sin | 1 | height | padding | derivatives by frequency].
   std::size_t count_;
-  std::size_t size_;
-  std::size_t derivatives_;
   std::size_t stride_;
-  double* times_;
-  double* design_;
-  double* normal_;
-  double* amplitudes_;
+  FrequencyCost cost_;
   double* trial_;
   double* damped_;
   double* step_;
-
-  Extrema extrema_;
-  FrequencyOptions options_;
-  double energy_ = 0;
 };
 
 }  // namespace wavecore

@@ -32,7 +32,7 @@ struct Triangle {
   std::size_t size, stride;
 };
 
-/// The wave model's rows at one extremum: [cos | sin | 1] and its weighted time derivative.
+/// The wave model's frequencies, and the weight of its slope beside its value.
 struct Basis {
   std::size_t frequencies;
   const double* hertz;  ///< padded with zeros
@@ -54,14 +54,36 @@ struct Sweep {
   double* vectors;     ///< (2, stride) of scratch
 };
 
-/// Correlates two vectors with the wave model's columns over an even grid of frequencies.
+/// Sums of weights[i] exp(2 pi i f times[i]) at the frequencies first, first + step, ...
 struct Scan {
+  static constexpr std::size_t state_each = 5 * widest;
+
   std::size_t extrema, points;
   const double* times;
-  double first, step, slope_weight;
-  const double* vectors;  ///< (2, extrema, 2): value and slope entries
-  double* phasors;        ///< (extrema, 2 * widest + 2) of scratch
-  double* result;         ///< (4, padded points): cos and sin for each vector
+  const double* weights;  ///< null for ones
+  double first, step;
+  double* state;  ///< (extrema, state_each) of scratch
+  double *cos, *sin;
+};
+
+/// What each frequency of an even grid would add to a fit that holds some of them already.
+struct Sieve {
+  std::size_t points;  ///< padded, and the length of the rows below
+  double first_rate, rate_step;  ///< the weight of the slope at each point
+  const double* means;           ///< (2, points): the sums of cos and sin at each point
+  const double* differences;     ///< (2, 2 points): the same from -points steps to +points
+  const double* sums;            ///< (2, 2 points): the same at the sum of two points
+  double least_determinant;
+  double* remaining;  ///< (5, points): cc, cs, ss, cy, sy of what its two columns still add
+  double* gains;      ///< the fall in cost that it would bring
+};
+
+/// Two orthonormal directions, as weights on the constant and on the cos and sin of chosen points.
+struct Directions {
+  std::size_t count;
+  const double* chosen;
+  const double* weights[2];
+  double heights[2];  ///< their products with the heights
 };
 
 struct Kernels {
@@ -99,14 +121,17 @@ struct Kernels {
   /// Turns uniform numbers in (0, 1) into normal ones, in place. `count` is a multiple of 16.
   void (*normalize)(double* numbers, std::size_t count);
 
-  /// Writes the value and the slope row of each time, `stride` apart. Rows need `widest` spare.
+  /// Writes [cos | sin] for each time, `stride` apart. Rows need `widest` spare.
   void (*wave_rows)(Basis basis, const double* times, std::size_t count, double* rows,
                     std::size_t stride);
-  /// Writes the derivatives of those rows' fit by each frequency, from column `column` on.
-  void (*wave_derivatives)(Basis basis, const double* times, std::size_t count,
-                           const double* amplitudes, double* rows, std::size_t stride,
-                           std::size_t column);
+  /// From those rows and the padded amplitudes `u` and `v`, writes each time's value and weighted
+  /// slope to `fit`, and their derivatives by each frequency to two padded rows of `jacobian`.
+  void (*wave_derivatives)(Basis basis, const double* times, std::size_t count, const double* rows,
+                           std::size_t stride, const double* u, const double* v, double* fit,
+                           double* jacobian);
   void (*scan)(const Scan& scan);
+  /// Takes the directions out of every point's columns, and renews the gains.
+  void (*sift)(const Sieve& sieve, const Directions& directions);
   /// The forward sweep's covariances, which give the gains, for the extrema from `known` on.
   void (*sweep_gains)(const Sweep& sweep, std::size_t known);
   /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed

@@ -33,6 +33,7 @@ WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return sum + a * b
 WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return sum - a * b; }
 WAVECORE_INLINE double total(Pack value) { return value; }
 WAVECORE_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+WAVECORE_INLINE Pack magnitude(Pack value) { return ::fabs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return ::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return ::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return ::log(value); }
@@ -45,6 +46,7 @@ WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return xsimd::fma(
 WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return xsimd::fnma(a, b, sum); }
 WAVECORE_INLINE double total(Pack value) { return xsimd::reduce_add(value); }
 WAVECORE_INLINE Pack larger(Pack a, Pack b) { return xsimd::max(a, b); }
+WAVECORE_INLINE Pack magnitude(Pack value) { return xsimd::abs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return xsimd::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return xsimd::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return xsimd::log(value); }

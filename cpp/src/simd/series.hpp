@@ -11,10 +11,10 @@ namespace {
 double largest(const double* values, size_t count) {
   Pack most(0.0), faults(0.0);  // zero times a value that is not finite is NaN
   size_t i = 0;
-  for (; i + lanes <= count; i += lanes) {
-    const Pack value = load(values + i);
-    most = larger(most, larger(value, -value));
-    faults = plus_product(faults, value, Pack(0.0));
+  for (; i + 2 * lanes <= count; i += 2 * lanes) {
+    const Pack a = load(values + i), b = load(values + i + lanes);
+    most = larger(most, larger(magnitude(a), magnitude(b)));
+    faults += plus_product(a * Pack(0.0), b, Pack(0.0));
   }
   double each[lanes], result = 0, fault = total(faults);
   store(each, most);
@@ -24,22 +24,6 @@ double largest(const double* values, size_t count) {
     fault += values[i] * 0;
   }
   return result + fault;
-}
-
-void recur(const double* coefficients, size_t channels, size_t terms, double* newest,
-           size_t steps) {
-  // A vector load stalls until the recent scalar stores under it have retired, so the latest
-  // values are read one by one. The rest of the sum then need not wait for the step before.
-  const size_t recent = smaller(terms, 4 + terms % 4);
-  for (; steps > 0; --steps, newest -= channels) {
-    for (size_t c = 0; c < channels; ++c) {
-      const double* row = coefficients + c * terms;
-      double sum = dot(row + recent, newest + recent, terms - recent);
-      for (size_t k = recent; k-- > 0;) sum += row[k] * newest[k];
-      // A decayed response would otherwise crawl through the subnormal numbers.
-      (newest - channels)[c] = ::fabs(sum) < 1e-200 ? 0 : sum;
-    }
-  }
 }
 
 void cosine_sum(const double* weights, size_t count, double step, size_t points, double* result) {

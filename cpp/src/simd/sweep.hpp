@@ -3,12 +3,29 @@
 // The amplitude problem as a Kalman smoother. The state is a random walk with variance
 // epsilon dt^2 a step, and each extremum observes its value and its slope with unit variance.
 
-#include "harmonics.hpp"
 #include "kernels.hpp"
 #include "pack.hpp"
 
 namespace wavecore::simd {
 namespace {
+
+/// The row [cos | sin | 1], and its weighted derivative by time.
+WAVECORE_INLINE void wave_row(Basis basis, double time, double* value, double* slope) {
+  const size_t n = basis.frequencies;
+  // Last vector first: the padding of its cosines lands where sines are written later.
+  for (size_t j = packs_in(n) * lanes; j > 0;) {
+    j -= lanes;
+    const Pack hertz = load(basis.hertz + j);
+    const Phasor turn = phasor(hertz * Pack(time));
+    const Pack rate = hertz * Pack(basis.slope_weight);
+    store(value + j, turn.cos);
+    store(value + n + j, turn.sin);
+    store(slope + j, -(rate * turn.sin));
+    store(slope + n + j, rate * turn.cos);
+  }
+  value[2 * n] = 1;
+  slope[2 * n] = 0;
+}
 
 /// In one pass over `packs` vectors of each row: P -= g g^T + h h^T with the gains of the extremum
 /// before, then P a and P s with this one's rows, into the two rows that follow them.

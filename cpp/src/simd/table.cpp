@@ -1,8 +1,10 @@
 // Compiled once for each instruction set, with WAVECORE_SET as its name.
 
+#include "grid.hpp"
 #include "harmonics.hpp"
 #include "kernels.hpp"
 #include "product.hpp"
+#include "recursion.hpp"
 #include "series.hpp"
 #include "sweep.hpp"
 #include "symmetric.hpp"
@@ -31,6 +33,7 @@ constinit const Kernels WAVECORE_SET = {
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
     .scan = scan,
+    .sift = sift,
     .sweep_gains = sweep_gains,
     .sweep_means = sweep_means,
 };
