@@ -68,7 +68,7 @@ struct Scan {
 
 /// What each frequency of an even grid would add to a fit that holds some of them already.
 struct Sieve {
-  std::size_t points;  ///< padded, and the length of the rows below
+  std::size_t points;            ///< padded, and the length of the rows below
   double first_rate, rate_step;  ///< the weight of the slope at each point
   const double* means;           ///< (2, points): the sums of cos and sin at each point
   const double* differences;     ///< (2, 2 points): the same from -points steps to +points
