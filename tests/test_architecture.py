@@ -60,3 +60,9 @@ def test_the_main_job_loads_only_numpy(code):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not {"pandas", "scipy", "tqdm", "matplotlib", "torch"} & set(loaded.stdout.split())
+
+
+def test_the_bindings_use_only_the_public_headers():
+    sources = sorted((PACKAGE.parents[1] / "cpp" / "bindings").iterdir())
+    assert sources
+    assert [path.name for path in sources if '#include "..' in path.read_text("utf-8")] == []

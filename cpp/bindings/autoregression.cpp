@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "../src/parallel.hpp"
 #include "arrays.hpp"
 
 namespace wavecore::bindings {
@@ -28,16 +27,27 @@ Array dmd(const Array& series, std::size_t order, std::size_t rank, double toler
   return result.array;
 }
 
+/// Calls `work(row, workspace)` for each row, until one fails or the user presses Ctrl-C.
+template <class Work>
+void compute_rows(const char* action, std::size_t rows, std::size_t workspace, const Work& work) {
+  Interruptible run(1);
+  const Execution execution = run.execution();
+  compute(action, workspace, [&](Workspace memory) {
+    Status status = Status::ok;
+    for (std::size_t row = 0; row < rows && status == Status::ok; ++row) {
+      status = execution.interrupted(execution.context) ? Status::interrupted : work(row, memory);
+    }
+    return status;
+  });
+}
+
 Array stabilized(const Array& coefficients) {
   const MatrixView<const double> beta = matrix(coefficients);
   const NewMatrix result(beta.rows, beta.columns);
   std::copy_n(beta.data, beta.rows * beta.columns, result.view.data);
-  Interruptible run(1);
-  compute("stabilize", stabilize_workspace(beta.columns), [&](Workspace memory) {
-    return Team(run.execution(), beta.rows).run([&](std::size_t row, std::size_t /*worker*/) {
-      return stabilize(result.view[row], memory);
-    });
-  });
+  compute_rows(
+      "stabilize", beta.rows, stabilize_workspace(beta.columns),
+      [&](std::size_t row, Workspace memory) { return stabilize(result.view[row], memory); });
   return result.array;
 }
 
@@ -45,14 +55,10 @@ Array extrapolated(const Array& series, const Array& coefficients, std::size_t s
   const MatrixView<const double> past = matrix(series), beta = matrix(coefficients);
   if (past.rows != beta.rows) refuse("each series needs one row of coefficients");
   const NewMatrix result(past.rows, steps);
-  Interruptible run(1);
-  compute(
-      "extrapolate (is the model stable?)", extrapolate_workspace(beta.columns, steps),
-      [&](Workspace memory) {
-        return Team(run.execution(), beta.rows).run([&](std::size_t row, std::size_t /*worker*/) {
-          return extrapolate(past[row], beta[row], memory, result.view[row]);
-        });
-      });
+  compute_rows("extrapolate (is the model stable?)", beta.rows,
+               extrapolate_workspace(beta.columns, steps), [&](std::size_t row, Workspace memory) {
+                 return extrapolate(past[row], beta[row], memory, result.view[row]);
+               });
   return result.array;
 }
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <numbers>
 #include <span>
 
+#include "wavecore/checks.hpp"
 #include "wavecore/views.hpp"
 
 namespace wavecore {
@@ -21,15 +21,6 @@ constexpr std::size_t whole(double value) { return static_cast<std::size_t>(valu
 
 constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
   return (count + size - 1) / size;
-}
-
-inline bool all_finite(std::span<const double> values) {
-  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
-}
-
-inline bool increasing(std::span<const double> values) {
-  return all_finite(values) &&
-         std::ranges::adjacent_find(values, std::greater_equal<>()) == values.end();
 }
 
 inline bool valid(Extrema extrema) {

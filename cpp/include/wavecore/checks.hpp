@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+// The tests that the kernels apply to their inputs, for a caller that wants to name a fault first.
+
+namespace wavecore {
+
+bool all_finite(std::span<const double> values);
+
+/// Whether each value is finite, and above the one before.
+bool increasing(std::span<const double> values);
+
+}  // namespace wavecore
