@@ -94,11 +94,18 @@ py::list inputs_of(const Array& stored) {
   return channels;
 }
 
+py::tuple widened(const Array& deviation, const Array& offset, double hs) {
+  if (deviation.size() != offset.size()) refuse("each lead needs a deviation and an offset");
+  const NewVector result(vector(offset).size());
+  const std::size_t useful = widen(vector(deviation), vector(offset), hs, result.view);
+  return py::make_tuple(result.array, useful);
+}
+
 void bind(py::module_& module) {
   module.attr("MAX_CHANNELS") = max_channels;
-  module.attr("USEFUL_SKILL") = useful_skill;
   module.def("fit_waves", &fit);
   module.def("predict_waves", &predict);
+  module.def("widen", &widened);
   module.def("model_sea", &sea_of);
   module.def("model_inputs", &inputs_of);
 }

@@ -1,4 +1,4 @@
-#include <algorithm>
+#include <tuple>
 
 #include "arrays.hpp"
 #include "wavecore/amplitudes.hpp"
@@ -75,12 +75,19 @@ Array synthesized(const Array& times, const Array& frequencies, const Array& amp
   return result.array;
 }
 
-py::tuple grid(const Array& times, double step, std::size_t most) {
+using GridTuple = std::tuple<double, double, std::size_t>;
+
+SlowGrid grid_of(const GridTuple& parts) {
+  const auto [start, step, count] = parts;
+  return {start, step, count};
+}
+
+GridTuple grid(const Array& times, double step, std::size_t most) {
   if (vector(times).size() < min_slow_extrema || !(step > 0) || most == 0) {
     check(Status::invalid_argument, "lay a grid");
   }
   const SlowGrid result = slow_grid(vector(times), step, most);
-  return py::make_tuple(result.start, result.count);
+  return {result.start, result.step, result.count};
 }
 
 Array dynamics(const Array& amplitudes, int kind, std::size_t order, std::size_t threads) {
@@ -105,6 +112,18 @@ Array continued(const Array& amplitudes, const Array& coefficients, std::size_t 
   return result.array;
 }
 
+Array surface(const GridTuple& even, const Array& amplitudes, const Array& frequencies,
+              const Array& times) {
+  const MatrixView<const double> table = matrix(amplitudes);
+  const std::span<const double> at = vector(times), hertz = vector(frequencies);
+  const NewVector result(at.size());
+  compute("forecast the surface", surface_workspace(table.rows, at.size(), table.columns),
+          [&](Workspace memory) {
+            return slow_surface(grid_of(even), table, hertz, at, memory, result.view);
+          });
+  return result.array;
+}
+
 void bind(py::module_& module) {
   module.attr("MAX_FREQUENCIES") = max_frequencies;
   module.attr("MIN_SLOW_EXTREMA") = min_slow_extrema;
@@ -117,6 +136,9 @@ void bind(py::module_& module) {
   module.def("slow_grid", &grid);
   module.def("fit_dynamics", &dynamics);
   module.def("continue_amplitudes", &continued);
+  module.def("slow_steps",
+             [](const GridTuple& even, double time) { return slow_steps(grid_of(even), time); });
+  module.def("slow_surface", &surface);
 }
 
 [[maybe_unused]] const bool enrolled = enrol(bind);

@@ -201,14 +201,12 @@ void Processor::skip(std::uint64_t missing_rows) {
 bool Processor::take_slow_mean() {
   const std::size_t leads = options_.leads();
   if (!slow_->forecast({deviation_, leads})) return false;
-  const double useful = (1 - useful_skill) * square(forecast_.sea.hs / 4);
-  forecast_.useful_leads = 0;
   for (std::size_t i = 0; i < leads; ++i) {
     const double mean = deviation_[i] + channels_[0].shift;
     offset_[i] = mean - std::exchange(mean_[i], mean);
-    deviation_[i] = std::sqrt(square(spread_[i]) + square(offset_[i]));
-    if (forecast_.useful_leads == i && square(deviation_[i]) < useful) ++forecast_.useful_leads;
   }
+  forecast_.useful_leads =
+      widen({spread_, leads}, {offset_, leads}, forecast_.sea.hs, {deviation_, leads});
   forecast_.outlook.errors.offset = {offset_, leads};
   forecast_.deviation = {deviation_, leads};
   return true;

@@ -1,16 +1,20 @@
 #include "wavecore/slow_dynamics.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "arena.hpp"
 #include "numbers.hpp"
+#include "wavecore/amplitudes.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/spline.hpp"
 
 namespace wavecore {
 namespace {
 
 constexpr std::size_t edge_extrema = 3;
 constexpr std::size_t longest_order = 20;
+constexpr std::size_t overlap = 4;  // rows either side that anchor the spline through a forecast
 constexpr Truncation truncation{.rank = 12, .tolerance = 1e-3};
 
 struct SlowMemory {
@@ -24,6 +28,17 @@ struct SlowMemory {
 
   MatrixView<double> series;
   std::span<double> future;
+  Workspace rest;
+};
+
+struct SurfaceMemory {
+  SurfaceMemory(Arena& arena, std::size_t rows, std::size_t times, std::size_t columns)
+      : knots(arena.take_span(rows)),
+        amplitudes{arena.take(times * columns), times, columns},
+        rest(arena.take_span(spline_workspace(rows, columns))) {}
+
+  std::span<double> knots;
+  MatrixView<double> amplitudes;
   Workspace rest;
 };
 
@@ -97,6 +112,30 @@ Status continue_amplitudes(MatrixView<const double> table, MatrixView<const doub
     }
   }
   return Status::ok;
+}
+
+std::size_t slow_steps(SlowGrid grid, double time) {
+  const double steps = std::ceil((time - grid.time(grid.count - 1)) / grid.step);
+  return overlap + (steps > 0 ? whole(std::min(steps, 1e9 - overlap)) : 0);
+}
+
+std::size_t surface_workspace(std::size_t steps, std::size_t times, std::size_t columns) {
+  return measure<SurfaceMemory>(overlap + steps, times, columns);
+}
+
+Status slow_surface(SlowGrid grid, MatrixView<const double> table,
+                    std::span<const double> frequencies, std::span<const double> times,
+                    Workspace workspace, std::span<double> elevation) {
+  if (table.rows <= grid.count) return Status::invalid_argument;
+  const std::size_t first = grid.count - std::min(overlap, grid.count), rows = table.rows - first;
+  Arena arena(workspace);
+  const SurfaceMemory memory(arena, rows, times.size(), table.columns);
+  if (!arena.fits()) return Status::too_little_memory;
+  for (std::size_t i = 0; i < rows; ++i) memory.knots[i] = grid.time(first + i);
+  const Status status = resample(memory.knots, {table[first].data(), rows, table.columns}, times,
+                                 memory.rest, memory.amplitudes);
+  if (status != Status::ok) return status;
+  return synthesize(times, frequencies, memory.amplitudes, elevation);
 }
 
 }  // namespace wavecore

@@ -1,7 +1,6 @@
 #include "slow_stream.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "numbers.hpp"
 #include "wavecore/frequencies.hpp"
@@ -31,14 +30,13 @@ SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies
       amplitudes_(arena.take(max_extrema * size_)),
       table_(arena.take((max_extrema + max_steps_) * size_)),
       coefficients_(arena.take(size_ * slow_order(Dynamics::dmd, max_extrema))),
-      grid_(arena.take(std::max(max_extrema, overlap + max_steps_))),
+      grid_(arena.take(max_extrema)),
       wanted_(arena.take(leads)),
-      coming_(arena.take(leads * size_)),
-      scratch_(arena.take_span(
-          std::max({frequency_workspace(max_searched, frequencies, 1),
-                    spline_workspace(std::max(max_extrema, overlap + max_steps_), size_),
-                    slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema),
-                                   max_steps_, 1)}))),
+      scratch_(arena.take_span(std::max(
+          {frequency_workspace(max_searched, frequencies, 1), spline_workspace(max_extrema, size_),
+           surface_workspace(max_steps_, leads, size_),
+           slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema), max_steps_,
+                          1)}))),
       sweep_(arena, max_extrema, frequencies) {}
 
 void SlowStream::reset() {
@@ -69,10 +67,10 @@ bool SlowStream::tabulate() {
   const MatrixView<double> amplitudes{amplitudes_, count_, size_};
   if (sweep_.solve(extrema(), amplitudes) != Status::ok) return false;
   even_ = slow_grid(extrema().times, even_.step, max_extrema);
-  for (std::size_t i = 0; i < even_.count; ++i) grid_[i] = even_.start + even_.step * real(i);
+  for (std::size_t i = 0; i < even_.count; ++i) grid_[i] = even_.time(i);
   const Status status = resample(extrema().times, amplitudes, {grid_, even_.count}, scratch_,
                                  {table_, even_.count, size_});
-  if (status != Status::ok || even_.count < overlap) return false;
+  if (status != Status::ok || even_.count < min_rows) return false;
   tabulated_ = count_;
   return true;
 }
@@ -143,20 +141,13 @@ bool SlowStream::forecast(std::span<double> mean) {
   if (!fitted_ || !tabulate()) return false;
   const std::size_t leads = mean.size();
   for (std::size_t i = 0; i < leads; ++i) wanted_[i] = real(held_ + i) / sample_rate_;
-  const double end = even_.start + even_.step * real(even_.count - 1);
-  const double needed = std::ceil((wanted_[leads - 1] - end) / even_.step) + overlap;
-  if (!(needed <= real(max_steps_))) return false;
-  const std::size_t steps = whole(needed), rows = overlap + steps;
-  for (std::size_t i = 0; i < rows; ++i) grid_[i] = end + even_.step * (real(i + 1) - overlap);
-
-  double* future = table_ + even_.count * size_;
-  const MatrixView<double> coming{coming_, leads, size_};
+  const std::size_t steps = slow_steps(even_, wanted_[leads - 1]);
+  if (steps > max_steps_) return false;
   const bool good =
       continue_amplitudes({table_, even_.count, size_}, {coefficients_, size_, order_}, scratch_,
-                          {future, steps, size_}) == Status::ok &&
-      resample({grid_, rows}, {future - overlap * size_, rows, size_}, {wanted_, leads}, scratch_,
-               coming) == Status::ok &&
-      synthesize({wanted_, leads}, hertz_, coming, mean) == Status::ok;
+                          {table_ + even_.count * size_, steps, size_}) == Status::ok &&
+      slow_surface(even_, {table_, even_.count + steps, size_}, hertz_, {wanted_, leads}, scratch_,
+                   mean) == Status::ok;
   for (double& value : mean) value += finder_.level();
   return good;
 }

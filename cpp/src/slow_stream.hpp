@@ -52,7 +52,7 @@ class SlowStream {
   static constexpr std::size_t max_extrema = 640;
   static constexpr std::size_t kept_extrema = 448;  ///< at a fit, which leaves room to grow
   static constexpr std::size_t max_searched = 128;
-  static constexpr std::size_t overlap = 4;
+  static constexpr std::size_t min_rows = 4;
 
   Extrema extrema() const { return {{times_, count_}, {heights_, count_}}; }
   void fit(const Signals& signals);
@@ -75,7 +75,6 @@ class SlowStream {
   double* coefficients_;
   double* grid_;
   double* wanted_;
-  double* coming_;
   Workspace scratch_;
   AmplitudeSweep sweep_;
 

@@ -332,4 +332,16 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
   return all_finite(result.mean) ? Status::ok : Status::not_finite;
 }
 
+std::size_t widen(std::span<const double> deviation, std::span<const double> offset, double hs,
+                  std::span<double> widened) {
+  const double limit = (1 - useful_skill) * square(hs / 4);
+  std::size_t useful = 0;
+  for (std::size_t i = 0; i < widened.size(); ++i) {
+    const double variance = square(deviation[i]) + square(offset[i]);
+    widened[i] = std::sqrt(variance);
+    if (useful == i && variance < limit) ++useful;
+  }
+  return useful;
+}
+
 }  // namespace wavecore

@@ -56,6 +56,8 @@ def test_questions_count_from_now():
     assert prompt.next_calm(0.7, 2.5) == 3.5
     assert waves.forecast(tone(delay=2), 30).next_calm(0.7, 2.5) == 1.5
     assert prompt.next_calm(0.7, 5) is None
+    assert prompt.next_calm(0.7, 2.5, within=6) == 3.5
+    assert prompt.next_calm(0.7, 2.5, within=5.5) is None
 
 
 def test_the_next_calm_is_the_first_start_that_passes(sea):
@@ -141,6 +143,7 @@ def test_the_mean_rogue_risk_is_the_counted_rate():
         (lambda f: f.calm_probability(-1, 5), "limit"),
         (lambda f: f.calm_probability(1, 5, paths=10**9), "paths"),
         (lambda f: f.next_calm(1, 5, probability=90), "probability"),
+        (lambda f: f.next_calm(1, 5, within=4), "at least the duration"),
         (lambda f: f.rogue_risk("trough"), "criterion"),
         (lambda f: f.rogue_risk("crest", distribution="tayfun"), "'forristall', 'rayleigh'"),
         (lambda f: f.rogue_risk(start=31), "longer horizon"),

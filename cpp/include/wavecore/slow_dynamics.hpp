@@ -18,6 +18,8 @@ struct SlowGrid {
   double start = 0;
   double step = 0;
   std::size_t count = 0;
+
+  double time(std::size_t row) const { return start + step * static_cast<double>(row); }
 };
 
 inline constexpr std::size_t min_slow_extrema = 12;
@@ -41,5 +43,16 @@ Status fit_dynamics(MatrixView<const double> table, Dynamics dynamics, const Exe
 /// one and a half times as far as it has before.
 Status continue_amplitudes(MatrixView<const double> table, MatrixView<const double> coefficients,
                            Workspace workspace, MatrixView<double> future);
+
+/// The rows that must follow those of `grid` for a surface up to `time`, but at most a billion.
+std::size_t slow_steps(SlowGrid grid, double time);
+
+std::size_t surface_workspace(std::size_t steps, std::size_t times, std::size_t columns);
+
+/// The surface about its mean level at `times` after the grid. `table` holds the grid's rows and
+/// then `slow_steps` more.
+Status slow_surface(SlowGrid grid, MatrixView<const double> table,
+                    std::span<const double> frequencies, std::span<const double> times,
+                    Workspace workspace, std::span<double> elevation);
 
 }  // namespace wavecore

@@ -42,6 +42,11 @@ struct WaveForecast {
   JointErrors errors;     ///< points into the predictor, until its next forecast
 };
 
+/// The errors of another model whose mean lies `offset` from a calibrated forecast's: fills
+/// `widened` from that forecast's `deviation`, and returns the other model's useful leads.
+std::size_t widen(std::span<const double> deviation, std::span<const double> offset, double hs,
+                  std::span<double> widened);
+
 /// Forecasts with a fitted model. Does not allocate.
 ///
 /// The members are mixed by their expected error over the first period, and each is shrunk towards

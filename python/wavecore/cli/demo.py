@@ -2,12 +2,10 @@
 
 import argparse
 
-import numpy as np
-
 import wavecore as wc
 from wavecore.cli import _output, _waves
 
-HISTORY, HORIZON, EVERY, ORIGINS = 1800, 80, 60, 200  # samples, at 2 Hz
+RATE, HISTORY, HORIZON, LENGTH = 2, 900, 40, 7200  # hertz, and then seconds
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,23 +15,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _output.check_outputs(arguments)
-    ends = HISTORY + EVERY * np.arange(ORIGINS)
-    sea = wc.waves.simulate((ends[-1] + HORIZON) / 2, hs=2, tp=10, seed=arguments.seed)
+    sea = wc.waves.simulate(LENGTH, sample_rate=RATE, hs=2, tp=10, seed=arguments.seed)
     print("A simulated sea (JONSWAP, Hs 2 m, Tp 10 s, 2 Hz), not a measurement.")
-    forecasts = [wc.waves.forecast(sea[end - HISTORY : end], HORIZON / 2) for end in ends]
-    followed = np.array([sea.elevation[end : end + HORIZON] for end in ends])
-    _waves.print_forecast(forecasts[0], 0.9)
+    past, future = sea[: HISTORY * RATE], sea[HISTORY * RATE : (HISTORY + HORIZON) * RATE]
+    forecast = wc.waves.forecast(past, HORIZON)
+    _waves.print_forecast(forecast, 0.9)
 
-    errors = (followed - [each.mean for each in forecasts]) ** 2
-    naive = (followed - [[each.level] for each in forecasts]) ** 2
-    print(f"Skill of {ORIGINS} such forecasts against what followed (the mean level scores 0):")
-    for first, last in ((0, 5), (5, 10), (10, 20), (20, 40)):
-        leads = np.s_[:, 2 * first : 2 * last]
-        print(f"  {first:2} to {last:2} s  {1 - errors[leads].mean() / naive[leads].mean():5.2f}")
-    if arguments.output:
-        _output.write_table(forecasts[0].to_frame(), arguments.output)
-    if arguments.plot:
-        figure = wc.plot.forecast(
-            forecasts[0], sea[:HISTORY], observed=followed[0], title="Simulated sea"
+    scores = wc.waves.backtest(wc.waves.Auto(), sea, history=HISTORY, horizon=HORIZON)
+    print(f"Skill of {scores.origins} such forecasts on what followed (the mean level scores 0):")
+    for band in scores.table([0, 5, 10, 20, HORIZON]).to_dict("records"):
+        print(
+            "  {from:2.0f} to {to:2.0f} s  {mse_skill:5.2f}; {coverage:.0%} inside the interval".format_map(
+                band
+            )
         )
+    if arguments.output:
+        _output.write_table(forecast.to_frame(), arguments.output)
+    if arguments.plot:
+        figure = wc.plot.forecast(forecast, past, observed=future.elevation, title="Simulated sea")
         _output.write_plot(figure, arguments.plot)

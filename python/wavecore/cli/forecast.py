@@ -35,25 +35,27 @@ def _print_risks(
     crest, height = given("crest", forecast.hs / 2), given("height", forecast.hs)
     limit, duration = given("calm", forecast.hs / 3), given("duration", forecast.tp)
     within = min(arguments.horizon, 30 * forecast.tp)
+    # Chances count from now, so they reach past the horizon by the delay.
     ahead = model._predict(forecast.delay + max(arguments.horizon, duration), None)
-    soon = model._predict(forecast.delay + max(within, duration), None)
-    wait = soon.next_calm(limit, duration, probability=arguments.level)
+    wait = ahead.next_calm(
+        limit, duration, probability=arguments.level, within=max(within, duration)
+    )
     print(f"Chances from now, {forecast.delay:g} s after the last sample:")
     for text, chance in (
         (
             f"a crest over {crest:g} m within {within:.3g} s",
-            soon.exceedance_probability(crest=crest, within=within),
+            ahead.exceedance_probability(crest=crest, within=within),
         ),
         (
             f"a height over {height:g} m within {within:.3g} s",
-            soon.exceedance_probability(height=height, within=within),
+            ahead.exceedance_probability(height=height, within=within),
         ),
-        (f"staying within {limit:g} m for {duration:g} s", soon.calm_probability(limit, duration)),
+        (f"staying within {limit:g} m for {duration:g} s", ahead.calm_probability(limit, duration)),
     ):
         print(
             f"  {text}: {'<1%' if chance < 0.01 else '>99%' if chance > 0.99 else f'{chance:.0%}'}"
         )
-    when = "not within the horizon" if wait is None else f"in {wait:.1f} s"
+    when = f"not within {max(within, duration):.3g} s" if wait is None else f"in {wait:.1f} s"
     print(f"  such a calm first has a chance of {arguments.level:.0%}: {when}")
     for criterion, rogue in (("height", "a height over 2 Hs"), ("crest", "a crest over 1.25 Hs")):
         risk = ahead.rogue_risk(criterion, within=arguments.horizon)

@@ -212,14 +212,15 @@ class Forecast:
         duration: float,
         *,
         probability: float = 0.9,
+        within: float | None = None,
         paths: int = PATHS,
         seed: int = 0,
     ) -> float | None:
         """Seconds from now until `calm_probability` first reaches `probability`.
 
-        None if it does not for any window that ends within the horizon.
+        None if it does not for any window that ends `within` seconds from now, or by the horizon.
         """
-        return risk.next_calm(risk.vetted(self), limit, duration, probability, paths, seed)
+        return risk.next_calm(risk.vetted(self), limit, duration, probability, within, paths, seed)
 
     def rogue_risk(
         self,
@@ -267,13 +268,12 @@ class Forecast:
     def _with_mean(self, mean: Floats) -> Forecast:
         """Another model's mean, with the errors that it has if this forecast is calibrated."""
         offset = mean - self.mean
-        std = np.hypot(self.std, offset)
-        useful = std**2 < (1 - _core.USEFUL_SKILL) * (self.hs / 4) ** 2
+        std, useful = _core.widen(self.std, offset, self.hs)
         return replace(
             self,
             mean=mean,
             std=std,
-            useful_horizon=float(useful.cumprod().sum() / self.sample_rate),
+            useful_horizon=useful / self.sample_rate,
             _errors=(*self._errors[:4], offset),
         )
 

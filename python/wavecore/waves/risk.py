@@ -102,11 +102,20 @@ def calm(
 
 
 def next_calm(
-    forecast: Forecast, limit: float, duration: float, probability: float, paths: int, seed: int
+    forecast: Forecast,
+    limit: float,
+    duration: float,
+    probability: float,
+    within: float | None,
+    paths: int,
+    seed: int,
 ) -> float | None:
     probability = _checks.share("probability", probability)
     span = window(forecast, None, "duration", _checks.positive("duration", duration))
-    chances = _calm(forecast, limit, span, forecast.mean.size - span[1] + 1, paths, seed)
+    _, last = window(forecast, None, "within", within)
+    if within is not None and within < duration:
+        raise InputError(f"within must be at least the duration of {duration:g} s, not {within:g}")
+    chances = _calm(forecast, limit, span, last - span[1] + 1, paths, seed)
     passing = np.flatnonzero(chances >= probability)
     return float(passing[0] / forecast.sample_rate) if passing.size else None
 

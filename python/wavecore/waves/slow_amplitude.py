@@ -1,6 +1,5 @@
 """Breunung and Balachandran's model: fixed frequencies under slowly varying amplitudes."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +19,6 @@ NETWORKS = {"buoy": ([(200, 100)], 0.1), "tank": ([(32, 100), (16, 50), (8, 50)]
 """The paper's LSTM units and dense features of each block, and its dropout."""
 PAPER_HISTORY, PAPER_SEARCH = 900.0, 180.0
 SEARCH_EXTREMA = 56
-OVERLAP = 4  # rows either side that anchor the spline through the forecast amplitudes
 
 
 def _checked_network(network: str | Sequence[Sequence[int]]) -> str | list[tuple[int, int]]:
@@ -181,11 +179,10 @@ class SlowAmplitude(WaveModel):
             times, heights, self.frequencies, epsilon=self.epsilon, alpha=self.alpha
         )
 
-    def _even_table(self, times: Floats, amplitudes: Floats) -> tuple[float, Floats]:
-        """The amplitudes at even steps, and the time of the last row."""
-        start, count = _core.slow_grid(times, self._step, 2 * times.size)
-        grid = start + self._step * np.arange(count)
-        return float(grid[-1]), _core.resample(times, amplitudes, grid)
+    def _even_table(self, times: Floats, amplitudes: Floats) -> tuple["_core.SlowGrid", Floats]:
+        """Even times, and the amplitudes at them."""
+        start, step, count = grid = _core.slow_grid(times, self._step, 2 * times.size)
+        return grid, _core.resample(times, amplitudes, start + step * np.arange(count))
 
     def _layers(self) -> tuple[list[tuple[int, int]], float]:
         layers, usual = (
@@ -225,11 +222,9 @@ class SlowAmplitude(WaveModel):
         if not fitted:
             times, heights = enough_extrema(samples, default.sample_rate, _core.MIN_SLOW_EXTREMA)
             amplitudes = self._solve(times, heights)
-        end, table = self._even_table(times, amplitudes)
+        grid, table = self._even_table(times, amplitudes)
         wanted = (samples.size - 1) / default.sample_rate + default.lead
-        steps = math.ceil((wanted[-1] - end) / self._step) + OVERLAP
+        steps = _core.slow_steps(grid, wanted[-1])
         _checks.cells("the forecast", (steps + wanted.size) * table.shape[1], "shorten the horizon")
-        rows = np.vstack([table[-OVERLAP:], self._continue(table, steps)])
-        grid = end + self._step * np.arange(steps + 1 - len(rows), steps + 1)
-        coming = _core.resample(grid, rows, wanted)
-        return float(np.nanmean(samples)) + _core.synthesize(wanted, self.frequencies, coming)
+        rows = np.vstack([table, self._continue(table, steps)])
+        return float(np.nanmean(samples)) + _core.slow_surface(grid, rows, self.frequencies, wanted)
