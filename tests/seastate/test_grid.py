@@ -13,7 +13,8 @@ NAN = np.nan
 def gridded(stamps, average=False, **columns):
     times = pd.DatetimeIndex([f"2024-01-01 {stamp}" for stamp in stamps], tz="UTC")
     observations = Observations.of(pd.DataFrame(columns, times))
-    return observations.on_grid(observations.columns, HOUR, average=average).to_frame()[""]
+    grid = observations.on_grid(observations.columns, HOUR, average=average)
+    return pd.DataFrame(grid.values, grid.times, list(columns))
 
 
 def test_a_value_belongs_to_the_first_grid_time_at_or_after_its_stamp():

@@ -1,4 +1,8 @@
-"""The sea state, hours ahead. Models that need an extra load it on first use."""
+"""The sea state, hours ahead. Models that need an extra load it on first use.
+
+`model` is the base of every model, over the private modules beside it, and `scoring` judges one.
+Each method that takes more than a file has a folder.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -15,12 +19,13 @@ if TYPE_CHECKING:
     from wavecore.seastate.model import SeaStateModel
     from wavecore.seastate.regional.chain import Regional
     from wavecore.seastate.regional.surrogate import SpatialSurrogate
-    from wavecore.seastate.scoring import backtest
+    from wavecore.seastate.scoring import Backtest, backtest
 
 
 __all__ = [
     "Auto",
     "Autoregression",
+    "Backtest",
     "FeedForward",
     "LagSearch",
     "Lstm",
@@ -38,6 +43,7 @@ __getattr__ = _lazy.loader(
     {
         "Auto": "wavecore.seastate.auto.model",
         "Autoregression": "wavecore.seastate.baselines",
+        "Backtest": "wavecore.seastate.scoring",
         "FeedForward": "wavecore.seastate.feedforward.model",
         "LagSearch": "wavecore.seastate.lag_search.model",
         "Lstm": "wavecore.seastate.lstm.model",

@@ -17,6 +17,8 @@ from wavecore.seastate._grid import HOUR, YEAR_HOURS, Grid, label
 from wavecore.seastate._layout import Layout
 from wavecore.seastate._windows import Rows, ages, held, lags, standardiser, thinned, windows
 
+SHARE = 0.2
+LEAST_VALUES = 150
 MAX_CASES = 2000
 LEAST_CASES = 20
 _DRIFT_STEPS = np.unique(np.geomspace(1, 2000, 40).round()).astype(np.int64)
@@ -42,8 +44,8 @@ class History:
     """The targets' columns of a grid, prepared once for many calls of `paths`."""
 
     def __init__(self, layout: Layout, grid: Grid) -> None:
-        self.layout, self.grid = layout, grid
-        self.values = grid.values[:, : len(layout.targets)]
+        self.layout, self.grid = layout, grid.select(layout.targets)
+        self.values = self.grid.values
         self.held, self.age = held(self.values), ages(self.values)
         every, half_day = np.arange(len(grid)), grid.steps(12)
         earlier = windows(self.held, every, [-1, -half_day])
@@ -79,10 +81,32 @@ class History:
         centre = variables.moved(ends, back * variables.change(ends, knots[:, after - 1]))
         centre[:, steps - 1] = forecast
         change = variables.change(now, centre)
-        season = 2 * np.pi * self.grid.stamps(rows)[:, None, None] / (YEAR_HOURS * HOUR)
+        season = self.grid.phases(rows, [YEAR_HOURS])[:, None]
         signs = [change, np.abs(change), variables.level(centre) * ~variables.circular]
         signs += [*self._unrest(rows), np.cos(season), np.sin(season)]
         return Paths(centre, np.stack(np.broadcast_arrays(*signs), axis=-1), self.age[rows])
+
+
+def calibration_start(history: History) -> int:
+    """The row from which every target still has a fifth of its values to come."""
+    layout = history.layout
+    known = [np.flatnonzero(age == 0) for age in history.age.T]
+    for target, rows in zip(layout.targets, known, strict=True):
+        if len(rows) < LEAST_VALUES:
+            raise InputError(
+                f"too little data: {label(target)} has values in {len(rows)} steps of "
+                f"{layout.step / HOUR:g} h, and at least {LEAST_VALUES} are needed. Give a longer "
+                "record; a year or more is best"
+            )
+    starts = [int(rows[round(len(rows) * (1 - SHARE))]) for rows in known]
+    for target, rows in zip(layout.targets, known, strict=True):
+        if (rows < min(starts)).sum() < LEAST_VALUES // 2:
+            first = layout.targets[int(np.argmin(starts))]
+            raise InputError(
+                f"{label(first)} and {label(target)} overlap too little in time, if at all: give "
+                "a period that has both, or fit a model to each"
+            )
+    return min(starts)
 
 
 def _standard(signs: Floats, scaling: Floats) -> Floats:
@@ -128,8 +152,7 @@ def _spread_model(
 def _drift(history: History) -> Floats:
     """The mean square change over each of `_DRIFT_STEPS`, made to rise with them."""
     rows = thinned(np.arange(len(history.values)), 10_000)
-    later = windows(history.values, rows, _DRIFT_STEPS)
-    squares = history.layout.variables.change(history.values[rows, None], later) ** 2
+    squares = history.grid.changes(rows, _DRIFT_STEPS) ** 2
     return np.asarray(np.maximum.accumulate(standardiser(squares)[0], axis=0))
 
 
@@ -167,7 +190,7 @@ class Calibration:
                 f"{layout.leads[lead]:g} h apart, and {LEAST_CASES} are needed. Give a longer "
                 "record, shorter leads, or the step at which the buoy reports"
             )
-        known = np.flatnonzero((history.age == 0).any(axis=1))
+        known = history.grid.measured()
         every = thinned(known, 2 * MAX_CASES)
         naive = history.paths(every, history.persistence(every))
         changes = history.errors(every, naive)

@@ -1,6 +1,6 @@
 """A frame of buoy data on a regular time grid, on which no value appears before it is known."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.seastate._variables import WAVES, Variables, is_circular, is_never_negative
-from wavecore.seastate._windows import Rows
+from wavecore.seastate._windows import Rows, windows
 
 Column = tuple[str, str]
 """A station, which is "" for a single buoy, and a variable."""
@@ -28,6 +28,17 @@ _USUAL_MINUTES = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 4
 def label(column: Column) -> str:
     station, variable = column
     return f"{variable} at {station}" if station else variable
+
+
+def as_column(name: object) -> Column:
+    """From a frame's name for a column, or a saved one."""
+    station, variable = name if isinstance(name, tuple | list) else ("", name)
+    return str(station), str(variable)
+
+
+def as_step(hours: float) -> int:
+    """In microseconds, rounded to whole seconds."""
+    return round(hours * 3600) * (HOUR // 3600)
 
 
 def microseconds(times: pd.DatetimeIndex) -> Rows:
@@ -74,9 +85,7 @@ class Observations:
         if frame.columns.nlevels > 2:
             raise InputError("the columns of frame must be variables, or (station, variable) pairs")
         numeric = frame.infer_objects().select_dtypes("number", exclude=["timedelta", "complex"])
-        names: list[Any] = list(numeric.columns)
-        pairs = names if frame.columns.nlevels == 2 else [("", name) for name in names]
-        columns = [(str(station), str(variable)) for station, variable in pairs]
+        columns = [as_column(name) for name in numeric.columns]
         if len(set(columns)) < len(columns):
             twice = next(each for each in columns if columns.count(each) > 1)
             raise InputError(
@@ -103,6 +112,23 @@ class Observations:
             return self.stamps[:0], np.empty(0)
         series = self.values[:, self.columns.index(column)]
         return self.stamps[~np.isnan(series)], series[~np.isnan(series)]
+
+    def require_overlap(self, stations: Iterable[str]) -> None:
+        """Refuse a station whose record shares no time with any other's."""
+        spans = {}
+        for station in stations:
+            own = [each[0] == station for each in self.columns]
+            stamps = self.stamps[~np.isnan(self.values[:, own]).all(axis=1)]
+            if len(stamps):
+                spans[station] = as_times(stamps[[0, -1]])
+        for station, (first, last) in spans.items():
+            meets = sum(first <= end and start <= last for start, end in spans.values())
+            if meets == 1 < len(spans):
+                periods = (f"{k}: {a:%Y-%m-%d} to {b:%Y-%m-%d}" for k, (a, b) in spans.items())
+                raise InputError(
+                    f"buoy {station!r} never overlaps the others in time ({'; '.join(periods)}): "
+                    "give records of one period, or leave that buoy out"
+                )
 
     def usual_step(self, columns: Sequence[Column]) -> int:
         """The round step nearest to the median spacing of `columns`, or of the slowest of them."""
@@ -191,14 +217,24 @@ class Grid:
         """The nearest whole number of steps, and at least one."""
         return max(1, round(hours / self.hours))
 
+    def phases(self, rows: Rows, periods: Sequence[float]) -> Floats:
+        """Radians through each of `periods`, which are in hours: shape (rows, periods)."""
+        return np.asarray(2 * np.pi * (self.stamps(rows)[:, None] / HOUR / periods % 1))
+
+    def measured(self) -> Rows:
+        """The rows that hold a value."""
+        return np.flatnonzero(~np.isnan(self.values).all(axis=1))
+
+    def changes(self, rows: Rows, steps: Rows) -> Floats:
+        """The `Variables.change` to each of `steps` later, shape (rows, steps, columns).
+
+        It is NaN unless both ends were measured.
+        """
+        return self.variables.change(self.values[rows, None], windows(self.values, rows, steps))
+
     def before(self, row: int) -> Self:
         return replace(self, values=self.values[:row])
 
     def select(self, columns: Sequence[Column]) -> Self:
         at = [self.columns.index(column) for column in columns]
         return replace(self, values=self.values[:, at], columns=list(columns))
-
-    def to_frame(self) -> pd.DataFrame:
-        """The values under (station, variable) columns."""
-        columns = pd.MultiIndex.from_tuples(self.columns, names=["station", "variable"])
-        return pd.DataFrame(self.values, self.times, columns)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate._grid import HOUR, Column, label
+from wavecore.seastate._grid import HOUR, Column, as_column, as_times, label
 from wavecore.seastate._variables import Variables, is_circular, is_never_negative
 from wavecore.seastate._windows import Rows
 
@@ -31,11 +32,15 @@ def check_leads(leads: Any) -> list[float]:
     return sorted(hours)
 
 
+def check_step(hours: Any) -> float | None:
+    return None if hours is None else _checks.number("step", hours, 1 / 60, MAX_HOURS)
+
+
 def check_target(target: Any) -> Target:
     if isinstance(target, str):
         return target
     if isinstance(target, tuple | list) and len(target) == 2:
-        return str(target[0]), str(target[1])
+        return as_column(target)
     raise InputError(f"a target must be a name such as 'hs' or a pair ('a', 'hs'), not {target!r}")
 
 
@@ -111,9 +116,27 @@ class Layout:
         """The arithmetic of the targets."""
         return Variables([variable for _, variable in self.targets])
 
+    def table(self, origins: Rows, values: Floats) -> pd.DataFrame:
+        """What `predict` returns, from the stamps of the origins.
+
+        `values` has shape (4, origins, leads, targets): mean, lower, upper and data_age.
+        """
+        values = values.swapaxes(2, 3)
+        origin, target, lead = np.indices(values.shape[1:]).reshape(3, -1)
+        stations, variables = np.array(self.targets, dtype=object).T
+        keys = {
+            "origin": as_times(origins[origin]),
+            "lead": self.leads[lead],
+            "time": as_times(origins[origin] + self.steps[lead] * self.step),
+            "station": stations[target],
+            "variable": variables[target],
+        }
+        numbers = zip(("mean", "lower", "upper", "data_age"), values.reshape(4, -1), strict=True)
+        return pd.DataFrame(keys | dict(numbers))
+
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
-        targets, columns = ([(a, b) for a, b in state[key]] for key in ("targets", "columns"))
+        targets, columns = (list(map(as_column, state[key])) for key in ("targets", "columns"))
         return cls(state["step"], state["steps"], targets, columns)
 
 

@@ -1,6 +1,6 @@
 """scikit-learn's trees as plain arrays, which can be saved without a pickle."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,3 +20,17 @@ def flattened(estimators: Sequence[Any]) -> dict[str, NDArray[Any]]:
         "threshold": np.concatenate([tree.threshold for tree in trees]),
         "children": np.where(local < 0, own, local + np.repeat(roots, sizes)[:, None]),
     }
+
+
+def leaves(trees: Mapping[str, NDArray[Any]], inputs: NDArray[Any]) -> NDArray[Any]:
+    """The node at which each row of `inputs` ends in each `flattened` tree: (rows, trees)."""
+    flat, children = inputs.astype(np.float32).ravel(), trees["children"].ravel()
+    starts = np.arange(len(inputs))[:, None] * inputs.shape[1]
+    nodes = np.tile(trees["roots"], (len(inputs), 1))
+    while True:
+        right = flat[starts + trees["feature"][nodes]] > trees["threshold"][nodes]
+        # A child comes after its parent. Holding to that ends the walk in a damaged file too.
+        following = np.maximum(children[2 * nodes + right], nodes)
+        if np.array_equal(following, nodes):
+            return nodes
+        nodes = following

@@ -9,6 +9,7 @@ from wavecore._checks import Floats
 FLOOR = 0.01
 """Metres or seconds. Smaller heights and periods count as this under a logarithm."""
 LARGEST_LOG_CHANGE = 5.0
+ALMOST_HALF_A_TURN = 179.99
 
 WAVES = ("hs", "hmax", "tp", "tz")
 """The heights and periods of the whole sea. Zero in one of these is a dead sensor."""
@@ -53,6 +54,11 @@ class Variables:
         end = np.where(self.logarithmic, np.maximum(start, FLOOR) * ratio, start + change)
         end[..., self.circular] = end[..., self.circular] % 360 % 360
         return np.asarray(np.maximum(end, self._least))
+
+    def ends(self, centre: Floats, reach: Floats) -> Floats:
+        """`moved` to the ends of an interval, which for a direction must not meet."""
+        turn = np.clip(reach, -ALMOST_HALF_A_TURN, ALMOST_HALF_A_TURN)
+        return self.moved(centre, np.where(self.circular, turn, reach))
 
     def encode(self, values: Floats) -> Floats:
         """Inputs for a learner: `level`, with cosines for directions, and then their sines."""

@@ -32,12 +32,19 @@ import pandas as pd
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import ForecastWarning, InputError
-from wavecore.seastate._calibration import Calibration, History, Paths, window_chances
+from wavecore.seastate._calibration import (
+    Calibration,
+    History,
+    Paths,
+    calibration_start,
+    window_chances,
+)
 from wavecore.seastate._grid import (
     HOUR,
     Column,
     Grid,
     Observations,
+    as_step,
     as_times,
     label,
     microseconds,
@@ -49,6 +56,7 @@ from wavecore.seastate._layout import (
     Target,
     check_leads,
     check_limits,
+    check_step,
     check_targets,
     count_steps,
     find_targets,
@@ -56,9 +64,6 @@ from wavecore.seastate._layout import (
 )
 from wavecore.seastate._variables import Variables
 from wavecore.seastate._windows import Rows, chunks, lags, windows
-
-LEAST_VALUES = 150
-CALIBRATION_SHARE = 0.2
 
 
 class SeaStateModel:
@@ -92,7 +97,7 @@ class SeaStateModel:
     ) -> None:
         self.leads = None if leads is None else check_leads(leads)
         self.targets = check_targets(targets)
-        self.step = None if step is None else _checks.number("step", step, 1 / 60, MAX_HOURS)
+        self.step = check_step(step)
         self.average = bool(_checks.choice("average", average, (False, True)))
         self._fitted: tuple[Layout, Calibration] | None = None
 
@@ -108,17 +113,14 @@ class SeaStateModel:
         observations = Observations.of(frame)
         present = observations.present()
         targets = find_targets(self.targets, present)
-        step = (
-            round(self.step * 3600) * (HOUR // 3600)
-            if self.step
-            else observations.usual_step(targets)
-        )
+        step = as_step(self.step) if self.step else observations.usual_step(targets)
         columns = list(dict.fromkeys([*targets, *self._inputs(targets, present)]))
         layout = Layout(step, count_steps(self.leads, step), targets, columns)
         grid = observations.on_grid(columns, step, average=self.average)
         history = History(layout, grid)
-        split = _calibration_start(history)
-        rows = split + np.flatnonzero((history.age[split:] == 0).any(axis=1))
+        split = calibration_start(history)
+        rows = history.grid.measured()
+        rows = rows[rows >= split]
         # Persistence meets any shortage of later data too, and does so before the long work.
         provisional = Calibration.fit(history, rows, history.persistence(rows))
         before = dict(vars(self))
@@ -162,7 +164,7 @@ class SeaStateModel:
         level = _checks.share("level", level)
         grid, rows = self._prepare(frame, origins)
         self._caution(grid, rows)
-        return self._table(grid, rows, level)
+        return self._layout.table(grid.stamps(rows), self._intervals(grid, rows, level))
 
     def window_probability(
         self,
@@ -264,18 +266,13 @@ class SeaStateModel:
         cover = [stamps.min(), stamps.max()] if len(stamps) else []
         grid = observations.on_grid(layout.columns, layout.step, average=self.average, cover=cover)
         if origins is None:
-            measured = ~np.isnan(grid.values[:, : len(layout.targets)]).all(axis=1)
-            return grid, np.flatnonzero(measured)[-1:]
+            return grid, grid.select(layout.targets).measured()[-1:]
         size = len(stamps) * layout.horizon * len(layout.targets)
         _checks.cells("the forecasts", size, "ask for fewer origins at a time")
         return grid, grid.rows(stamps)
 
     def _paths(self, grid: Grid, rows: Rows) -> Iterator[tuple[Paths, Floats]]:
-        """Forecasts at every step and their spreads, for some of `rows` at a time.
-
-        Joint samples are ``variables.moved(paths.centre, spread * run)`` for each run of
-        ``_calibration.runs(targets)``.
-        """
+        """Forecasts at every step and their spreads, for some of `rows` at a time."""
         layout = self._layout
         if len(rows):
             history, forecast = History(layout, grid), self._forecast(grid, rows)
@@ -284,31 +281,17 @@ class SeaStateModel:
                 paths = history.paths(rows[part], forecast[part])
                 yield paths, self._calibration.spread(paths)
 
-    def _table(self, grid: Grid, rows: Rows, level: float) -> pd.DataFrame:
+    def _intervals(self, grid: Grid, rows: Rows, level: float) -> Floats:
+        """The mean, lower, upper and data_age, shape (4, rows, leads, targets)."""
         layout = self._layout
         bounds, at = self._calibration.bounds(layout, level), layout.steps - 1
         parts = [np.empty((4, 0, len(at), len(layout.targets)))]
         for paths, spread in self._paths(grid, rows):
-            mean, reach = paths.centre[:, at], spread[:, at] * bounds[:, None]
-            reach = np.where(layout.variables.circular, np.clip(reach, -179.99, 179.99), reach)
-            age = np.where(np.isinf(paths.age), np.nan, paths.age * layout.step / HOUR)
-            ends = layout.variables.moved(mean, reach)
+            mean = paths.centre[:, at]
+            ends = layout.variables.ends(mean, spread[:, at] * bounds[:, None])
+            age = np.where(np.isinf(paths.age), np.nan, paths.age * grid.hours)
             parts.append(np.array(np.broadcast_arrays(mean, *ends, age[:, None])))
-        values = np.concatenate(parts, axis=1).swapaxes(2, 3)
-        origin, target, lead = np.indices(values.shape[1:]).reshape(3, -1)
-        stations, variables = np.array(layout.targets, dtype=object).T
-        return pd.DataFrame(
-            {
-                "origin": as_times(grid.stamps(rows[origin])),
-                "lead": layout.leads[lead],
-                "time": as_times(grid.stamps(rows[origin] + layout.steps[lead])),
-                "station": stations[target],
-                "variable": variables[target],
-                **dict(
-                    zip(("mean", "lower", "upper", "data_age"), values.reshape(4, -1), strict=True)
-                ),
-            }
-        )
+        return np.concatenate(parts, axis=1)
 
     def _caution(self, grid: Grid, rows: Rows) -> None:
         """Warn the caller's caller of any reason not to act on the last forecast."""
@@ -353,25 +336,3 @@ class SeaStateModel:
             if (tuple(value) if isinstance(value, list) else value) != usual[name].default
         )
         return f"{type(self).__name__}({', '.join(changed)})"
-
-
-def _calibration_start(history: History) -> int:
-    """The row from which every target still has a fifth of its values to come."""
-    layout = history.layout
-    known = [np.flatnonzero(age == 0) for age in history.age.T]
-    for target, rows in zip(layout.targets, known, strict=True):
-        if len(rows) < LEAST_VALUES:
-            raise InputError(
-                f"too little data: {label(target)} has values in {len(rows)} steps of "
-                f"{layout.step / HOUR:g} h, and at least {LEAST_VALUES} are needed. Give a longer "
-                "record; a year or more is best"
-            )
-    starts = [int(rows[round(len(rows) * (1 - CALIBRATION_SHARE))]) for rows in known]
-    for target, rows in zip(layout.targets, known, strict=True):
-        if (rows < min(starts)).sum() < LEAST_VALUES // 2:
-            first = layout.targets[int(np.argmin(starts))]
-            raise InputError(
-                f"{label(first)} and {label(target)} overlap too little in time, if at all: give "
-                "a period that has both, or fit a model to each"
-            )
-    return min(starts)

@@ -154,15 +154,15 @@ def backtest(
     fitted = copy.copy(model).fit(frame[frame.index < split])
     layout = fitted._layout
     grid, _ = fitted._prepare(frame, None)
-    values = grid.values[:, : len(layout.targets)]
-    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+    truth = grid.select(layout.targets)
+    values, rows = truth.values, truth.measured()
     rows = rows[grid.stamps(rows) >= microseconds(pd.DatetimeIndex([split]))[0]]
     observed = windows(values, rows, layout.steps)
     if np.isnan(observed - values[rows, None]).all():
         raise InputError(
             f"too little data after {split} to score any lead: choose an earlier split"
         )
-    forecasts = fitted._table(grid, rows, level)
+    forecasts = layout.table(grid.stamps(rows), fitted._intervals(grid, rows, level))
     forecasts["observed"] = observed.swapaxes(1, 2).ravel()
     forecasts["persistence"] = values[rows].repeat(len(layout.steps))
     return Backtest(_table(forecasts), forecasts, fitted, split, level)

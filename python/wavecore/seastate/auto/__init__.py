@@ -1,1 +1,1 @@
-"""`Auto`, the default model: its `features`, and the `model` that mixes three regressions."""
+"""`Auto`, the default model: its `features`, its three `members`, and their mix in `model`."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wavecore import metrics
 from wavecore._checks import Floats
-from wavecore.seastate._grid import HOUR, YEAR_HOURS, Column, Grid
+from wavecore.seastate._grid import YEAR_HOURS, Column, Grid
 from wavecore.seastate._variables import Variables, is_circular, is_logarithmic
 from wavecore.seastate._windows import Rows, ages, held, standardised, standardiser, windows
 
@@ -108,7 +108,7 @@ def _physics(past: dict[str, Floats]) -> Iterator[Floats]:
 
 def features(grid: Grid, target: Column, rows: Rows, periods: list[float]) -> Floats:
     """Shape (rows, features), from nothing later than each row."""
-    phases = 2 * np.pi * (grid.stamps(rows)[:, None] / HOUR / periods % 1)
+    phases = grid.phases(rows, periods)
     return np.hstack([*_parts(grid, target, rows), np.cos(phases), np.sin(phases)])
 
 

@@ -92,7 +92,7 @@ class FeedForward(SeaStateModel):
         rows = np.flatnonzero(lengths >= lags)
         rows = thinned(rows[~np.isnan(windows(series, rows, steps)).all(axis=1)], MAX_ROWS)
         inputs = lag_inputs(kind, latest(series, require_windows(rows, lags), lags))
-        changes = kind.change(grid.values[rows, None], windows(grid.values, rows, steps))[..., 0]
+        changes = grid.changes(rows, steps)[..., 0]
         scaling, sizes = standardiser(inputs), np.sqrt(standardiser(changes**2)[0])
         inputs, changes = standardised(inputs, scaling), changes / np.where(sizes > 0, sizes, 1)
         train, check = (np.isin(rows, part) for part in in_order(rows, (7, 1), steps[-1]))

@@ -16,6 +16,7 @@ Mask = NDArray[np.bool_]
 
 LAG_EDGES = (0, 1, 2, 3, 6, 12, 24)
 """The lags between two edges share one weight, which buys a long memory with few weights."""
+MAX_COLUMNS = 200
 ROUNDS = 3
 ROWS_PER_WEIGHT = 4
 MAX_BAND = 640

@@ -10,36 +10,17 @@ from tqdm import tqdm
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate._grid import HOUR, Grid, Observations, as_times, microseconds
-from wavecore.seastate._layout import MAX_HOURS
+from wavecore.seastate._grid import Grid, Observations, as_column, as_step, as_times, microseconds
+from wavecore.seastate._layout import check_step
 from wavecore.seastate._variables import FLOOR, WAVES, Variables, is_circular, is_never_negative
 from wavecore.seastate._windows import ages, held
-from wavecore.seastate.gaps.completion import Mask, Process, interpolate, low_rank
+from wavecore.seastate.gaps.completion import MAX_COLUMNS, Mask, Process, interpolate, low_rank
 
 METHODS = ("regression", "lrtc_tnn", "linear")
-MAX_COLUMNS = 200
 TRIAL_ROWS, TRIAL_VALUES = 8760, 30
 MARGIN = 0.95
 """In the trial, a method must have this share of the regression's error to replace it."""
 FIRST_FIT, GROWTH = 200, 1.5
-
-
-def require_overlap(observations: Observations, stations: list[str]) -> None:
-    """Refuse a station whose record shares no time with any other's."""
-    spans = {}
-    for station in stations:
-        own = [each[0] == station for each in observations.columns]
-        stamps = observations.stamps[~np.isnan(observations.values[:, own]).all(axis=1)]
-        if len(stamps):
-            spans[station] = as_times(stamps[[0, -1]])
-    for station, (first, last) in spans.items():
-        meets = sum(first <= end and start <= last for start, end in spans.values())
-        if meets == 1 < len(spans):
-            periods = "; ".join(f"{k}: {a:%Y-%m-%d} to {b:%Y-%m-%d}" for k, (a, b) in spans.items())
-            raise InputError(
-                f"buoy {station!r} never overlaps the others in time ({periods}): give records of "
-                "one period, or leave that buoy out"
-            )
 
 
 def _complete(method: str, grid: Grid, truncation: float, seed: int) -> Floats:
@@ -170,7 +151,7 @@ def fill_gaps(
     if past_only and method == "lrtc_tnn":
         raise InputError("lrtc_tnn reads the whole record: with past_only, use 'regression'")
     observations = Observations.of(frames)
-    grid = _grid_of(observations, step)
+    grid = _grid_of(observations, check_step(step))
     gaps, age = np.isnan(grid.values), ages(grid.values)
     if past_only:
         methods = ["linear" if method == "linear" else "regression"] * len(grid.columns)
@@ -188,7 +169,7 @@ def fill_gaps(
     result, mask = _written_into(frames, replace(grid, values=whole), past_only)
     used = dict(zip(grid.columns, methods, strict=True))
     filled = result.columns[np.flatnonzero(mask.any(axis=0))]
-    result.attrs = frames.attrs | {"fill_methods": {c: used[_column(c)] for c in filled}}
+    result.attrs = frames.attrs | {"fill_methods": {c: used[as_column(c)] for c in filled}}
     return (result, pd.DataFrame(mask, result.index, result.columns)) if return_mask else result
 
 
@@ -198,22 +179,17 @@ def _grid_of(observations: Observations, hours: float | None) -> Grid:
     if not present:
         raise InputError("frames holds no values to fill gaps from: give a record with data")
     _checks.integer("the number of columns", len(present), most=MAX_COLUMNS)
-    require_overlap(observations, list(dict.fromkeys(station for station, _ in present)))
+    observations.require_overlap(dict.fromkeys(station for station, _ in present))
     waves = [each for each in present if each[1] in WAVES] or present
     spacings = np.unique(np.diff(np.unique(observations.stamps)))
     step = int(spacings[0]) if len(spacings) == 1 else observations.usual_step(waves)
     if hours is not None:
-        step = round(_checks.number("step", hours, 1 / 60, MAX_HOURS) * 3600) * (HOUR // 3600)
+        step = as_step(hours)
     phases, counts = np.unique(observations.known(waves[0])[0] % step, return_counts=True)
     phase = int(phases[counts.argmax()])
     shifted = replace(observations, stamps=observations.stamps - phase)
     grid = shifted.on_grid(present, step, cover=shifted.stamps[[0, -1]].tolist())
     return replace(grid, start=grid.start + phase)
-
-
-def _column(name: object) -> tuple[str, str]:
-    station, variable = name if isinstance(name, tuple) else ("", name)
-    return str(station), str(variable)
 
 
 def _written_into(frames: pd.DataFrame, grid: Grid, past_only: bool) -> tuple[pd.DataFrame, Mask]:
@@ -233,7 +209,7 @@ def _written_into(frames: pd.DataFrame, grid: Grid, past_only: bool) -> tuple[pd
     rows = grid.rows(stamps[order] + (0 if past_only else grid.step - 1)).clip(0, len(grid) - 1)
     mask = np.zeros(result.shape, bool)
     for at, name in enumerate(result.columns):
-        if (column := _column(name)) in grid.columns:
+        if (column := as_column(name)) in grid.columns:
             given = result.iloc[:, at].to_numpy(float, na_value=np.nan)
             values = grid.values[rows, grid.columns.index(column)]
             mask[:, at] = np.isnan(given) & ~np.isnan(values)

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.seastate import _boosting
-from wavecore.seastate._trees import flattened
+from wavecore.seastate._trees import flattened, leaves
 from wavecore.seastate._windows import chunks, standardised, standardiser, thinned
 
 with extra("learn"):
@@ -46,13 +46,8 @@ class Task:
 
 
 def _tree_member(estimators: Sequence[Any], weight: float) -> Member:
-    trees = [each.tree_ for each in estimators]
-    return {
-        "form": "trees",
-        **flattened(estimators),
-        "depth": max(int(tree.max_depth) for tree in trees),
-        "value": weight * np.hstack([tree.value.ravel() for tree in trees]),
-    }
+    values = np.hstack([each.tree_.value.ravel() for each in estimators])
+    return {"form": "trees", **flattened(estimators), "value": weight * values}
 
 
 def _forest(kind: Any) -> Callable[..., Member]:
@@ -151,15 +146,7 @@ _CHEAP = ("glm", "pcr")
 
 
 def _trees(member: Member, inputs: Floats) -> Floats:
-    flat, starts = (
-        inputs.astype(np.float32).ravel(),
-        np.arange(len(inputs))[:, None] * inputs.shape[1],
-    )
-    nodes, children = np.tile(member["roots"], (len(inputs), 1)), member["children"].ravel()
-    for _ in range(min(member["depth"], 64)):
-        right = flat[starts + member["feature"][nodes]] > member["threshold"][nodes]
-        nodes = children[2 * nodes + right]
-    return np.asarray(member["value"][nodes].sum(axis=1))
+    return np.asarray(member["value"][leaves(member, inputs)].sum(axis=1))
 
 
 def _nearest(member: Member, inputs: Floats) -> Floats:

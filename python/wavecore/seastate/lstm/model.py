@@ -11,15 +11,15 @@ from wavecore import _checks, _neural
 from wavecore._checks import Floats
 from wavecore._neural import torch
 from wavecore.errors import InputError
-from wavecore.seastate._grid import HOUR, Column, Grid
+from wavecore.seastate._grid import HOUR, Column, Grid, as_column
 from wavecore.seastate._layout import Target
 from wavecore.seastate._windows import Rows, chunks, held, in_order, standardiser, thinned
+from wavecore.seastate.gaps.completion import MAX_COLUMNS
 from wavecore.seastate.lstm import preparation
 from wavecore.seastate.lstm.networks import ARCHITECTURES, Network
 from wavecore.seastate.lstm.preparation import CYCLES, Scaler, Series
 from wavecore.seastate.model import SeaStateModel
 
-MAX_COLUMNS = 200
 RIDGE_ROWS = 12_000
 LEAST_WINDOWS, LEAST_SEASON = 40, 200
 PAPER = {
@@ -177,8 +177,7 @@ class Lstm(SeaStateModel):
         grid, layout = grid.select(self._features), self._layout
         self._scaler = Scaler.fit(grid, self.seed)
         series = self._scaler.apply(grid)
-        measured = ~np.isnan(grid.values[: -layout.steps[0], : len(layout.targets)])
-        rows = np.flatnonzero(measured.any(axis=1))
+        rows = grid.select(layout.targets).before(-layout.steps[0]).measured()
         if len(rows) < LEAST_WINDOWS:
             raise InputError(
                 f"too little data: {len(rows)} windows to train on, and {LEAST_WINDOWS} are "
@@ -199,7 +198,7 @@ class Lstm(SeaStateModel):
     ) -> _Season:
         layout = self._layout
         count, logarithmic = len(layout.targets), layout.variables.logarithmic
-        moves = partial(preparation.changes, grid, count, steps=layout.steps)
+        moves = partial(grid.select(layout.targets).changes, steps=layout.steps)
         # An error in the logarithm costs more metres in a high sea.
         sizes = np.where(logarithmic, series.values[:, :count], 1)
         weights = np.clip(sizes / sizes[rows].mean(axis=0), 0.2, 5)
@@ -287,7 +286,7 @@ class Lstm(SeaStateModel):
         return {"features": self._features, "scaler": self._scaler.state(), "seasons": seasons}
 
     def _relearn(self, state: dict[str, Any]) -> None:
-        self._features = [(station, variable) for station, variable in state["features"]]
+        self._features = list(map(as_column, state["features"]))
         self._scaler, self._seasons = Scaler.restore(state["scaler"]), {}
         for name, each in state["seasons"].items():
             networks = [_neural.restore(self._build, arrays) for arrays in each["networks"]]

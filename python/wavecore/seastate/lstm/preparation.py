@@ -8,8 +8,8 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore._extras import extra
-from wavecore.seastate._grid import HOUR, Column, Grid
-from wavecore.seastate._windows import Rows, lags, standardiser, thinned, windows
+from wavecore.seastate._grid import Column, Grid
+from wavecore.seastate._windows import Rows, lags, standardiser, thinned
 from wavecore.seastate.gaps.completion import Process
 
 CYCLES = (24, 12, 12.4206)
@@ -80,8 +80,7 @@ class Scaler:
     def apply(self, grid: Grid) -> Series:
         past = np.tile(self.process.mean, (self.process.order, 1))
         whole = self.process.follow(past, grid.variables.encode(grid.values))
-        turns = grid.stamps(np.arange(len(grid)))[:, None] / HOUR / CYCLES % 1
-        clock = np.exp(2j * np.pi * turns).view(float)
+        clock = np.exp(1j * grid.phases(np.arange(len(grid)), CYCLES)).view(float)
         scaled = np.clip((whole - self.least) / self.span, -1, 2)
         return Series(grid.variables.decode(whole), scaled, clock)
 
@@ -115,12 +114,6 @@ def summary(series: Series, scaler: Scaler, grid: Grid, rows: Rows, count: int) 
     parts = [means[:, 0], 2 * np.diff(means, axis=1), clock, state[..., None] * clock[:, None, :4]]
     flat = [part.reshape(len(rows), -1) for part in parts]
     return np.hstack([*flat, np.full((len(rows), 1), 10.0)])
-
-
-def changes(grid: Grid, targets: int, rows: Rows, steps: Rows) -> Floats:
-    """(rows, leads, targets): how each target moves. NaN unless both ends were measured."""
-    own = grid.select(grid.columns[:targets])
-    return own.variables.change(own.values[rows, None], windows(own.values, rows, steps))
 
 
 def fit_ridge(inputs: Floats, moves: Floats, weights: Floats) -> Floats:

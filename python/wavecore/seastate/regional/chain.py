@@ -1,6 +1,7 @@
 """From a few buoys to forecast maps: a sea-state model, and then a spatial surrogate."""
 
 import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,24 +9,17 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore.errors import InputError
-from wavecore.seastate._grid import HOUR, Observations
-from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS, Layout
-from wavecore.seastate._windows import thinned, windows
-from wavecore.seastate.gaps.filling import require_overlap
+from wavecore.seastate._grid import HOUR, Observations, as_times
+from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
+from wavecore.seastate._windows import Rows, thinned, windows
 from wavecore.seastate.model import SeaStateModel
 from wavecore.seastate.regional.dataset import add_forecast_times, add_points, to_dataset
-from wavecore.seastate.regional.hindcast import Places, check_places, xr
+from wavecore.seastate.regional.mesh import Places, check_places, xr
 from wavecore.seastate.regional.patterns import Array
 from wavecore.seastate.regional.surrogate import SpatialSurrogate
 
 STALE_HOURS = 3.0
 """A reading that is this much older than the newest height is left out of a map."""
-
-
-def _arrays(table: pd.DataFrame, layout: Layout) -> Array:
-    """The mean, lower, upper and data_age of a forecast table, as (4, origins, leads, targets)."""
-    values = table[["mean", "lower", "upper", "data_age"]].to_numpy(float, copy=True).T
-    return values.reshape(4, -1, len(layout.targets), len(layout.steps)).swapaxes(2, 3)
 
 
 def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
@@ -36,10 +30,10 @@ def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
     """
     layout = temporal._layout
     grid, _ = temporal._prepare(frames, None)
-    values = grid.values[:, : len(layout.targets)]
-    rows = thinned(np.flatnonzero(~np.isnan(values).all(axis=1)), 1000)
-    mean, lower, upper, _ = _arrays(temporal._table(grid, rows, 0.9), layout)
-    errors = layout.variables.change(mean, windows(values, rows, layout.steps))
+    truth = grid.select(layout.targets)
+    rows = thinned(truth.measured(), 1000)
+    mean, lower, upper, _ = temporal._intervals(grid, rows, 0.9)
+    errors = layout.variables.change(mean, windows(truth.values, rows, layout.steps))
     room = layout.variables.change(mean, np.where(errors < 0, lower, upper))
     ratios = np.abs(errors) / np.maximum(np.abs(room), 1e-9)
     return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 10))
@@ -110,7 +104,7 @@ class Regional:
         fitted already. `frames` has (station, variable) columns, and may hold other buoys too.
         """
         observations = Observations.of(frames)
-        require_overlap(observations, list(self.surrogate.stations))
+        observations.require_overlap(self.surrogate.stations)
         surrogate = copy.copy(self.surrogate)
         if hindcast is not None:
             surrogate.fit(hindcast)
@@ -167,14 +161,13 @@ class Regional:
         level = _checks.share("level", level)
         places = self.points if points is None else check_places("points", points)
         cells = self.surrogate._cells("point", places)
-        times, fields, used = self._forecast(frames, origin, level, slice(None))
+        origins, ages, fields, used = self._forecast(frames, origin, level, slice(None))
+        start, layout = as_times(origins)[0], self.temporal._layout
         if not used.any():
-            raise InputError(
-                f"no station has a wave height by {times['origin'].iloc[0]}: choose a later origin"
-            )
+            raise InputError(f"no station has a wave height by {start}: choose a later origin")
         surrogate, mesh = self.surrogate, self.surrogate._fitted.mesh
-        maps = to_dataset(mesh, pd.DatetimeIndex(times["time"]), fields, used, level)
-        add_forecast_times(maps, times)
+        maps = to_dataset(mesh, as_times(origins + layout.steps * layout.step), fields, used, level)
+        add_forecast_times(maps, start, layout.leads, ages[0])
         add_points(maps, mesh, "station", surrogate._cells("station", surrogate.stations), {})
         add_points(maps, mesh, "point", cells, fields)
         return maps
@@ -195,20 +188,16 @@ class Regional:
             As from `SeaStateModel.predict`, with the point's name as `station`.
         """
         self._require_fitted()
+        level = _checks.share("level", level)
         places = check_places("points", self.points if points is None else points)
         cells = np.array(list(self.surrogate._cells("point", places).values()))
-        times, fields, _ = self._forecast(frames, origins, _checks.share("level", level), cells)
-        leads = len(self.temporal._layout.steps)
-        values = np.array(list(fields.values()), float)
-        values = values.reshape(len(fields), 3, len(times) // leads, leads, len(cells))
-        values = values.transpose(1, 2, 4, 0, 3)
-        origin, point, variable, lead = np.indices(values.shape[1:]).reshape(4, -1)
-        table = times.iloc[origin * leads + lead].reset_index(drop=True)
-        table["station"] = np.array(list(places), object)[point]
-        table["variable"] = np.array(list(fields), object)[variable]
-        table["mean"], table["lower"], table["upper"] = values.reshape(3, -1)
-        table["data_age"] = table.pop("data_age")
-        return table
+        stamps, ages, fields, _ = self._forecast(frames, origins, level, cells)
+        targets = [(point, variable) for point in places for variable in fields]
+        layout = replace(self.temporal._layout, targets=targets)
+        values = np.empty((4, len(stamps), len(layout.steps), len(targets)))
+        values[:3] = np.stack(list(fields.values()), axis=-1).reshape(values[:3].shape)
+        values[3] = ages[:, None, None]
+        return layout.table(stamps, values)
 
     def _require_fitted(self) -> None:
         if not len(self._slots):
@@ -216,24 +205,24 @@ class Regional:
 
     def _forecast(
         self, frames: pd.DataFrame, origins: Any, level: float, cells: slice | Array
-    ) -> tuple[pd.DataFrame, dict[str, Array], Array]:
-        """A row for each origin and lead, the fields at those rows, and the stations used."""
-        table = self.temporal.predict(frames, origins=origins, level=level)
-        layout = self.temporal._layout
-        values = _arrays(table, layout)
-        reach = layout.variables.change(values[0], values[1:3]) * self._widening
-        reach = np.where(layout.variables.circular, np.clip(reach, -179, 179), reach)
-        values[1:3] = layout.variables.moved(values[0], reach)
+    ) -> tuple[Rows, Array, dict[str, Array], Array]:
+        """The origins' stamps, the age of the newest height at each, and the surrogate's
+        `_estimate` for every origin and lead."""
+        temporal, variables = self.temporal, self.temporal._layout.variables
+        grid, rows = temporal._prepare(frames, origins)
+        temporal._caution(grid, rows)
+        values = temporal._intervals(grid, rows, level)
+        reach = variables.change(values[0], values[1:3]) * self._widening
+        values[1:3] = variables.ends(values[0], reach)
+        newest = np.fmin.reduce(values[3, :, 0][:, self._slots[:, 0] == 0], axis=1)
+        values[:, values[3] > newest[:, None, None] + STALE_HOURS] = np.nan
         values = values.reshape(4, -1, len(self._slots))
-        newest = np.fmin.reduce(values[3][:, self._slots[:, 0] == 0], axis=1)
-        values[:, values[3] > newest[:, None] + STALE_HOURS] = np.nan
         sizes = len(self.surrogate.variables), len(self.surrogate.stations)
-        readings = np.full((3, len(newest), *sizes), np.nan)
+        readings = np.full((3, values.shape[1], *sizes), np.nan)
         readings[:, :, *self._slots.T] = values[:3]
-        first = np.arange(len(table)).reshape(-1, len(self._slots), len(layout.steps))[:, 0].ravel()
-        times = table.iloc[first][["origin", "lead", "time"]].assign(data_age=newest)
         mean, lower, upper = readings
-        return times, *self.surrogate._estimate(mean, level, cells, (lower, upper))
+        estimate = self.surrogate._estimate(mean, level, cells, (lower, upper))
+        return grid.stamps(rows), newest, *estimate
 
     def _state(self) -> dict[str, Any]:
         self._require_fitted()

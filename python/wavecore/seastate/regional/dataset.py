@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import wavecore
-from wavecore.seastate.regional.hindcast import Mesh, xr
+from wavecore.seastate._variables import ALMOST_HALF_A_TURN
+from wavecore.seastate.regional.mesh import Mesh, xr
 from wavecore.seastate.regional.patterns import Array
 
 DESCRIPTIONS = {
@@ -29,9 +30,8 @@ def bounded(name: str, mean: Array, below: Array, above: Array) -> Array:
     """The mean and the ends of its interval, stacked. Directions run clockwise between the ends."""
     if name != "direction":
         return np.stack([mean, np.maximum(mean - below, 0), mean + above])
-    almost_half = 179.9  # so that the ends never meet
-    ends = [mean - np.minimum(below, almost_half), mean + np.minimum(above, almost_half)]
-    return np.asarray(np.stack([mean, *ends]) % 360 % 360)
+    below, above = np.minimum([below, above], ALMOST_HALF_A_TURN)
+    return np.asarray(np.stack([mean, mean - below, mean + above]) % 360 % 360)
 
 
 def to_dataset(
@@ -63,14 +63,13 @@ def to_dataset(
     return maps
 
 
-def add_forecast_times(maps: xr.Dataset, times: pd.DataFrame) -> None:
-    """`times` has the origin, lead and data_age of each map."""
-    origin = times["origin"].iloc[0].tz_convert(None).as_unit("ns").to_datetime64()
-    maps.coords["forecast_reference_time"] = (), origin, _told("forecast_reference_time")
-    lead = times["lead"].to_numpy()
-    maps.coords["forecast_period"] = "time", lead, _told("forecast_period") | {"units": "h"}
+def add_forecast_times(maps: xr.Dataset, origin: pd.Timestamp, leads: Array, age: float) -> None:
+    """`leads` and the data's `age` are in hours."""
+    naive = origin.tz_convert(None).as_unit("ns").to_datetime64()
+    maps.coords["forecast_reference_time"] = (), naive, _told("forecast_reference_time")
+    maps.coords["forecast_period"] = "time", leads, _told("forecast_period") | {"units": "h"}
     told = {"long_name": "time from the newest wave height to the origin", "units": "h"}
-    maps.coords["data_age"] = (), times["data_age"].iloc[0], told
+    maps.coords["data_age"] = (), age, told
     maps["forecast_reference_time"].encoding = dict(TIME_ENCODING)
     maps.attrs["title"] = "Wave forecast from buoys and a surrogate of a hindcast"
 

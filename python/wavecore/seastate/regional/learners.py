@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from wavecore._extras import extra
-from wavecore.seastate._trees import flattened
+from wavecore.seastate._trees import flattened, leaves
 from wavecore.seastate.regional.patterns import Array, encode
 
 ByVariable = dict[str, Array]
@@ -157,23 +157,17 @@ def _grow(inputs: Array, scores: Array, count: int, seed: int) -> dict[str, Arra
     return trees | {name: trees[name].astype(kind) for name, kind in small.items()}
 
 
-def _leaves(trees: dict[str, Array], inputs: Array) -> Any:
+def _reached(trees: dict[str, Array], inputs: Array) -> Any:
     """(times, nodes), sparse: 1 at the leaf that each time reaches in each tree."""
-    rows = np.repeat(np.arange(len(inputs)), len(trees["roots"]))
-    nodes = np.tile(trees["roots"], len(inputs))
-    while True:
-        right = inputs[rows, trees["feature"][nodes]] > trees["threshold"][nodes]
-        following = trees["children"][nodes, right.astype(int)]
-        if not np.any(following > nodes):
-            shape = (len(inputs), len(trees["feature"]))
-            return sparse.csr_array((np.ones(len(rows)), (rows, nodes)), shape=shape)
-        nodes = np.maximum(nodes, following)
+    nodes = leaves(trees, inputs)
+    places = np.arange(len(nodes)).repeat(nodes.shape[1]), nodes.ravel()
+    return sparse.csr_array((np.ones(nodes.size), places), (len(nodes), len(trees["feature"])))
 
 
 def _average(trees: dict[str, Array], known: Array, scores: Array, inputs: Array) -> Array:
-    members = _leaves(trees, known)
+    members = _reached(trees, known)
     shares = members.multiply(1 / (len(trees["roots"]) * np.maximum(members.sum(axis=0), 1)))
-    return np.asarray((_leaves(trees, inputs) @ shares.T) @ scores)
+    return np.asarray((_reached(trees, inputs) @ shares.T) @ scores)
 
 
 @dataclass(frozen=True)

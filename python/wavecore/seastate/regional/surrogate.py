@@ -14,8 +14,9 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate.regional.dataset import bounded, to_dataset
-from wavecore.seastate.regional.hindcast import Hindcast, Mesh, Places, check_places, xr
+from wavecore.seastate.regional.hindcast import Hindcast
 from wavecore.seastate.regional.learners import LEARNERS, ByVariable
+from wavecore.seastate.regional.mesh import Mesh, Places, check_places, xr
 from wavecore.seastate.regional.patterns import Array, Patterns, blocks, decode, encode, spread_out
 from wavecore.seastate.regional.station_map import StationMap, error_scale
 
