@@ -25,7 +25,7 @@ def _converged_start(given: p.Problems) -> np.ndarray:
     fit = given.calls[p.GUIDED]
     for start in given.starts:
         first = fit(starts=start[None])
-        if 0 < 1 - fit(starts=first.frequencies[None]).cost / first.cost < COST_TOLERANCE / 2:
+        if 1e-12 < 1 - fit(starts=first.frequencies[None]).cost / first.cost < COST_TOLERANCE / 2:
             return first.frequencies
     raise RuntimeError("no start stops after one step, so the operations cannot be counted")
 
@@ -36,13 +36,13 @@ def counted(given: p.Problems) -> Iterator[tuple[str, Work, str, float]]:
     series, samples = given.series.shape
 
     extrema = len(given.early[0])
-    evaluation = extrema * (2 * size**2 + PHASOR * count) + size**3 / 3
-    linearisation = count * (2 * extrema * (2 * size + count) + size * (size + count))
+    evaluation = extrema * (size**2 + PHASOR * count) + size**3 / 3
+    linearisation = count * (extrema * (4 * size + 2 * count + 30) + size * (size + count))
     starts = np.tile(_converged_start(given), (p.STARTS, 1))
     yield (
         "Frequencies, one step",
         partial(given.calls[p.GUIDED], starts=starts),
-        f"2(E(2m² + {PHASOR}N) + m³/3) + N(2E(2m + N) + m(m + N)) a start",
+        f"2(E(m² + {PHASOR}N) + m³/3) + N(E(4m + 2N + 30) + m(m + N)) a start",
         p.STARTS * (2 * evaluation + linearisation),
     )
 

@@ -32,6 +32,25 @@ def test_dmd_equals_its_twin(instruction_set, order, spare, share, seed, layout)
     )
 
 
+@pytest.mark.parametrize("noise", [0, 1e-6, 1e-3, 1])
+@pytest.mark.parametrize("tones", [1, 3, 10])
+def test_dmd_finds_singular_values_that_nearly_tie(instruction_set, tones, noise):
+    """Whole cycles of equal tones give one singular value, twice for each tone."""
+    series = np.sin(2 * np.pi / 48 * np.outer(np.arange(528), 1 + 2 * np.arange(tones))).sum(axis=1)
+    series += noise * np.random.default_rng(tones).normal(size=series.size)
+    for rank in (2 * tones, 2 * tones + 3):
+        expected = twin.fit_dmd(series, 48, rank, 1e-4)
+        assert_allclose(ar.fit_dmd(series, 48, rank=rank, tolerance=1e-4), expected, atol=1e-6)
+
+
+def test_dmd_takes_exact_ties():
+    """Impulses far apart make the Gram matrix all but a multiple of the identity."""
+    series = np.zeros(100)
+    series[[20, 50, 51, 80]] = 1, 1, 1e-9, 1
+    assert np.isfinite(ar.fit_dmd(series, 8, rank=3)).all()
+    assert_allclose(ar.fit_dmd(series, 8, rank=8), twin.fit_lsq(series, 8), atol=1e-15)
+
+
 def test_dmd_truncates_by_tolerance():
     series = coloured(300, 0)
     assert_allclose(

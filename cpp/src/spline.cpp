@@ -1,6 +1,7 @@
 #include "wavecore/spline.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "arena.hpp"
 #include "numbers.hpp"
@@ -72,6 +73,7 @@ Status resample(std::span<const double> knots, MatrixView<const double> values,
   if (!arena.fits()) return Status::too_little_memory;
   solve_bends(knots, values, memory);
 
+  const simd::Kernels& kernels = simd::kernels();
   std::size_t i = 0;
   for (std::size_t row = 0; row < times.size(); ++row) {
     const double time = times[row];
@@ -80,11 +82,9 @@ Status resample(std::span<const double> knots, MatrixView<const double> values,
       i = static_cast<std::size_t>(above - knots.begin()) - 1;
     }
     const double step = knots[i + 1] - knots[i], b = (time - knots[i]) / step, a = 1 - b;
-    const double bend_a = (a * a - 1) * a * step * step, bend_b = (b * b - 1) * b * step * step;
-    for (std::size_t j = 0; j < values.columns; ++j) {
-      result[row][j] = a * values[i][j] + b * values[i + 1][j] + bend_a * memory.bends[i][j] +
-                       bend_b * memory.bends[i + 1][j];
-    }
+    const std::array weights{a, b, (a * a - 1) * a * step * step, (b * b - 1) * b * step * step};
+    kernels.blend(weights.data(), values[i].data(), memory.bends[i].data(), values.columns,
+                  result[row].data());
   }
   return Status::ok;
 }

@@ -49,9 +49,10 @@ def test_amplitudes_equal_their_twin(instruction_set, count, spare, power, seed,
     assert_allclose(found, expected, atol=1e-7 * np.abs(expected).max())
 
 
-def test_amplitudes_equal_their_twin_over_several_tiles(instruction_set):
+@pytest.mark.parametrize("count", [16, 21, 24])
+def test_amplitudes_equal_their_twin_over_several_tiles(instruction_set, count):
     times, heights = extrema(30, 0)
-    hertz = np.linspace(0.03, 0.55, 21)
+    hertz = np.linspace(0.03, 0.55, count)
     expected = twin.solve_amplitudes(times, heights, hertz, 1e-2, 0.4)
     found = waves.solve_amplitudes(times, heights, hertz, epsilon=1e-2, alpha=0.4)
     assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
@@ -127,8 +128,8 @@ def test_ctrl_c_stops_a_multistart_that_would_take_hours(threads, ctrl_c):
         waves.fit_frequencies(*extrema(5000, 0), 32, starts=50_000, threads=threads)
 
 
-@given(st.integers(4, 40), st.integers(1, 11), seeds, layouts)
-def test_resample_equals_its_twin(count, columns, seed, layout):
+@given(st.integers(4, 40), st.integers(1, 20), seeds, layouts)
+def test_resample_equals_its_twin(instruction_set, count, columns, seed, layout):
     rng = np.random.default_rng(seed)
     times = extrema(count, seed)[0]
     given, values = laid_out(rng.normal(size=(count, columns)), layout)

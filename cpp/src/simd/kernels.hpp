@@ -115,6 +115,9 @@ struct Kernels {
   /// rows are written before `newest`. `coefficients` is (channels, terms).
   void (*recur)(const double* coefficients, std::size_t channels, std::size_t terms, double* newest,
                 std::size_t steps);
+  /// result[j] = w[0] a[j] + w[1] a[count + j] + w[2] b[j] + w[3] b[count + j]. Needs no padding.
+  void (*blend)(const double* w, const double* a, const double* b, std::size_t count,
+                double* result);
   /// result[j] = sum over k of weights[k] cos(2 pi k j step).
   void (*cosine_sum)(const double* weights, std::size_t count, double step, std::size_t points,
                      double* result);

@@ -26,6 +26,22 @@ double largest(const double* values, size_t count) {
   return result + fault;
 }
 
+void blend(const double* w, const double* a, const double* b, size_t count, double* result) {
+  if (count < lanes) {
+    for (size_t j = 0; j < count; ++j) {
+      result[j] = w[0] * a[j] + w[1] * a[count + j] + w[2] * b[j] + w[3] * b[count + j];
+    }
+    return;
+  }
+  const Pack weights[] = {Pack(w[0]), Pack(w[1]), Pack(w[2]), Pack(w[3])};
+  for (size_t next = 0; next < count; next += lanes) {
+    const size_t j = smaller(next, count - lanes);  // the last vector overlaps the one before
+    const Pack first = plus_product(weights[0] * load(a + j), weights[1], load(a + count + j));
+    const Pack second = plus_product(weights[2] * load(b + j), weights[3], load(b + count + j));
+    store(result + j, first + second);
+  }
+}
+
 void cosine_sum(const double* weights, size_t count, double step, size_t points, double* result) {
   constexpr size_t chains = 4;  // Clenshaw's recurrence, on several vectors to hide its latency
   for (size_t j = 0; j < points; j += chains * lanes) {

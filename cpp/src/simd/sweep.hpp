@@ -68,6 +68,22 @@ WAVECORE_INLINE void update_some(size_t packs, double* covariance, size_t size, 
   }
 }
 
+/// The same for the constant's column, from its row. Returns the sum for a P a that it adds.
+WAVECORE_INLINE Pack update_constant(double* covariance, size_t last, size_t stride,
+                                     const double* gains, double* rows) {
+  double* row = covariance + last * stride;
+  row[last] -= gains[last] * gains[last] + gains[stride + last] * gains[stride + last];
+  const Pack first_lane = load(rows + last);
+  Pack by_value = first_lane * Pack(row[last]), by_slope(0.0);
+  for (size_t j = 0; j < last; j += lanes) {
+    by_value = plus_product(by_value, load(row + j), load(rows + j));
+    by_slope = plus_product(by_slope, load(row + j), load(rows + stride + j));
+  }
+  store(rows + 2 * stride + last, first_lane * Pack(total(by_value)));
+  store(rows + 3 * stride + last, first_lane * Pack(total(by_slope)));
+  return by_value;
+}
+
 WAVECORE_INLINE double walk_variance(const Sweep& s, size_t extremum) {
   const double step = s.times[extremum] - s.times[extremum - 1];
   return s.epsilon * step * step;
@@ -77,6 +93,8 @@ void sweep_gains(const Sweep& s, size_t known) {
   constexpr size_t most = accumulators >= 20 ? 5 : accumulators >= 12 ? 3 : 2;
   const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
   const size_t end = packs_in(size) * lanes;
+  // Where the constant would be alone in its vector, symmetry gives its column for less.
+  const size_t body = size % lanes == 1 ? size - 1 : end;
   for (size_t j = 0; j < 2 * stride; ++j) s.vectors[j] = 0;
   // All rows first: their long polynomials overlap, and their stores retire before they are read.
   for (size_t i = known; i < s.extrema; ++i) {
@@ -94,13 +112,14 @@ void sweep_gains(const Sweep& s, size_t known) {
   for (size_t i = known; i < s.extrema; ++i) {
     double* value = s.rows + 4 * i * stride;
     double *slope = value + stride, *g = slope + stride, *h = g + stride;
-    for (size_t column = 0; column < end; column += most * lanes) {
-      update_some<most>(smaller(most, (end - column) / lanes), s.covariance, size, stride, column,
+    for (size_t column = 0; column < body; column += most * lanes) {
+      update_some<most>(smaller(most, (body - column) / lanes), s.covariance, size, stride, column,
                         gains, value);
     }
-    walk_to(i + 1);
     Pack value_value(0.0), slope_value(0.0), slope_slope(0.0);
-    for (size_t j = 0; j < end; j += lanes) {
+    if (body < end) value_value = update_constant(s.covariance, body, stride, gains, value);
+    walk_to(i + 1);
+    for (size_t j = 0; j < body; j += lanes) {
       value_value = plus_product(value_value, load(value + j), load(g + j));
       slope_value = plus_product(slope_value, load(slope + j), load(g + j));
       slope_slope = plus_product(slope_slope, load(slope + j), load(h + j));

@@ -28,6 +28,7 @@ constinit const Kernels WAVECORE_SET = {
     .sum_diagonals = sum_diagonals,
     .tridiagonalize = tridiagonalize,
     .recur = recur,
+    .blend = blend,
     .cosine_sum = cosine_sum,
     .normalize = normalize,
     .wave_rows = wave_rows,

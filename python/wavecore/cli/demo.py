@@ -24,11 +24,8 @@ def run(arguments: argparse.Namespace) -> None:
     scores = wc.waves.backtest(wc.waves.Auto(), sea, history=HISTORY, horizon=HORIZON)
     print(f"Skill of {scores.origins} such forecasts on what followed (the mean level scores 0):")
     for band in scores.table([0, 5, 10, 20, HORIZON]).to_dict("records"):
-        print(
-            "  {from:2.0f} to {to:2.0f} s  {mse_skill:5.2f}; {coverage:.0%} inside the interval".format_map(
-                band
-            )
-        )
+        text = "  {from:2.0f} to {to:2.0f} s  {mse_skill:5.2f}; {coverage:.0%} inside the interval"
+        print(text.format_map(band))
     if arguments.output:
         _output.write_table(forecast.to_frame(), arguments.output)
     if arguments.plot:
