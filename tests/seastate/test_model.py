@@ -80,6 +80,11 @@ def test_no_recent_value_is_a_warning_and_none_at_all_is_no_forecast(model):
     assert table["mean"].isna().tolist() == [True] * 4 + [False] * 4
 
 
+def test_the_repr_shows_only_the_settings_that_were_changed():
+    assert repr(LagSearch(targets=["hs"], trials=6)) == "LagSearch()"
+    assert repr(Autoregression(leads=[3], order=2)) == "Autoregression(leads=[3.0], order=2)"
+
+
 def test_a_saved_model_predicts_the_same(model, tmp_path):
     wc.save(model, tmp_path / "model.zip")
     loaded = wc.load(tmp_path / "model.zip")

@@ -21,7 +21,6 @@ The constructor names every argument and keeps it in an attribute of that name, 
 and saving work. A fit must bind new objects to its attributes, not change the old ones in place.
 """
 
-import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
@@ -31,6 +30,7 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._settings import describe, settings
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate._calibration import (
     Calibration,
@@ -309,13 +309,9 @@ class SeaStateModel:
                     continue
                 warnings.warn(f"{label(target)} {reason}", ForecastWarning, stacklevel=3)
 
-    def _settings(self) -> dict[str, Any]:
-        """The constructor's arguments."""
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
-
     def _state(self) -> dict[str, Any]:
         return {
-            "settings": self._settings(),
+            "settings": settings(self),
             "layout": vars(self._layout),
             "calibration": vars(self._calibration),
             "learned": self._learned(),
@@ -329,10 +325,4 @@ class SeaStateModel:
         return model
 
     def __repr__(self) -> str:
-        usual = inspect.signature(type(self)).parameters
-        changed = (
-            f"{name}={value!r}"
-            for name, value in self._settings().items()
-            if (tuple(value) if isinstance(value, list) else value) != usual[name].default
-        )
-        return f"{type(self).__name__}({', '.join(changed)})"
+        return describe(self)

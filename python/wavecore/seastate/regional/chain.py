@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wavecore import _checks
+from wavecore._settings import settings
 from wavecore.errors import InputError
-from wavecore.seastate._grid import HOUR, Observations, as_times
+from wavecore.seastate._grid import HOUR, Column, Observations, as_times
 from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
 from wavecore.seastate._windows import Rows, thinned, windows
 from wavecore.seastate.model import SeaStateModel
@@ -120,18 +121,7 @@ class Regional:
             for (row, station), count in counts.items()
             if (0, station) in counts and 2 * count >= counts[0, station]
         ]
-        settings = self._template._settings()
-        settings["targets"] = [columns[slot] for slot in slots]
-        if settings["leads"] is None:
-            step = settings["step"] or observations.usual_step(settings["targets"]) / HOUR
-            count = int(self.horizon / step + 1e-6)
-            if not 1 <= count <= MAX_STEPS:
-                raise InputError(
-                    f"a horizon of {self.horizon:g} h must span from 1 to {MAX_STEPS:,} of the "
-                    f"buoys' steps of {step:g} h: choose another"
-                )
-            settings["leads"] = step * np.arange(1, count + 1)
-        temporal = type(self._template)(**settings).fit(frames)
+        temporal = self._untrained(observations, [columns[slot] for slot in slots]).fit(frames)
         self._widening = _widening(temporal, frames)
         self.surrogate, self.temporal, self._slots = surrogate, temporal, np.array(slots)
         return self
@@ -199,6 +189,20 @@ class Regional:
         values[3] = ages[:, None, None]
         return layout.table(stamps, values)
 
+    def _untrained(self, observations: Observations, targets: list[Column]) -> SeaStateModel:
+        """A copy of the temporal part for `targets`, by default with a lead at every step."""
+        template, leads = self._template, self._template.leads
+        if leads is None:
+            step = template.step or observations.usual_step(targets) / HOUR
+            count = int(self.horizon / step + 1e-6)
+            if not 1 <= count <= MAX_STEPS:
+                raise InputError(
+                    f"a horizon of {self.horizon:g} h must span from 1 to {MAX_STEPS:,} of the "
+                    f"buoys' steps of {step:g} h: choose another"
+                )
+            leads = [step * each for each in range(1, count + 1)]
+        return type(template)(**settings(template) | {"targets": targets, "leads": leads})
+
     def _require_fitted(self) -> None:
         if not len(self._slots):
             raise InputError("this Regional is not fitted: call fit(frames, hindcast) first")
@@ -239,7 +243,7 @@ class Regional:
     @classmethod
     def _restore(cls, state: dict[str, Any]) -> Self:
         temporal = state["temporal"]
-        template = type(temporal)(**temporal._settings() | {"leads": state["leads"]})
+        template = type(temporal)(**settings(temporal) | {"leads": state["leads"]})
         options = {"horizon": state["horizon"], "points": state["points"] or None}
         model = cls(state["surrogate"], temporal=template, **options)
         model.temporal, model._slots = temporal, state["slots"]

@@ -1,0 +1,20 @@
+"""The settings of a model that keeps each argument of its constructor under the same name."""
+
+import inspect
+from typing import Any
+
+
+def settings(model: object) -> dict[str, Any]:
+    """The constructor's arguments."""
+    return {name: getattr(model, name) for name in inspect.signature(type(model)).parameters}
+
+
+def describe(model: object) -> str:
+    """The call that makes `model`, without the settings that are at their defaults."""
+    usual = inspect.signature(type(model)).parameters
+    changed = (
+        f"{name}={value!r}"
+        for name, value in settings(model).items()
+        if (tuple(value) if isinstance(value, list) else value) != usual[name].default
+    )
+    return f"{type(model).__name__}({', '.join(changed)})"
