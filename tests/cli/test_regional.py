@@ -37,6 +37,18 @@ def test_files_in_and_maps_out_and_again_from_the_saved_model(capsys, tmp_path):
     xr.testing.assert_identical(xr.load_dataset("again.nc"), maps)
 
 
+def test_the_summary_gives_the_age_of_old_values(capsys):
+    late = pd.Timestamp(pd.read_csv("a.csv").iloc[-1, 0]) + pd.Timedelta(hours=2)
+    assert regional(f"{WHOLE} --origin {late.isoformat()}") == 0
+    assert "(values 2 h old)" in capsys.readouterr().out
+
+
+def test_a_saved_model_of_another_kind_is_named(capsys):
+    assert main(["seastate", "train", "a.csv", "--model", "persistence", "--save", "m.zip"]) == 0
+    assert regional(f"{BUOYS} --load m.zip") == 2
+    assert "holds a saved Persistence, and this command needs a Regional" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -50,6 +62,7 @@ def test_files_in_and_maps_out_and_again_from_the_saved_model(capsys, tmp_path):
         (f"{WHOLE} --output maps.csv", "use --series"),
         (f"{WHOLE} --series s.csv", "add --point"),
         (f"{WHOLE} --origin soon", "--origin must be"),
+        (f"{WHOLE} --origin 1999-01-01", "before the record"),
         (f"{WHOLE} --hindcast a.csv", "cannot be read as netCDF"),
         (f"{BUOYS} --load model.zip --horizon 6", "is for training"),
     ],

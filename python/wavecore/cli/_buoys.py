@@ -1,17 +1,25 @@
-"""The options with which commands read the sea state of buoys."""
+"""What `seastate` and `regional` share: buoys' files, models, origins and outputs."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import wavecore as wc
-from wavecore.cli import _times
+from wavecore.cli import _output, _times
+from wavecore.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Model = TypeVar("Model")
+
+MODELS = {
+    name.lower(): name
+    for name in ("Auto", "Persistence", "Autoregression", "FeedForward", "LagSearch", "Lstm")
+}
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +32,84 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         metavar=("HEADER", "NAME"),
         help="what an unusual header holds, as Height hs; repeat for each",
     )
+
+
+def named(option: str, given: Iterable[Sequence[str]] | None) -> dict[str, list[str]]:
+    """From an option that is repeated with a name, and then what belongs to that name."""
+    found: dict[str, list[str]] = {}
+    for name, *rest in given or []:
+        if name in found:
+            raise InputError(f"{option} {name} is given twice: give each name once")
+        if not (name and rest):
+            raise InputError(f"{option} {name} needs a name and then files, as in {option} b b.csv")
+        found[name] = rest
+    return found
+
+
+def check_files(
+    arguments: argparse.Namespace,
+    buoys: Mapping[str, Sequence[str | Path]],
+    source: Path | None,
+    outputs: Sequence[str],
+) -> None:
+    """`_output.check_outputs`, for the options named in `outputs` too, no two of which may agree.
+
+    `source` is the saved model or the hindcast.
+    """
+    inputs = [Path(path) for paths in buoys.values() for path in paths]
+    inputs += [source] if source else []
+    _output.check_outputs(arguments, inputs)
+    taken = {path.resolve() for path in inputs}
+    for name in ("output", "plot", *outputs):
+        if (path := getattr(arguments, name)) is None:
+            continue
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"--{name} {path} must name a file in a folder that exists")
+        if path.resolve() in taken:
+            raise InputError(f"--{name} {path} is also an input or output: choose another name")
+        taken.add(path.resolve())
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set, so that the library's defaults serve for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def load(arguments: argparse.Namespace, kind: type[Model], training: Iterable[str]) -> Model:
+    """The model of --load, with which none of the `training` options may be given."""
+    for name in training:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name} is for training: leave it out with --load")
+    model = wc.load(arguments.load)
+    if not isinstance(model, kind):
+        raise InputError(
+            f"{arguments.load} holds a saved {type(model).__name__}, and this command needs a "
+            f"{kind.__name__}: load a file that it wrote with --save"
+        )
+    return model
+
+
+def origin(arguments: argparse.Namespace) -> pd.Timestamp | None:
+    from wavecore.seastate._grid import parse_times
+
+    return None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+
+
+def known_by(frames: pd.DataFrame, time: pd.Timestamp | None) -> pd.DataFrame:
+    """The rows up to `time`, or all of them."""
+    if time is None:
+        return frames
+    if time < frames.index[0]:
+        raise InputError(
+            f"--origin {time:%Y-%m-%d %H:%M} is before the record, which starts at "
+            f"{frames.index[0]:%Y-%m-%d %H:%M} UTC: choose a later one"
+        )
+    return frames[frames.index <= time]
+
+
+def describe_origin(time: pd.Timestamp, age: float) -> str:
+    """`age` is that of the values behind a forecast, in hours."""
+    return f"{time:%Y-%m-%d %H:%M} UTC" + (f" (values {age:g} h old)" if age > 0 else "")
 
 
 def read_buoys(

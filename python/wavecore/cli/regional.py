@@ -20,14 +20,8 @@ from wavecore.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-MODELS = {
-    "lstm": "Lstm",
-    "auto": "Auto",
-    "autoregression": "Autoregression",
-    "feedforward": "FeedForward",
-    "lagsearch": "LagSearch",
-    "persistence": "Persistence",
-}
+    from wavecore.seastate import Regional
+
 TRAINING = ("station", "model", "surrogate", "horizon", "step", "noise")
 
 
@@ -48,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--load", type=Path, metavar="FILE", help="use a saved model")
     add("--station", help="where a buoy lies; repeat for each", **place)
     add("--point", help="report a series here; repeat for each", **place)
-    add("--model", choices=MODELS, help="the forecaster at the buoys; default lstm")
+    add("--model", choices=_buoys.MODELS, help="the forecaster at the buoys; default lstm")
     add("--surrogate", choices=("kernel", "forest"), help="default kernel")
     add("--horizon", type=float, metavar="H", help="hours ahead; default 12")
     add("--step", type=float, metavar="H", help="hours between maps; default the buoys' own")
@@ -61,20 +55,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--save", type=Path, metavar="FILE", help="keep the trained model")
 
 
-def _named(option: str, given: list[list[str]] | None) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name, *rest in given or []:
-        if name in found:
-            raise InputError(f"{option} {name} is given twice: give each name once")
-        if not rest:
-            raise InputError(f"{option} {name} needs a name and then files, as in {option} a a.csv")
-        found[name] = rest
-    return found
-
-
 def _places(option: str, given: list[list[str]] | None) -> dict[str, dict[str, float]]:
     places = {}
-    for name, (text,) in _named(option, given).items():
+    for name, (text,) in _buoys.named(option, given).items():
         try:
             (a, first), (b, second) = (part.split("=") for part in text.split(","))
             places[name] = {a.strip(): float(first), b.strip(): float(second)}
@@ -86,49 +69,24 @@ def _places(option: str, given: list[list[str]] | None) -> dict[str, dict[str, f
     return places
 
 
-def _check_files(arguments: argparse.Namespace, inputs: list[Path]) -> None:
-    inputs = [*inputs, arguments.hindcast or arguments.load]
-    _output.check_outputs(arguments, inputs)
-    if arguments.output and arguments.output.suffix.lower() not in (".nc", ".nc4"):
-        raise InputError(f"--output {arguments.output} must end in .nc: for a table, use --series")
-    taken = {each.resolve() for each in (*inputs, arguments.output, arguments.plot) if each}
-    for option, path in (("--series", arguments.series), ("--save", arguments.save)):
-        if path is None:
-            continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{option} {path} must name a file in a folder that exists")
-        if path.resolve() in taken:
-            raise InputError(f"{option} {path} is also an input or output: choose another name")
-        taken.add(path.resolve())
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> Any:
+def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> Regional:
     stations = _places("--station", arguments.station)
     if set(stations) != set(buoys):
         raise InputError(
             f"each --buoy needs a --station of the same name: the buoys are {buoys} and the "
             f"stations {list(stations)}"
         )
+    kind = getattr(wc.seastate, _buoys.MODELS[arguments.model or "lstm"])
+    spatial = _buoys.given(method=arguments.surrogate, noise=arguments.noise)
     return wc.seastate.Regional(
-        wc.seastate.SpatialSurrogate(
-            stations, **_given(method=arguments.surrogate, noise=arguments.noise)
-        ),
-        temporal=getattr(wc.seastate, MODELS[arguments.model or "lstm"])(step=arguments.step),
-        **_given(horizon=arguments.horizon, points=points),
+        wc.seastate.SpatialSurrogate(stations, **spatial),
+        temporal=kind(step=arguments.step),
+        **_buoys.given(horizon=arguments.horizon, points=points),
     )
 
 
-def _loaded(arguments: argparse.Namespace, buoys: list[str]) -> Any:
-    for name in TRAINING:
-        if getattr(arguments, name) is not None:
-            raise InputError(f"--{name} is for training: leave it out with --load")
-    model = wc.load(arguments.load)
-    if not isinstance(model, wc.seastate.Regional):
-        raise InputError(f"{arguments.load} holds a {type(model).__name__}, not a regional model")
+def _loaded(arguments: argparse.Namespace, buoys: list[str]) -> Regional:
+    model = _buoys.load(arguments, wc.seastate.Regional, TRAINING)
     if unknown := [name for name in buoys if name not in model.surrogate.stations]:
         raise InputError(
             f"--buoy {unknown[0]} is not among the model's {list(model.surrogate.stations)}"
@@ -139,10 +97,11 @@ def _loaded(arguments: argparse.Namespace, buoys: list[str]) -> Any:
 def _summarise(maps: xr.Dataset, stations: int) -> None:
     import pandas as pd
 
-    origin = pd.Timestamp(maps["forecast_reference_time"].item())
+    start = pd.Timestamp(maps["forecast_reference_time"].item())
     print(
-        f"Forecast from {origin:%Y-%m-%d %H:%M} UTC, by {maps['stations_used'].min().item()} of "
-        f"{stations} buoys. Hs in metres, with {100 * maps.attrs['interval_level']:g}% intervals"
+        f"Forecast from {_buoys.describe_origin(start, maps['data_age'].item())}, by "
+        f"{maps['stations_used'].min().item()} of {stations} buoys. Hs in metres, with "
+        f"{100 * maps.attrs['interval_level']:g}% intervals"
     )
     space = maps["hs"].dims[1:]
     leads = [f"{lead:g}" for lead in maps["forecast_period"].to_numpy()]
@@ -156,21 +115,22 @@ def _summarise(maps: xr.Dataset, stations: int) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from wavecore.seastate._grid import parse_times
     from wavecore.seastate.regional.hindcast import open_hindcast
 
-    level, files = _checks.share("--level", arguments.level), _named("--buoy", arguments.buoy)
-    _check_files(arguments, [Path(path) for paths in files.values() for path in paths])
-    origin = None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+    level = _checks.share("--level", arguments.level)
+    files, origin = _buoys.named("--buoy", arguments.buoy), _buoys.origin(arguments)
+    _buoys.check_files(arguments, files, arguments.hindcast or arguments.load, ("series", "save"))
+    if arguments.output and arguments.output.suffix.lower() not in (".nc", ".nc4"):
+        raise InputError(f"--output {arguments.output} must end in .nc: for a table, use --series")
     points = _places("--point", arguments.point) or None
     buoys = list(files)
     model = _loaded(arguments, buoys) if arguments.load else _untrained(arguments, buoys, points)
     if arguments.series and not (points or model.points):
         raise InputError("--series needs a place to report: add --point NAME POSITION")
-    frames = _buoys.read_buoys(files, arguments)
+    frames = _buoys.known_by(_buoys.read_buoys(files, arguments), origin)
     if arguments.hindcast:
         with open_hindcast(arguments.hindcast) as hindcast:
-            model.fit(frames if origin is None else frames[frames.index <= origin], hindcast)
+            model.fit(frames, hindcast)
     if arguments.save:
         wc.save(model, arguments.save)
         print(f"Wrote {arguments.save}")

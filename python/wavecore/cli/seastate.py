@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 
     from wavecore.seastate import SeaStateModel
 
-MODELS = {
-    name.lower(): name
-    for name in ("Auto", "Persistence", "Autoregression", "FeedForward", "LagSearch", "Lstm")
-}
 _SETTINGS = ("leads", "targets", "step", "average")
 
 
@@ -60,7 +56,7 @@ def _add_action(actions: Any, name: str, text: str) -> argparse.ArgumentParser:
         help="another buoy's name, and then its files; repeat for each",
     )
     _buoys.add_reading(parser)
-    add("--model", choices=MODELS, help="default auto")
+    add("--model", choices=_buoys.MODELS, help="default auto")
     add("--leads", type=_hours, metavar="H,H", help="hours ahead; default 1,3,6,12,24")
     add("--targets", type=lambda text: text.split(","), metavar="NAME,NAME", help="default hs")
     add("--step", type=float, metavar="H", help="hours between values; default the buoy's own")
@@ -106,43 +102,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
         _output.add_outputs(each, what)
 
 
-def _check_files(arguments: argparse.Namespace) -> None:
-    taken = [*arguments.paths, *(Path(path) for _, *paths in arguments.neighbour for path in paths)]
-    taken += [arguments.load] if arguments.load else []
-    _output.check_outputs(arguments, taken)
-    taken += [path for path in (arguments.output, arguments.plot) if path]
-    for option, path in (("--save", arguments.save), ("--windows", arguments.windows)):
-        if path and (path.is_dir() or not path.parent.is_dir()):
-            raise InputError(f"{option} {path} must name a file in a folder that exists")
-        if path and path.resolve() in map(Path.resolve, taken):
-            raise InputError(f"{option} {path} is also an input or output: choose another name")
+def _files(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
+    return {"": arguments.paths} | _buoys.named("--neighbour", arguments.neighbour)
 
 
 def _read(arguments: argparse.Namespace) -> pd.DataFrame:
-    """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
-    files: dict[str, list[str]] = {}
-    for name, *paths in [["", *arguments.paths], *arguments.neighbour]:
-        if name in files or not paths:
-            raise InputError("--neighbour needs a name of its own and then files, as in b b.csv")
-        files[name] = paths
-    return _buoys.read_buoys(files, arguments)
+    return _buoys.read_buoys(_files(arguments), arguments)
 
 
 def _model(arguments: argparse.Namespace) -> SeaStateModel:
-    given = {name: vars(arguments)[name] for name in (*_SETTINGS, "model", "set")}
-    given = {name: value for name, value in given.items() if value is not None}
     if arguments.load:
-        if given:
-            raise InputError(f"--{next(iter(given))} cannot change a saved model: train a new one")
-        model = wc.load(arguments.load)
-        if not isinstance(model, wc.seastate.SeaStateModel):
-            raise InputError(
-                f"{arguments.load} holds a {type(model).__name__}, not a sea-state model"
-            )
-        return model
-    kind = getattr(wc.seastate, MODELS[given.pop("model", "auto")])
+        return _buoys.load(arguments, wc.seastate.SeaStateModel, (*_SETTINGS, "model", "set"))
+    kind = getattr(wc.seastate, _buoys.MODELS[arguments.model or "auto"])
+    given = _buoys.given(**{name: getattr(arguments, name) for name in _SETTINGS})
     others = [name for name in inspect.signature(kind).parameters if name not in _SETTINGS]
-    for name, value in given.pop("set", []):
+    for name, value in arguments.set or []:
         if name not in others:
             raise InputError(
                 f"{kind.__name__} has no setting {name!r}. It has {', '.join(others) or 'none'}"
@@ -157,19 +132,13 @@ def _model(arguments: argparse.Namespace) -> SeaStateModel:
 def _fit(model: SeaStateModel, frame: pd.DataFrame) -> None:
     print(f"Fitted {model.fit(frame)!r}")
     if hasattr(model, "leaderboard"):
-        print(
-            model.leaderboard.query("chosen")[
-                ["variable", "lead", "lags", "member", "mae"]
-            ].to_string(index=False)
-        )
+        winners = model.leaderboard.query("chosen")
+        print(winners[["variable", "lead", "lags", "member", "mae"]].to_string(index=False))
 
 
 def _print_forecast(table: pd.DataFrame, level: float) -> None:
-    age = table["data_age"].max()
-    old = f", from values up to {age:g} h old" if age > 0 else ""
-    print(
-        f"From {table['origin'].iloc[0]:%Y-%m-%d %H:%M} UTC{old}, with {100 * level:g}% intervals:"
-    )
+    origin = _buoys.describe_origin(table["origin"].iloc[0], table["data_age"].max())
+    print(f"From {origin}, with {100 * level:g}% intervals:")
     names = ["station"] * (table["station"] != "").any().item()
     shown = table[[*names, "variable", "lead", "time", "mean", "lower", "upper"]]
     formats: Any = {"lead": "{:g} h".format, "time": "{:%m-%d %H:%M}".format}
@@ -177,21 +146,20 @@ def _print_forecast(table: pd.DataFrame, level: float) -> None:
 
 
 def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
-    from wavecore.seastate._grid import parse_times
-
     level, windows = _checks.share("--level", arguments.level), None
     wanted = [arguments.limit, arguments.duration is not None]
     if (any(wanted) or arguments.windows) and not all(wanted):
         raise InputError("a weather window needs both, as in --limit hs=1.5 --duration 6")
-    origin = None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+    origin = _buoys.origin(arguments)
     frame = _read(arguments)
+    past = _buoys.known_by(frame, origin)
     if not arguments.load:
-        _fit(model, frame if origin is None else frame[frame.index <= origin])
-    table = model.predict(frame, origins=origin, level=level)
+        _fit(model, past)
+    table = model.predict(past, origins=origin, level=level)
     _print_forecast(table, level)
     if arguments.limit:
         limits, hours = dict(arguments.limit), arguments.duration
-        windows = model.window_probability(frame, limits=limits, duration=hours, origins=origin)
+        windows = model.window_probability(past, limits=limits, duration=hours, origins=origin)
         print(
             f"Chance of {hours:g} h with", " and ".join(f"{k} < {v:g}" for k, v in limits.items())
         )
@@ -225,6 +193,6 @@ def _train(arguments: argparse.Namespace, model: SeaStateModel) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _check_files(arguments)
+    _buoys.check_files(arguments, _files(arguments), arguments.load, ("save", "windows"))
     action = {"train": _train, "forecast": _forecast, "backtest": _backtest}[arguments.action]
     action(arguments, _model(arguments))

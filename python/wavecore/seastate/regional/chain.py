@@ -201,7 +201,8 @@ class Regional:
                     f"buoys' steps of {step:g} h: choose another"
                 )
             leads = [step * each for each in range(1, count + 1)]
-        return type(template)(**settings(template) | {"targets": targets, "leads": leads})
+        changes: dict[str, Any] = {"targets": targets, "leads": leads}
+        return type(template)(**settings(template) | changes)
 
     def _require_fitted(self) -> None:
         if not len(self._slots):
