@@ -67,6 +67,12 @@ def test_each_row_uses_the_stations_that_it_has(model):
     np.testing.assert_allclose(without["hs"], maps["hs"][:50], rtol=1e-5)
 
 
+def test_a_height_of_zero_is_a_dead_sensor(model):
+    frames = NOW.copy()
+    frames["a", "hs"] = 0.0
+    assert error(model.predict(frames), TEST) < 0.02
+
+
 def test_a_variable_that_no_buoy_measures_gets_a_wide_interval(model):
     full, bare = (model.predict(each) for each in (NOW, NOW.drop(columns="tz", level=1)))
     assert (bare["tz_upper"] - bare["tz"]).mean() > 5 * (full["tz_upper"] - full["tz"]).mean()

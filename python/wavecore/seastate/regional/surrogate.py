@@ -124,7 +124,8 @@ class SpatialSurrogate:
         """One map for each row of `frames`, which has (station, variable) columns.
 
         Each row is mapped from the readings that it has. The first row with a new set of
-        readings costs a regression. A row with no wave height gives a map of NaN.
+        readings costs a regression. A height of zero counts as missing, and a row with no wave
+        height gives a map of NaN.
 
         Returns
         -------
@@ -188,10 +189,7 @@ class SpatialSurrogate:
     def _groups(self, readings: Floats) -> Iterator[tuple[Array, Array, StationMap]]:
         """The rows that share each set of readings, that set, and its map."""
         learned = self._fitted
-        periods = np.isin(self.variables, ["tz", "tp"])[:, None]
-        most = np.where(np.equal(self.variables, "direction"), 360, 98)[:, None]
-        least = np.where(most == 360, -360, np.where(periods, 0.1, 0))
-        present = (readings >= least) & (readings <= most) & _usable(learned.readings)
+        present = _possible(self.variables, readings) & _usable(learned.readings)
         sets, which = np.unique(present, axis=0, return_inverse=True)
         for index, each in enumerate(tqdm(sets, "Mapping", leave=False, disable=None, delay=2)):
             if not each[0].any():
@@ -275,6 +273,13 @@ def _encoded(source: Hindcast, name: str, times: Array) -> Array:
 def _usable(readings: Floats) -> Array:
     """(variables, stations): what the hindcast gives at least half of the time."""
     return np.asarray(np.isnan(readings).mean(axis=0) <= 0.5)
+
+
+def _possible(variables: list[str], readings: Floats) -> Array:
+    """Which `readings` are neither missing, a file's mark for that, nor a dead sensor's zero."""
+    circular = np.equal(variables, "direction")[:, None]
+    least = np.where(np.equal(variables, "hs"), 0, 0.1)[:, None]
+    return np.where(circular, np.abs(readings) <= 360, (readings > least) & (readings <= 98))
 
 
 def _by_variable(learned: _Learned, readings: Floats, present: Array) -> ByVariable:
