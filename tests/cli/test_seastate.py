@@ -62,6 +62,15 @@ def test_a_plot_keeps_directions_together_across_north():
     assert np.ptp(axes.get_ylim()) < 200
 
 
+def test_a_backtest_plot_shows_directions_in_the_storm_without_false_swings():
+    frame = buoy(900).assign(direction=7.0 * np.arange(900) % 360)
+    frame.loc["2020-02-03 12:00", "hs"] = 9
+    model = wc.seastate.Persistence(leads=[1], targets=["hs", "direction"])
+    history = wc.plot.seastate_backtest(wc.seastate.backtest(model, frame)).axes[5]
+    assert history.get_xlabel() == "Days after 2020-02-03 12:00 UTC"
+    assert np.nanmax(np.abs(np.diff(history.lines[0].get_ydata()))) == pytest.approx(7)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

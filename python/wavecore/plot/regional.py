@@ -7,6 +7,7 @@ import numpy as np
 from wavecore import _checks
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, MEASURED, MODEL, Figure, literal, new_figure
+from wavecore.plot.seastate import compass, turned
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -70,12 +71,8 @@ def _series(axes: Any, dataset: "xr.Dataset", variable: str) -> None:
             dataset[f"point_{variable}{end}"].to_numpy()[at] for end in ("", "_lower", "_upper")
         )
         if variable == "direction":
-            turned = np.unwrap(mean, period=360)
-            mean, lower, upper = (
-                turned,
-                turned - (mean - lower) % 360,
-                turned + (upper - mean) % 360,
-            )
+            mean, lower, upper = turned(mean, lower, upper, np.unwrap(mean, period=360))
+            compass(axes)
         lines += axes.plot(lead, mean, marker=".", color=colour)
         axes.fill_between(lead, lower, upper, color=colour, alpha=0.15, linewidth=0)
     axes.legend(lines, map(literal, names), ncols=MAX_SERIES, frameon=False, fontsize=8)

@@ -32,21 +32,40 @@ def _by_target(table: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
     return list(table.groupby(["station", "variable"], sort=False))[:MAX_TARGETS]
 
 
+def compass(axes: Any) -> None:
+    """Mark a vertical axis of directions, which may run past north, in degrees from 0 to 360."""
+    axes.locator_params(axis="y", steps=[1, 1.5, 3, 4.5, 9, 10])
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value % 360:g}")
+
+
+def turned(mean: Any, lower: Any, upper: Any, shown: Any) -> tuple[Any, Any, Any]:
+    """A direction and its interval, moved by whole turns so that the direction is `shown`."""
+    return shown, shown - (mean - lower) % 360, shown + (upper - mean) % 360
+
+
 def _draw_forecast(
     axes: Any, x: Any, part: pd.DataFrame, around: float | None, **style: Any
 ) -> None:
     """Directions are drawn within half a turn of `around`, so that north does not split them."""
     mean, lower, upper = (part[name].to_numpy() for name in ("mean", "lower", "upper"))
     if around is not None:
-        below, above = (mean - lower) % 360, (upper - mean) % 360
-        mean = _near(mean, around)
-        lower, upper = mean - below, mean + above
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value % 360:g}")
+        mean, lower, upper = turned(mean, lower, upper, _near(mean, around))
+        # A line from one edge to the other would show a swing through every direction.
+        jumps = 1 + np.flatnonzero(np.abs(np.diff(mean)) > 180)
+        x, mean, lower, upper = np.insert([x, mean, lower, upper], jumps, np.nan, axis=1)
+        compass(axes)
     if len(part) == 1:
         axes.vlines(x, lower, upper, color=MODEL, alpha=0.3, linewidth=6, label="interval")
     else:
         axes.fill_between(x, lower, upper, color=MODEL, alpha=0.18, linewidth=0, label="interval")
     axes.plot(x, mean, color=MODEL, label="forecast", **style)
+
+
+def _middle(part: pd.DataFrame, column: Column) -> float | None:
+    """The mean of the forecasts of a direction, and None for any other variable."""
+    if not is_circular(column[1]):
+        return None
+    return float(np.angle(np.nansum(np.exp(1j * np.radians(part["mean"].to_numpy()))), deg=True))
 
 
 def _near(values: Any, around: float | None) -> Any:
@@ -72,7 +91,7 @@ def seastate_forecast(
     count = len(parts) + (windows is not None)
     figure, panels = new_figure(count, size=(10, 1.6 + 2.3 * count), sharex=True)
     for axes, (column, part) in zip(panels, parts, strict=False):
-        around = part["mean"].iloc[0] if is_circular(column[1]) else None
+        around = _middle(part, column)
         stamps, values = observations.known(column)
         hours = np.asarray((as_times(stamps) - origin) / pd.Timedelta(hours=1))
         for shown, colour, name in (
@@ -107,21 +126,26 @@ def _draw_errors(axes: Any, scores: pd.DataFrame) -> None:
     axes.set(xlabel="Lead (h)", ylim=(0, None))
 
 
+def _peak(cases: pd.DataFrame, column: Column) -> pd.Timestamp:
+    """The time of the station's highest sea, or without `hs`, of the target's largest value."""
+    here = cases[cases["station"] == column[0]]
+    part = here[here["variable"] == ("hs" if (here["variable"] == "hs").any() else column[1])]
+    return pd.DatetimeIndex(part["time"])[int(np.nan_to_num(part["observed"]).argmax())]
+
+
 def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") -> Figure:
     """Plot errors by lead beside persistence, and the longest lead's forecasts against the truth.
 
-    The time history shows the two weeks around the largest value. The first eight targets are
-    shown.
+    The time history shows the two weeks around the station's highest sea, or the largest value if
+    `hs` is no target. The first eight targets are shown.
     """
     if not isinstance(scores, Backtest):
         raise InputError(
             f"scores must be the result of seastate.backtest, not {type(scores).__name__}"
         )
     lead = scores.table["lead"].max()
-    tables, parts = (
-        _by_target(scores.table),
-        _by_target(scores.forecasts[scores.forecasts["lead"] == lead]),
-    )
+    longest = scores.forecasts[scores.forecasts["lead"] == lead]
+    tables, parts = _by_target(scores.table), _by_target(longest)
     size = (13, 1 + 3.2 * len(parts))
     figure, panels = new_figure(len(parts), 3, size=size, width_ratios=(1, 1, 2))
     for row, ((column, table), (_, part)) in enumerate(zip(tables, parts, strict=True)):
@@ -134,16 +158,17 @@ def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") ->
         )
         scatter.axline((part["mean"].median(),) * 2, slope=1, color=FAINT, linewidth=1)
         scatter.set(xlabel=f"Measured {name}", ylabel=f"Forecast {lead:g} h ahead")
-        peak = part.iloc[np.nan_to_num(part["observed"]).argmax()]
-        near = part[(part["time"] - peak["time"]).abs() <= pd.Timedelta(hours=max(168, 7 * lead))]
-        days = (near["time"] - peak["time"]) / pd.Timedelta(days=1)
-        around = peak["mean"] if is_circular(column[1]) else None
+        peak = _peak(longest, column)
+        near = part[(part["time"] - peak).abs() <= pd.Timedelta(hours=max(168, 7 * lead))]
+        days = (near["time"] - peak) / pd.Timedelta(days=1)
+        around = _middle(near, column)
         _draw_forecast(history, days, near, around, linewidth=1.3)
         history.plot(
             days, _near(near["observed"], around), ".", color=MEASURED, ms=2.5, label="measured"
         )
-        history.set(xlabel=f"Days after {peak['time']:%Y-%m-%d %H:%M} UTC", ylabel=name)
-    panels[0].legend(frameon=False, fontsize="small")
+        history.set(xlabel=f"Days after {peak:%Y-%m-%d %H:%M} UTC", ylabel=name)
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower left", ncols=4, frameon=False, fontsize="small")
     panels[2].legend(frameon=False, fontsize="small", title=f"{lead:g} h ahead", alignment="left")
     figure.suptitle(literal(title), x=0.01, horizontalalignment="left")
     return figure
