@@ -60,8 +60,9 @@ def test_maps_points_and_series_agree_and_use_only_the_past(model):
 def test_a_silent_buoy_is_left_out(model):
     frames = FRAMES.copy()
     frames.iloc[-30:, :3] = np.nan
-    with pytest.warns(wc.ForecastWarning, match="at a has no value"):
+    with pytest.warns(wc.ForecastWarning, match="hs, tz, direction at a have no value") as caught:
         maps = model.predict(frames)
+    assert len(caught) == 1
     assert (maps["stations_used"] == 2).all()
     assert wc.metrics.rmse(maps["hs"], model.predict(FRAMES)["hs"]) < 0.1
 

@@ -296,18 +296,23 @@ class SeaStateModel:
     def _caution(self, grid: Grid, rows: Rows) -> None:
         """Warn the caller's caller of any reason not to act on the last forecast."""
         layout = self._layout
+        troubled: dict[tuple[str, str], list[str]] = {}
         for row in np.sort(rows)[-1:, None]:
             day = windows(grid.values, row, lags(max(grid.steps(24), 8)))[0]
             recent = windows(grid.values, row, lags(layout.horizon + 1))[0]
-            for at, target in enumerate(layout.targets):
+            for at, (station, variable) in enumerate(layout.targets):
                 known = day[~np.isnan(day[:, at]), at]
                 if np.isnan(recent[:, at]).all():
-                    reason = f"has no value within {layout.leads[-1]:g} h of the origin"
+                    reason = f"no value within {layout.leads[-1]:g} h of the origin"
                 elif len(known) > 0.8 * len(day) and np.ptp(known) == 0:
-                    reason = f"has stayed at {known[0]:g} for a day or more: is the sensor stuck?"
+                    reason = f"stayed at {known[0]:g} for a day or more: is the sensor stuck?"
                 else:
                     continue
-                warnings.warn(f"{label(target)} {reason}", ForecastWarning, stacklevel=3)
+                troubled.setdefault((station, reason), []).append(variable)
+        for (station, reason), variables in troubled.items():
+            subject = label((station, ", ".join(variables)))
+            verb = "has" if len(variables) == 1 else "have"
+            warnings.warn(f"{subject} {verb} {reason}", ForecastWarning, stacklevel=3)
 
     def _state(self) -> dict[str, Any]:
         return {
