@@ -3,7 +3,7 @@
 Everything here is MODEL OUTPUT. The "buoys" and the held-out places are cells of a SWAN hindcast,
 so the scores say how well the chain follows SWAN, not how well it follows the sea.
 
-    python examples/regional.py ../shared/data/grids/swan_cantabria.nc
+    python examples/regional.py swan_cantabria.nc
 
 writes regional.nc and regional.png into the current folder.
 """
@@ -27,7 +27,7 @@ HELD_OUT = {
 TEST_DAYS = 30
 
 
-def cells(hindcast: xr.Dataset, places: dict) -> pd.DataFrame:
+def cells(hindcast: xr.Dataset, places: dict[str, dict[str, int]]) -> pd.DataFrame:
     """The hindcast at each place, laid out as the records of buoys are."""
     waves = hindcast[["hs", "tz", "tp", "direction"]]
     frames = {
@@ -37,7 +37,9 @@ def cells(hindcast: xr.Dataset, places: dict) -> pd.DataFrame:
     return pd.concat(frames, axis=1).tz_localize("UTC")
 
 
-def train(hindcast: xr.Dataset, temporal=None) -> tuple[wc.seastate.Regional, pd.DatetimeIndex]:
+def train(
+    hindcast: xr.Dataset, temporal: wc.seastate.SeaStateModel | None = None
+) -> tuple[wc.seastate.Regional, pd.DatetimeIndex]:
     """The chain, fitted without the last 30 days, and the origins within those days."""
     buoys = cells(hindcast, STATIONS)
     earlier = buoys.index <= buoys.index[-1] - pd.Timedelta(days=TEST_DAYS)
@@ -45,7 +47,9 @@ def train(hindcast: xr.Dataset, temporal=None) -> tuple[wc.seastate.Regional, pd
     return model.fit(buoys[earlier], hindcast.isel(time=earlier)), buoys.index[~earlier]
 
 
-def score(model: wc.seastate.Regional, hindcast: xr.Dataset, origins) -> pd.DataFrame:
+def score(
+    model: wc.seastate.Regional, hindcast: xr.Dataset, origins: pd.DatetimeIndex
+) -> pd.DataFrame:
     """Errors at the held-out cells, beside persistence of their own true values."""
     truth, rows = cells(hindcast, HELD_OUT), {}
     table = model.series(cells(hindcast, STATIONS), origins=origins)
