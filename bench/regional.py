@@ -169,6 +169,15 @@ def chain() -> None:
     skills = ["Hs, 3 h", "Hs, 6 h", "Hs, 12 h", "Tz, 12 h", "Direction, 12 h"]
     print_table(["Temporal part", *skills, "Hs coverage, 12 h", "Whole maps"], rows())
 
+    def coverage(days: int) -> str:
+        part = whole.isel(time=slice(8 * (days + EXAMPLE["TEST_DAYS"])))
+        model, origins = EXAMPLE["train"](part, Auto())
+        return f"{EXAMPLE['score'](model, part, origins)['coverage']['hs', :, 12].mean():.0%}"
+
+    lengths = (45, 60, 75, 90)
+    row = ["Hs coverage at 12 h over the next 30 days, with `Auto`", *map(coverage, lengths)]
+    print_table(["Days of training", *map(str, lengths)], [row])
+
 
 def simulate(path: Path, count: int = 1200, shape: tuple[int, int] = (219, 223)) -> None:
     """Smooth fields with noise in every cell, so that no pattern can be spared."""

@@ -2,12 +2,13 @@
 
     python bench/seastate.py speed       Auto's fit beside ridge and boosted trees; two minutes
     python bench/seastate.py accuracy    every model by lead; about seven minutes
+    python bench/seastate.py storms      Auto's intervals in high seas; about a minute
     python bench/seastate.py means       the cases of Deo and Naidu; under a minute
 
 statsforecast needs pandas below 3, so it runs in an environment of its own:
 
-    python -m venv /tmp/statsforecast && /tmp/statsforecast/bin/pip install statsforecast
-    python bench/seastate.py accuracy --statsforecast /tmp/statsforecast/bin/python
+    python -m venv build/statsforecast && build/statsforecast/bin/pip install statsforecast
+    python bench/seastate.py accuracy --statsforecast build/statsforecast/bin/python
 """
 
 import argparse
@@ -175,6 +176,22 @@ def accuracy(python: str | None) -> None:
     print_table(header, (row for station in STATIONS for row in accuracy_rows(station, python)))
 
 
+def storms() -> None:
+    def rows() -> Iterator[list[str]]:
+        for station in STATIONS:
+            frame, split = hourly(station)
+            table = seastate.backtest(seastate.Auto(), frame, split=split).table
+            for row in table.query("lead in (6, 24)").to_dict("records"):
+                inside = (
+                    f"{100 * row[f'{each}coverage']:.0f}" for each in ("", "warned_", "high_")
+                )
+                biases = (f"{row[f'{each}_bias']:+.2f}" for each in ("warned", "high"))
+                yield [station, f"{row['lead']:g} h", *inside, *biases]
+
+    header = ["Inside, all", "Inside, `warned`", "Inside, `high`", "Bias, `warned`", "Bias, `high`"]
+    print_table(["Buoy", "Lead", *header], rows())
+
+
 def means() -> None:
     frame, split = hourly("46026")
 
@@ -199,9 +216,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=("speed", "accuracy", "means"))
+    parser.add_argument("table", choices=("speed", "accuracy", "storms", "means"))
     parser.add_argument("--statsforecast", metavar="PYTHON", help="an interpreter that has it")
     arguments = parser.parse_args()
     print_machine()
-    tables = {"speed": speed, "accuracy": lambda: accuracy(arguments.statsforecast), "means": means}
-    tables[arguments.table]()
+    if arguments.table == "accuracy":
+        accuracy(arguments.statsforecast)
+    else:
+        {"speed": speed, "storms": storms, "means": means}[arguments.table]()

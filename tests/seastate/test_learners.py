@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 import torch
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 import wavecore as wc
-from buoys import buoy, with_gaps
+from buoys import buoy, red_noise, with_gaps
 from wavecore import _neural
 from wavecore.seastate import Auto, Autoregression, FeedForward, LagSearch, backtest
 from wavecore.seastate.feedforward.rules import RULES, ConjugateGradient
@@ -123,9 +124,25 @@ def test_a_backtest_scores_later_data_beside_persistence():
         model.predict(FRAME)
 
 
+def test_intervals_hold_where_high_seas_are_forecast_but_not_wherever_they_come():
+    """The model is the simulated process's own, so its forecasts are close to ideal."""
+    memory, end = 0.6, norm.ppf(0.95)
+    rng = np.random.default_rng(0)
+    frame = hourly(np.exp(0.3 * red_noise(rng, 40_000, memory)))
+    scores = backtest(Autoregression(leads=[1], order=1), frame, split=frame.index[20_000])
+    now, surprise = rng.normal(size=(2, 10**6))
+    high = memory * now + np.sqrt(1 - memory**2) * surprise > norm.ppf(0.9)
+    ideal = np.mean(np.abs(surprise[high]) < end)
+    assert ideal == pytest.approx(0.64, abs=0.01)
+    assert scores.table["high_coverage"].item() == pytest.approx(ideal, abs=0.04)
+    assert scores.table["warned_coverage"].item() == pytest.approx(0.9, abs=0.03)
+    assert abs(scores.table["warned_bias"].item()) < 0.07 < -scores.table["high_bias"].item() / 5
+
+
 @pytest.mark.parametrize(
     ("model", "split", "words"),
     [
+        (Autoregression(), "2020-01-03", "fit before 2020-01-03 00:00 UTC: too little data"),
         (Autoregression(), "2030-01-01", "inside the record"),
         (Autoregression(), "last year", "split must be"),
         (Autoregression(leads=[24]), FRAME.index[-5], "earlier split"),

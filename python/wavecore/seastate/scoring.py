@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wavecore import _checks, metrics
+from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.seastate._grid import Observations, as_times, microseconds, parse_times
 from wavecore.seastate._layout import find_targets
@@ -17,7 +19,7 @@ from wavecore.seastate.model import SeaStateModel
 
 _KEYS = ["station", "variable", "lead"]
 _SHOWN = ["count", "rmse", "persistence_rmse", "rmse_skill", "coverage"]
-_SHOWN += ["high_rmse", "high_persistence_rmse", "high_bias", "high_coverage"]
+_SHOWN += ["high_rmse", "high_persistence_rmse", "high_bias", "high_coverage", "warned_coverage"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,7 +34,9 @@ class Backtest:
         `spearman` and the intervals' `coverage`. The columns `high_rmse`,
         `high_persistence_rmse`, `high_bias` and `high_coverage` are over the cases that ended in
         the highest tenth of seas: by the station's `hs` if that is a target, or else by the
-        variable itself.
+        variable itself. They are chosen by the outcome, so even ideal intervals hold fewer of them.
+        `warned_bias` and `warned_coverage` are over the highest tenth of forecasts instead, where
+        the intervals should hold their level.
     forecasts : DataFrame
         As from `predict`, with the `observed` value and that of `persistence`.
     model : SeaStateModel
@@ -63,19 +67,27 @@ class Backtest:
         )
         return (
             f"{self.model!r}, fitted before {self.split:%Y-%m-%d %H:%M} UTC and scored after, with "
-            f"{100 * self.level:g}% intervals\n{text}\nhigh: the highest tenth of seas"
+            f"{100 * self.level:g}% intervals\n{text}\n"
+            "high: the highest tenth of the seas that came. "
+            "warned: the highest tenth of forecasts, where intervals should hold their level"
         )
 
 
-def _scores(cases: pd.DataFrame, sea: Any, circular: bool) -> dict[str, float]:
+def _highest_tenth(sea: Floats) -> NDArray[np.bool_]:
+    return np.asarray(sea >= (np.nanquantile(sea, 0.9) if np.isfinite(sea).any() else np.inf))
+
+
+def _scores(cases: pd.DataFrame, sea: pd.DataFrame, circular: bool) -> dict[str, float]:
+    """`sea` has the `observed` and `mean` values by which each case counts as a high sea."""
     scored = cases[["mean", "observed", "persistence"]].notna().all(axis=1).to_numpy()
     mean, observed, naive, lower, upper = (
         cases[name].to_numpy()[scored]
         for name in ("mean", "observed", "persistence", "lower", "upper")
     )
-    sea = sea[scored]
-    least = np.nanquantile(sea, 0.9) if np.isfinite(sea).any() else np.inf
-    high = np.where(sea >= least, observed, np.nan)
+    high, warned = (
+        np.where(_highest_tenth(sea[name].to_numpy()[scored]), observed, np.nan)
+        for name in ("observed", "mean")
+    )
     return {
         "count": len(mean),
         "rmse": metrics.rmse(mean, observed, circular=circular),
@@ -92,6 +104,8 @@ def _scores(cases: pd.DataFrame, sea: Any, circular: bool) -> dict[str, float]:
         "high_persistence_rmse": metrics.rmse(naive, high, circular=circular),
         "high_bias": metrics.bias(mean, high, circular=circular),
         "high_coverage": metrics.coverage(lower, upper, high, circular=circular),
+        "warned_bias": metrics.bias(mean, warned, circular=circular),
+        "warned_coverage": metrics.coverage(lower, upper, warned, circular=circular),
     }
 
 
@@ -100,9 +114,8 @@ def _table(forecasts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (station, variable, lead), cases in groups.items():
         circular = is_circular(variable)
-        own = cases["observed"] * (np.nan if circular else 1)
-        heights = groups.get((station, "hs", lead))
-        sea = (own if heights is None else heights["observed"]).to_numpy()
+        own = cases[["observed", "mean"]] * (np.nan if circular else 1)
+        sea = groups.get((station, "hs", lead), own)
         names = {"station": station, "variable": variable, "lead": lead}
         rows.append(names | _scores(cases, sea, circular))
     return pd.DataFrame(rows)
@@ -151,7 +164,10 @@ def backtest(
         raise InputError(
             f"split must lie inside the record, {times[0]} to {times[-1]}, not at {split}"
         )
-    fitted = copy.copy(model).fit(frame[frame.index < split])
+    try:
+        fitted = copy.copy(model).fit(frame[frame.index < split])
+    except InputError as error:
+        raise InputError(f"in the fit before {split:%Y-%m-%d %H:%M} UTC: {error}") from None
     layout = fitted._layout
     grid, _ = fitted._prepare(frame, None)
     truth = grid.select(layout.targets)
