@@ -94,13 +94,15 @@ std::size_t Processor::size(const ProcessorOptions& options) {
   Arena arena;
   room_for<Processor>(arena, 1);
   const Processor measured(options, arena);
-  return (arena.needed() + 1) * sizeof(double);
+  constexpr std::size_t most = std::numeric_limits<std::ptrdiff_t>::max() / sizeof(double);
+  return arena.needed() < most ? (arena.needed() + 1) * sizeof(double) : 0;
 }
 
 Status Processor::create(std::span<std::byte> memory, const ProcessorOptions& options,
                          Processor*& result) {
-  if (!options.valid() || memory.data() == nullptr) return Status::invalid_argument;
-  if (memory.size() < size(options)) return Status::too_little_memory;
+  const std::size_t needed = size(options);
+  if (needed == 0 || memory.data() == nullptr) return Status::invalid_argument;
+  if (memory.size() < needed) return Status::too_little_memory;
   simd::kernels();  // The first call reads the CPU and the environment.
   std::ranges::fill(memory.first(size(options)), std::byte{0});
   Arena arena(doubles_in(memory));

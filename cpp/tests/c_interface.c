@@ -47,6 +47,18 @@ static void misuse_is_an_error(void) {
   EXPECT(strcmp(wavecore_version(), WAVECORE_VERSION) == 0);
 }
 
+/* These take more bytes than a 32-bit CPU can count. */
+static void a_size_never_wraps_round(void) {
+  wavecore_options options = buoy();
+  wavecore_processor* processor = NULL;
+  options.model = WAVECORE_MODEL_SLOW_AMPLITUDE;
+  options.frequencies = 128;
+  options.horizon = 500000;
+  const size_t size = wavecore_processor_size(&options);
+  EXPECT(sizeof size > 4 ? (double)size > 5e9 : size == 0);
+  EXPECT(wavecore_processor_init(memory[0], sizeof memory[0], &options, &processor) != WAVECORE_OK);
+}
+
 static void a_regular_wave_is_forecast_and_survives_a_restart(void) {
   wavecore_options options = buoy();
   wavecore_processor *processor = NULL, *restarted = NULL;
@@ -130,6 +142,7 @@ static void an_aggregator_finds_the_true_member(int32_t rule) {
 
 int main(void) {
   misuse_is_an_error();
+  a_size_never_wraps_round();
   a_regular_wave_is_forecast_and_survives_a_restart();
   an_aggregator_finds_the_true_member(WAVECORE_RULE_RIDGE);
   an_aggregator_finds_the_true_member(WAVECORE_RULE_EXPONENTIATED_GRADIENT);

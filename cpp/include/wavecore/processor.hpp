@@ -56,7 +56,8 @@ struct StreamForecast {
 /// when forecasts are asked for, or on a save and load.
 class Processor {
  public:
-  /// Bytes for `create`, at any alignment; 0 if the options are not valid.
+  /// Bytes for `create`, at any alignment; 0 if the options are not valid, or too large for this
+  /// CPU.
   static std::size_t size(const ProcessorOptions& options);
   static Status create(std::span<std::byte> memory, const ProcessorOptions& options,
                        Processor*& result);

@@ -83,7 +83,7 @@ typedef struct wavecore_forecast {
 
 typedef struct wavecore_processor wavecore_processor;
 
-/* Bytes of memory, at any alignment; 0 if the options are not valid. */
+/* Bytes of memory, at any alignment; 0 if the options are not valid, or too large for this CPU. */
 WAVECORE_API size_t wavecore_processor_size(const wavecore_options* options);
 /* Values in each array of a forecast; 0 if the options are not valid. */
 WAVECORE_API size_t wavecore_processor_leads(const wavecore_options* options);

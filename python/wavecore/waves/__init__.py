@@ -47,3 +47,7 @@ __all__ = [
     "solve_amplitudes",
     "synthesize",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
