@@ -179,6 +179,17 @@ def test_clean_treats_each_channel_alone_and_says_what_it_removed():
     assert "2 of 2,400 samples of east (sentinel: 2)" in cleaned.notes[2]
 
 
+def test_clean_leaves_a_jumps_offset_and_says_where_the_new_level_starts():
+    z = waves(2)
+    z[1200:] += 7
+    cleaned = wc.clean(wc.Record(z, 2))
+    first = np.flatnonzero(np.isnan(cleaned.elevation))[-1] + 1
+    assert 1200 < first < 1230
+    assert np.array_equal(cleaned[first:].elevation, z[first:])
+    assert "still in the record" in cleaned.notes[-1]
+    assert f"from sample {first:,} on" in cleaned.notes[-1]
+
+
 def test_measured_records_lose_next_to_nothing(data):
     for path in sorted((data / "decoded").glob("*.npz")):
         with np.load(path) as file:

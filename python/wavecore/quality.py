@@ -54,8 +54,11 @@ def clean(record: Record) -> Record:
     """Replace faulty samples with NaN, in the elevation and in each channel.
 
     It removes sentinels, stuck values, spikes, impossible slopes and the wave that follows a level
-    jump. No sample is judged by its height, so a rogue crest stays, and no value is altered. The
-    result's `notes` say what was removed.
+    jump. No sample is judged by its height, so a rogue crest stays. The result's `notes` say what
+    was removed.
+
+    No value is altered, so the offset of a level jump stays, where `Processor` takes it out. It
+    spoils the forecasts of the next few minutes. The notes give the sample to slice from.
 
     Examples
     --------
@@ -81,6 +84,7 @@ def clean(record: Record) -> Record:
         if (jumps := np.flatnonzero(verdicts == Flag.NEW_LEVEL)).size:
             notes.append(
                 f"The level of {name} jumped {jumps.size:,} time(s), last at about "
-                f"{jumps[-1] / record.sample_rate:,.0f} s; the jumps are still in the record"
+                f"{jumps[-1] / record.sample_rate:,.0f} s. Any offset is still in the record, and "
+                f"spoils forecasts for some minutes; there is none from sample {jumps[-1]:,} on"
             )
     return record.replace(elevation=kept.pop("elevation"), channels=kept, notes=notes)
