@@ -22,6 +22,18 @@ def test_a_record_keeps_its_own_samples():
         record.elevation[0] = 1
 
 
+@pytest.mark.parametrize(
+    "start",
+    ["2024-01-31 09:00", "2024/1/31 10:00:00.00+01", "31/01/2024 09:00", "31 Jan 2024 9:00"],
+)
+def test_a_start_that_can_be_only_one_time_is_read(start):
+    assert wc.Record([1], 1, start=start).start == pd.Timestamp(2024, 1, 31, 9, tz="UTC")
+
+
+def test_a_single_note_stays_whole():
+    assert wc.Record([1], 1, notes="from the pier").notes == ("from the pier",)
+
+
 def test_masked_samples_are_missing():
     record = wc.Record(np.ma.masked_equal([1, -999, 2], -999), 1)
     assert np.isnan(record.elevation).tolist() == [False, True, False]
@@ -37,6 +49,8 @@ def test_masked_samples_are_missing():
         (lambda: wc.Record([1], 1, channels={"east": [1, 2]}), "'east' has 2 samples"),
         (lambda: wc.Record([1], 1, channels=[[1]]), "map names"),
         (lambda: wc.Record([1], 1, start="soon"), "start must be a time"),
+        (lambda: wc.Record([1], 1, start="01/02/2024 12:00"), "either of two dates"),
+        (lambda: wc.Record([1], 1, start="24-01-31"), "either of two dates"),
         (lambda: wc.Record([1], 1, delay=-1), "delay"),
         (lambda: wc.Record([1], 1)[::2], "sliced by sample"),
     ],

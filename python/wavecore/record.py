@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -19,12 +20,27 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1e-3, 1e6
+_YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)")
+
+
+def _is_ambiguous(text: str) -> bool:
+    """Whether it has a date such as 01/02/2024 or 24/01/31, whose order of fields is open."""
+    found = _YEAR_LAST.search(text)
+    if found is None:
+        return False
+    first, second = int(found[1]), int(found[2])
+    return len(found[3]) == 2 or (first != second and max(first, second) <= 12)
 
 
 def utc(name: str, time: str | datetime | np.datetime64) -> pd.Timestamp:
     """A zone-aware UTC time. One without a zone is taken to be UTC."""
     import pandas as pd
 
+    if isinstance(time, str) and _is_ambiguous(time):
+        raise InputError(
+            f"{name} must have the year first, as in '2024-01-31T12:00Z': {time!r} could be "
+            "either of two dates"
+        )
     try:
         if isinstance(time, int | float | np.number):
             raise TypeError
@@ -127,7 +143,7 @@ class Record:
             start=None if start is None else utc("start", start),
             delay=_checks.number("delay", delay, least=0),
             depth=None if depth is None else _checks.positive("depth", depth),
-            notes=tuple(notes),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes),
         )
 
     def __len__(self) -> int:
