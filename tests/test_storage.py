@@ -147,6 +147,13 @@ def test_a_failed_write_leaves_the_old_file_whole(path, monkeypatch):
     assert list(path.parent.iterdir()) == [path]
 
 
+def test_saving_over_a_file_keeps_its_permissions(path):
+    path.chmod(0o640)
+    before = path.stat().st_mode
+    wc.save(wc.ensemble.Ridge(2), path)
+    assert path.stat().st_mode == before
+
+
 def test_swapped_arguments_and_a_missing_file_are_named(path):
     with pytest.raises(wc.InputError, match=r"save\(model, path\)"):
         wc.save(path, wc.ensemble.Auto(2))
