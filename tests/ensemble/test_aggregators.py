@@ -250,6 +250,7 @@ def test_ten_million_updates_leave_usable_weights_and_a_state_of_the_same_size(m
         (lambda: ExponentiatedGradient(2, learning_rate=np.nan), "learning_rate must be finite"),
         (lambda: Auto(2, lead_steps=0), "lead_steps must be at least 1"),
         (lambda: Auto(2).predict([1, 2, 3]), "must hold the 2 members"),
+        (lambda: Auto(2).predict(1.0), "must hold the 2 members"),
         (lambda: Auto(2).predict([1, 2], ahead=2), "lead_steps limits"),
         (lambda: Auto(2).run(np.ones((5, 2)), np.ones(4)), r"need observed of shape \(5,\)"),
         (lambda: Auto(2).update(["a", "b"], 1), "real numbers"),

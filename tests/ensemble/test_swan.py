@@ -137,6 +137,12 @@ def test_bad_input_is_refused_before_anything_runs(run, tmp_path, table, options
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.parametrize("read", [swan.read_table, swan.read_block])
+def test_a_missing_output_file_is_named(read, tmp_path):
+    with pytest.raises(wc.InputError, match=r"there is no file .*absent"):
+        read(tmp_path / "absent")
+
+
 def test_tables_with_and_without_a_header_agree(data):
     table = swan.read_table(data / "swan" / "points_header.tab")
     bare = swan.read_table(data / "swan" / "points_noheader.tab", columns=list(table))

@@ -117,7 +117,7 @@ class Aggregator:
         float or ndarray, shape (...)
             NaN where every member is missing.
         """
-        values = self._members(members, range(1, 33))
+        values = self._members(members, range(33))
         rows, ahead = values.reshape(-1, self.n_members), self._ahead(ahead)
         if values.ndim <= 2 and len(rows) == self._options.stations and not field:
             prediction = _core.predict_stations(self._stored, rows, ahead)[0]
@@ -200,7 +200,7 @@ class Aggregator:
 
     def _members(self, members: ArrayLike, dimensions: range | tuple[int, ...]) -> Floats:
         values = _checks.array("members", members, dimensions)
-        if values.shape[-1] != self.n_members:
+        if values.shape[-1:] != (self.n_members,):
             raise InputError(
                 f"the last axis of members must hold the {self.n_members} members, but its shape "
                 f"is {values.shape}: give NaN for a member that is missing"

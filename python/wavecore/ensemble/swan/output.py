@@ -34,7 +34,9 @@ def _masked(name: str, values: Floats) -> Floats:
     return np.where(values == exception, np.nan, values)
 
 
-def _check_size(path: Path) -> None:
+def _check_file(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes: ask SWAN for less")
 
@@ -73,7 +75,7 @@ def read_table(
         One row for each point. A header gives SWAN's names, such as ``Hsig``, ``Tm02`` and ``Dir``.
     """
     path = Path(path)
-    _check_size(path)
+    _check_file(path)
     lines = path.read_text("latin-1").splitlines()
     header = [line[1:].split() for line in lines if line.startswith("%")]
     # The line of names comes just before the line of units.
@@ -151,7 +153,7 @@ def read_block(
         Row 0 is the lowest y, and dry points are NaN.
     """
     path = Path(path)
-    _check_size(path)
+    _check_file(path)
     matlab = path.suffix.lower() == ".mat"
     text = "" if matlab else path.read_text("latin-1")
     if _TITLE.search(text):
