@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <span>
 
@@ -111,6 +112,21 @@ extern const Rule ridge_rule, gradient_rule, automatic_rule;
 inline const Rule& rule_of(const AggregatorOptions& options) {
   if (options.rule == AggregationRule::ridge) return ridge_rule;
   return options.rule == AggregationRule::automatic ? automatic_rule : gradient_rule;
+}
+
+/// Calls `use(row, observed)` for each component that has both. Returns whether there was any.
+template <class Use>
+bool each_equation(const State& state, const Step& step, const Use& use) {
+  const std::size_t parts = components(state.options);
+  bool any = false;
+  for (std::size_t s = 0; s < state.options.stations; ++s) {
+    if (std::isnan(step.errors[s])) continue;
+    for (std::size_t i = s * parts; i < (s + 1) * parts; ++i) {
+      use(step.rows + i * state.options.members, step.observed[i]);
+    }
+    any = true;
+  }
+  return any;
 }
 
 /// The weighted sum of a row. If members are missing, the weights of the rest are scaled to sum to
