@@ -83,10 +83,8 @@ def aggregation(
             f"do not suit {result}"
         )
     station = _checks.integer("station", station, 0, values.size // steps - 1)
-    zoned = isinstance(index, pd.DatetimeIndex) and index.tz is not None
-    when = (
-        index.tz_convert(None) if isinstance(index, pd.DatetimeIndex) and zoned else index
-    ).to_numpy()
+    zoned = isinstance(index.dtype, pd.DatetimeTZDtype)
+    when = (pd.DatetimeIndex(index).tz_convert(None) if zoned else index).to_numpy()
     recent = slice(-RECENT_STEPS, None)
     shown = when[recent]
     # A NaN after each long step keeps the lines from crossing times that have no forecast.
@@ -98,7 +96,7 @@ def aggregation(
         for each in (result._believed(values), result.prediction, *result.interval(level))
     )
     figure, (top, bottom) = new_figure(2, size=(10, 7))
-    interval = {"color": MODEL, "alpha": 0.18, "label": f"{level:.0%} interval"}
+    interval = {"color": MODEL, "alpha": 0.18, "label": f"{100 * level:g}% interval"}
     if result.circular:
         # Points, since lines would cross the whole axis at north.
         for turn in (-360, 0, 360):
@@ -111,6 +109,7 @@ def aggregation(
         top.fill_between(shown, lower, upper, linewidth=0, **interval)
         top.plot(shown, mix, color=MODEL, linewidth=1.6, label="mix")
     top.plot(shown, measured, ".", color=MEASURED, markersize=4, label="observed")
+    top.margins(x=0)  # or a tick beyond the data would name the next month under the axis
     top.set_title(f"{literal(title)}: the last {min(steps, RECENT_STEPS)} steps", loc="left")
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     _weights(figure, bottom, when, result.weights, labels)
