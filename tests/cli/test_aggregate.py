@@ -88,6 +88,26 @@ def test_directions_get_no_percentage_error(table, capsys):
     assert "MAPE" not in capsys.readouterr().out
 
 
+def test_the_coverage_leaves_out_skipped_rows_and_names_its_level_exactly(table, capsys):
+    scored = aggregate(table, "--method", "ridge", "--skip", "60", "--level", "0.625")[60:]
+    held = scored["observed"].between(scored["lower"], scored["upper"]).mean()
+    assert f"The 62.5% interval held {held:.1%}" in capsys.readouterr().out
+
+
+def test_an_infinite_interval_does_not_count_as_held(table, capsys):
+    written = aggregate(table.iloc[:30], "--lead-steps", "10", "--level", "0.2")
+    assert np.isinf(written["upper"][:10]).all()
+    held = written["observed"].between(written["lower"], written["upper"])[10:].mean()
+    assert f"interval held {held:.1%}" in capsys.readouterr().out
+
+
+def test_a_state_saved_from_python_needs_as_many_members(table, capsys):
+    wc.save(wc.ensemble.Ridge(1), "mix.zip")
+    aggregate(table, "--state", "mix.zip", code=2)
+    assert "in the state's order with --members" in capsys.readouterr().err
+    assert "weight near" in aggregate(table, "--state", "mix.zip", "--members", "near")
+
+
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import wavecore as wc
 from wavecore import _checks
@@ -19,15 +19,18 @@ if TYPE_CHECKING:
     from wavecore.ensemble import Aggregator
     from wavecore.ensemble.table import TableRun
 
-METHODS = {"auto": "Auto", "ridge": "Ridge", "eg": "ExponentiatedGradient"}
-SETTINGS = {
-    "lead_steps": None,
-    "circular": None,
-    "penalty": "ridge",
-    "discount": "ridge",
-    "learning_rate": "eg",
-}
-"""Each setting, and the one method that takes it, if not all do."""
+METHODS = ("auto", "ridge", "eg")
+OPTIONS = (
+    "method",
+    "observed",
+    "members",
+    "lead_steps",
+    "circular",
+    "penalty",
+    "discount",
+    "learning_rate",
+)
+"""Those that a state remembers."""
 SHOWN_ROWS = 16
 
 
@@ -51,34 +54,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _output.add_outputs(parser, "the forecasts and weights")
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
-
-
-def _new(arguments: argparse.Namespace, n_members: int) -> Aggregator:
-    method, settings = arguments.method or "auto", _settings(arguments)
-    for name in settings:
-        if SETTINGS[name] not in (None, method):
-            raise InputError(f"{_flag(name)} needs --method {SETTINGS[name]}")
-    mix: Aggregator = getattr(wc.ensemble, METHODS[method])(n_members, **settings)
-    return mix
-
-
-def _check_state(arguments: argparse.Namespace, saved: dict[str, Any]) -> None:
-    """An option that the saved state would overrule is refused, not ignored."""
-    for name in ("method", "observed", "members", *SETTINGS):
-        given = getattr(arguments, name)
-        if given is not None and given != saved.get(name):
-            raise InputError(
-                f"{_flag(name)} differs from {arguments.state}, which has {saved.get(name)!r}: "
-                "leave the option out, or name a new state"
-            )
-
-
 def _print(done: TableRun, mix: Aggregator, level: float) -> None:
     print(
         f"{mix!r} over {len(done.times):,} rows, {done.times[0]} to {done.times[-1]}",
@@ -92,19 +67,18 @@ def _print(done: TableRun, mix: Aggregator, level: float) -> None:
             columns={"rmse": "RMSE", "mape": "MAPE %"}, index=lambda name: repr(name)[1:-1]
         )
         print(f"\nScores on {cases:,} rows:\n{scores.to_string(float_format='{:.4g}'.format)}")
-        lower, upper = done.result.interval(level)
-        held = wc.metrics.coverage(lower, upper, done.observed, circular=mix.circular)
-        print(f"The {level:.0%} interval held {held:.1%} of the observations.")
+        print(f"The {100 * level:g}% interval held {done.coverage(level):.1%} of the observations.")
     else:
         print("\nThere are too few observations to score.")
     if done.unobserved:
         ahead = done.to_frame(level)[["time", "mix", "lower", "upper"]].tail(done.unobserved)
-        print(f"\nAfter the last observation, with the {level:.0%} interval:")
+        print(f"\nAfter the last observation, with the {100 * level:g}% interval:")
         print(ahead.to_string(index=False, max_rows=SHOWN_ROWS, float_format="{:.4g}".format))
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from wavecore.ensemble.table import Place, choose_columns, run_table
+    from wavecore.ensemble.resume import resume, start
+    from wavecore.ensemble.table import run_table
 
     level, state = _checks.share("--level", arguments.level), arguments.state
     _output.check_outputs(arguments, [*arguments.paths, *([state] if state else [])])
@@ -118,18 +92,12 @@ def run(arguments: argparse.Namespace) -> None:
     )
     for note in table.attrs["notes"]:
         print(note)
+    given = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
     if state and state.exists():
-        mix = wc.load(state)
-        if not isinstance(mix, wc.ensemble.Aggregator):
-            raise InputError(f"--state {state} holds a {type(mix).__name__}, not an aggregator")
-        place = Place.of(mix) or choose_columns(table, arguments.observed, arguments.members)
-        method = next(key for key, name in METHODS.items() if name == type(mix).__name__)
-        settings = {name: getattr(mix, name, None) for name in SETTINGS}
-        _check_state(arguments, vars(place) | settings | {"method": method})
+        mix, place = resume(state, table, given)
         print(f"Carrying on from {state}, after {mix.steps:,} steps")
     else:
-        place = choose_columns(table, arguments.observed, arguments.members)
-        mix = _new(arguments, len(place.members))
+        mix, place = start(table, **given)
     done = run_table(mix, table, place, skip=arguments.skip)
     _print(done, mix, level)
     if arguments.output:

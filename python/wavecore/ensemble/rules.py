@@ -138,3 +138,10 @@ class Auto(Aggregator):
 
     def __init__(self, n_members: int, *, lead_steps: int = 1, circular: bool = False) -> None:
         super().__init__(n_members, lead_steps, circular, _core.MAX_AUTOMATIC_MEMBERS)
+
+
+METHODS: dict[str, type[Auto | Ridge | ExponentiatedGradient]] = {
+    "auto": Auto,
+    "ridge": Ridge,
+    "eg": ExponentiatedGradient,
+}

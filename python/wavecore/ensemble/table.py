@@ -1,63 +1,23 @@
 """Aggregating a table of times, observations and members, one file after another."""
 
-import json
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from wavecore import _checks
+from wavecore import _checks, metrics
 from wavecore._checks import Floats
 from wavecore.ensemble.aggregator import Aggregator
 from wavecore.ensemble.result import Aggregation
+from wavecore.ensemble.resume import Place
 from wavecore.ensemble.scoring import compare
 from wavecore.errors import InputError
 from wavecore.io._notes import Notes, listing
 
-_OBSERVED = re.compile(r"(obs|observed|observations?|measured|measurements?|buoy|truth)", re.I)
 _LONGEST_GAP = 500  # steps beyond the lead, after which no state changes noticeably
 _CHUNK = 2000
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where the tables so far left off. It is kept in the aggregator's labels."""
-
-    observed: str
-    members: list[str]
-    dated: bool = False
-    last: float | None = None
-    """The time of the last step learned from, in seconds."""
-    step: float | None = None
-    recent: Sequence[float] = ()
-    """The latest known observation at each of the last `lead_steps` steps."""
-
-    @classmethod
-    def of(cls, mix: Aggregator) -> "Place | None":
-        if "table" not in mix.labels:
-            return None
-        try:
-            saved = json.loads(mix.labels["table"])
-            last, step = (
-                None if saved[key] is None else _checks.number(key, saved[key], least)
-                for key, least in (("last", -1e18), ("step", 1e-9))
-            )
-            recent = list(map(float, saved["recent"]))
-            return cls(
-                str(saved["observed"]),
-                list(map(str, saved["members"])),
-                bool(saved["dated"]),
-                last,
-                step,
-                recent,
-            )
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the state's record of its tables is damaged ({error})") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +29,18 @@ class TableRun:
     observed: Floats
     result: Aggregation
     scores: pd.DataFrame
+    skipped: int
+    """Rows at the start that are not scored."""
     unobserved: int
     """Rows after the last observation. They are forecast, and left to be learned from later."""
     notes: tuple[str, ...]
+
+    def coverage(self, level: float) -> float:
+        """The share of the scored observations inside their intervals, where there is one yet."""
+        lower, upper = self.result.interval(level)
+        judged = np.where(np.isfinite(self.result._spread), self.observed, np.nan)
+        judged[: self.skipped] = np.nan
+        return float(metrics.coverage(lower, upper, judged, circular=self.result.circular))
 
     def to_frame(self, level: float) -> pd.DataFrame:
         lower, upper = self.result.interval(level)
@@ -84,26 +53,6 @@ class TableRun:
         }
         weights = {f"weight {n}": w for n, w in zip(self.names, self.result.weights.T, strict=True)}
         return pd.DataFrame(columns | weights)
-
-
-def choose_columns(
-    table: pd.DataFrame, observed: str | None, members: Sequence[str] | None
-) -> Place:
-    """The start of a series of tables. By default every other column is a member."""
-    columns = list(table.columns)
-    if observed is None:
-        found = [c for c in columns if any(map(_OBSERVED.fullmatch, re.findall("[A-Za-z]+", c)))]
-        if len(found) != 1:
-            raise InputError(f"say with observed= which column is measured: {listing(columns, 30)}")
-        observed = found[0]
-    chosen = [c for c in columns if c != observed] if members is None else list(members)
-    if unknown := [name for name in (observed, *chosen) if name not in columns]:
-        raise InputError(
-            f"there is no column of numbers {listing(unknown)}, only {listing(columns, 30)}"
-        )
-    if not chosen or len({observed, *chosen}) <= len(chosen):
-        raise InputError(f"the members must be one or more distinct columns beside {observed!r}")
-    return Place(observed, chosen, isinstance(table.index, pd.DatetimeIndex))
 
 
 def _columns(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
@@ -196,18 +145,18 @@ def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int =
     scores = compare(
         result, values[:, 1:], values[:, 0], names=place.members, skip=skip, earlier=place.recent
     )
-    moved: dict[str, Any] = {}
     if learned:
         recent = pd.Series([*place.recent, *believed[:learned, 0]]).ffill().tail(mix.lead_steps)
         last = None if seconds is None else float(seconds[rows_learned - 1])
-        moved = {"last": last, "step": step, "recent": recent.tolist()}
-    mix.labels["table"] = json.dumps(vars(place) | moved)
+        place = replace(place, last=last, step=step, recent=recent.tolist())
+    place.store_in(mix)
     return TableRun(
         table.index,
         place.members,
         believed[positions, 0],
         result._at(positions),
         scores,
+        int(np.searchsorted(positions, skip)),
         len(table) - rows_learned,
         notes.lines(),
     )
