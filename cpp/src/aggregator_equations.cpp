@@ -20,14 +20,6 @@ double weighted_sum(const double* weights, const double* row, std::size_t count)
   return share > 0 ? part / share : sum;
 }
 
-void add_equation(double* sums, std::size_t size, const double* row, double target, double weight) {
-  for (std::size_t i = 0; i < size; ++i, sums += size + 1) {
-    const double value = weight * row[i];
-    for (std::size_t j = i; j < size; ++j) sums[j] += value * row[j];
-    sums[size] += value * target;
-  }
-}
-
 void solve_penalized(const double* sums, std::size_t size, const double* penalties, double* scratch,
                      double* solution) {
   // A penalty below the rounding error of the sums would leave identical members undetermined.

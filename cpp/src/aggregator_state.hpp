@@ -134,7 +134,14 @@ bool each_equation(const State& state, const Step& step, const Use& use) {
 double weighted_sum(const double* weights, const double* row, std::size_t count);
 
 /// Normal equations are (size, size + 1), upper triangle only, with the right-hand side last.
-void add_equation(double* sums, std::size_t size, const double* row, double target, double weight);
+inline void add_equation(double* sums, std::size_t size, const double* row, double target,
+                         double weight) {
+  for (std::size_t i = 0; i < size; ++i, sums += size + 1) {
+    const double value = weight * row[i];
+    for (std::size_t j = i; j < size; ++j) sums[j] += value * row[j];
+    sums[size] += value * target;
+  }
+}
 
 /// Solves normal equations with `penalties` added to the diagonal, in `solver_scratch` doubles.
 void solve_penalized(const double* sums, std::size_t size, const double* penalties, double* scratch,
