@@ -72,6 +72,12 @@ def test_a_spotter_card_with_flags_a_gap_and_a_cut_line(write, tmp_path):
     assert all(word in notes for word in ("cut short", "Rows without a GPS", "0001_FLT", "before"))
 
 
+def test_a_quoted_blank_is_no_flag(write):
+    rows = [f'"1","{1.7e9 + 0.4 * i:.1f}","1","2","300","{flag}"\n' for i, flag in enumerate(" I ")]
+    record = wc.read_elevation(write(FLT + "".join(rows)))
+    assert_array_equal(record.elevation, [0.3, np.nan, 0.3])
+
+
 def test_no_date_is_invented_without_gps(write):
     record = wc.read_elevation(write(FLT + "".join(f"{400 * i},0,1,2,{i},\r\n" for i in range(5))))
     assert (record.start, len(record)) == (None, 5)

@@ -50,6 +50,7 @@ def _card(table: Table) -> tuple[Motion, _times.Times]:
     flags = table.columns.get(keys.index("outz") + 1)
     if flags is not None and flags.dtype.kind == "O":
         bad = pd.notna(flags)
+        bad[bad] = [bool(str(flag).strip()) for flag in flags[bad]]  # a blank may be in quotes
         table.notes.count("Samples that the file flags as bad or garbled", bad.sum())
         for values in signals.values():
             values[bad] = np.nan
