@@ -94,9 +94,26 @@ def cleaning() -> Iterator[list[str]]:
         ]
 
 
+def after_a_jump() -> Iterator[list[str]]:
+    """Forecasts from 20 simulated seas, with and without a jump of 3 Hs that `wc.clean` leaves."""
+    seas = [wc.waves.simulate(2400, seed=seed) for seed in range(20)]
+    for seconds in (60, 150, 300):
+        rows = []
+        for sea in seas:
+            hs, z = 4 * sea.elevation.std(), sea.elevation.copy()
+            z[-round(seconds * sea.sample_rate) :] += 3 * hs
+            both = [wc.waves.forecast(wc.clean(r), 30) for r in (sea, sea.replace(elevation=z))]
+            chances = [each.exceedance_probability(crest=0.75 * hs, within=30) for each in both]
+            rows.append([*chances, both[1].status == "good"])
+        without, jumped, good = np.mean(rows, axis=0)
+        yield [f"{seconds} s", f"{without:.2f}", f"{jumped:.2f}", f"{good:.0%}"]
+
+
 if __name__ == "__main__":
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
         header = ["File", "Size", "Time", "Time / `read_csv`", "Peak memory / size"]
         print_table(header, reading(Path(scratch)))
     print_table(["Record", "Rate", "Samples", "Removed", "Time per sample"], cleaning())
+    header = ["Since the jump", "Crest above 0.75 Hs, no jump", "With the jump", "Status good"]
+    print_table(header, after_a_jump())
