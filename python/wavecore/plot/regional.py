@@ -12,7 +12,8 @@ from wavecore.plot.seastate import compass, turned
 if TYPE_CHECKING:
     import xarray as xr
 
-LAND = "#d9d4c7"
+LAND = {"viridis": "#d9d4c7", "twilight": "#7d9471"}
+"""For each colour map, a colour that it lacks."""
 PLANES = (("x", "y"), ("xp", "yp"), ("longitude", "latitude"), ("lon", "lat"))
 MAX_SERIES = 6
 
@@ -30,7 +31,7 @@ def _plane(field: "xr.DataArray") -> tuple[str, str]:
 
 def _draw(axes: Any, field: "xr.DataArray", plane: tuple[str, str], style: dict[str, Any]) -> Any:
     x, y = (field[n].broadcast_like(field).transpose(*field.dims).to_numpy() for n in plane)
-    axes.set_facecolor(LAND)
+    axes.set_facecolor(LAND[style["cmap"]])
     axes.grid(False)
     degrees = plane[0].lower().startswith("lon")
     axes.set_aspect(1 / np.cos(np.radians(np.nanmean(y))) if degrees else 1)
