@@ -157,26 +157,40 @@ def _reader(rows: bytes, layout: Layout, **options: Any) -> Any:
     )
 
 
-def _regular(rows: bytes, layout: Layout, width: int, **options: Any) -> Cells | None:
+def _arrays(frame: pd.DataFrame, types: dict[Any, Any]) -> list[NDArray[Any]]:
+    """Before version 3, pandas returns fixed-width bytes as objects."""
+    return [column.to_numpy(types.get(i)) for i, column in frame.items()]
+
+
+def _regular(rows: bytes, layout: Layout, width: int, types: dict[int, Any]) -> Cells | None:
     """All columns at once, unless a row is longer than the first or that is not `width` long."""
     try:
-        frame = _reader(rows, layout, header=None, **options)
+        frame = _reader(rows, layout, header=None, na_values=_cells.MISSING, dtype=types or None)
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         return None
     if frame.shape[1] != width:
         return None
-    return {i: column.to_numpy() for i, (_, column) in enumerate(frame.items())}
+    return dict(enumerate(_arrays(frame, types)))
 
 
-def _ragged(rows: bytes, layout: Layout, width: int, positions: set[int], **options: Any) -> Cells:
+def _ragged(
+    rows: bytes,
+    layout: Layout,
+    width: int,
+    positions: set[int],
+    types: dict[int, Any],
+    **options: Any,
+) -> Cells:
     """Some columns, a chunk at a time. Column `width` is a spare, which only long rows fill."""
     parts: dict[int, list[NDArray[Any]]] = {i: [] for i in sorted(positions)}
     header = layout.separator.join(f"c{i}" for i in range(width + 1)).encode() + b"\n"
     options |= {"header": 0, "names": range(width + 1), "usecols": list(parts), "index_col": False}
-    with _reader(header + rows, layout, chunksize=_CHUNK // width, **options) as chunks:
+    with _reader(
+        header + rows, layout, chunksize=_CHUNK // width, dtype=types, **options
+    ) as chunks:
         for chunk in chunks:
-            for pieces, (_, column) in zip(parts.values(), chunk.items(), strict=True):
-                pieces.append(column.to_numpy())
+            for pieces, column in zip(parts.values(), _arrays(chunk, types), strict=True):
+                pieces.append(column)
     return {i: np.concatenate(each) if each[1:] else each[0] for i, each in parts.items()}
 
 
@@ -205,18 +219,16 @@ def _read_rows(
     wanted = wanted | {*times, *[last] * strict}
     columns = None
     if len(wanted) > 0.7 * width and len(rows) < 32 * _CHUNK:
-        columns = _regular(rows, layout, width, na_values=_cells.MISSING, dtype=types or None)
+        columns = _regular(rows, layout, width, types)
     if columns is None:
         types[width] = "S1"
-        columns = _ragged(
-            rows, layout, width, {*wanted, width}, na_values=_cells.MISSING, dtype=types
-        )
+        columns = _ragged(rows, layout, width, {*wanted, width}, types, na_values=_cells.MISSING)
         remark = layout.separator == BLANK and kinds[last:] == ["text"]  # of several words
         broken = _filled(columns.pop(width)) & (not remark)
     else:
         broken = np.zeros(len(columns[0]), dtype=bool)
     if strict and not _filled(columns[last]).all():
-        broken |= _ragged(rows, layout, width, {last}, dtype="S1", na_filter=False)[last] == b""
+        broken |= _ragged(rows, layout, width, {last}, {last: "S1"}, na_filter=False)[last] == b""
     return columns, broken
 
 

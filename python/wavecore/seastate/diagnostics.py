@@ -160,4 +160,5 @@ def clean_outliers(series: "pd.Series[float]") -> "pd.Series[float]":
     values = np.where(
         cleaned == levels, grid.values[:, 0], grid.variables.decode(cleaned[:, None])[:, 0]
     )
-    return pd.Series(values, grid.times, name=series.name)
+    times = grid.times.as_unit(pd.DatetimeIndex(series.index).unit)
+    return pd.Series(values, times, name=series.name)
