@@ -8,7 +8,8 @@
 namespace wavecore {
 namespace {
 
-constexpr double calmer = 6;  // wave groups alone seldom lower the variance by this factor
+constexpr double calmer = 6;   // wave groups alone seldom lower the variance by this factor
+constexpr double wilder = 16;  // nor do they raise that of five periods by this one
 
 /// Sums are taken about the first good value, so a large datum costs no digits.
 struct Sums {
@@ -70,14 +71,17 @@ std::size_t steady_samples(const Signals& signals, double period) {
   std::size_t alike = 0;
   for (std::size_t done = 0; done < blocks && done * block * stride < signals.count; ++done) {
     const std::size_t end = std::min((done + 1) * block * stride, signals.count);
+    const Sums newer = sums;
     for (std::size_t age = done * block * stride; age < end; age += stride) {
       sums.add(0, signals.at(0, age));
     }
     if (done + 1 == recent_blocks) {
       if (2 * whole(sums.count) < recent_blocks * block) break;
       recent = sums.variance();
-    } else if (done >= recent_blocks && sums.variance() > calmer * recent) {
-      return alike;
+    } else if (done >= recent_blocks) {
+      const double added = sums.count * sums.variance() - newer.count * newer.variance();
+      if (added > wilder * real(block) * newer.variance()) return alike;
+      if (sums.variance() > calmer * recent) return alike;
     }
     if (done < recent_blocks || sums.variance() <= 2 * recent) alike = end;
   }

@@ -25,8 +25,9 @@ struct Moments {
   double slope = 0;  ///< the rise in a sample
 };
 
-/// All the samples, unless their variance reaches six times that of the latest twenty periods: then
-/// those within twice it. Beyond lies another sea, a jump or an artefact, which would spoil a fit.
+/// All the samples, unless their variance reaches six times that of the latest twenty periods, or
+/// five periods hold sixteen times their share of it: then those within twice it. Beyond lies
+/// another sea, a jump or an artefact, which would spoil a fit.
 std::size_t steady_samples(const Signals& signals, double period);
 
 /// An input as its latest twelve periods show it.

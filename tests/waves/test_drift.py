@@ -15,6 +15,7 @@ CHANGES = {
     "jump": lambda z: z + 5 * (AGE < 450),
     "growth": lambda z: np.where(AGE < 150, z, z / 4),
     "calming": lambda z: np.where(AGE < 800, z, 4 * z),
+    "artefact": lambda z: z + 7 * np.sin(AGE / 8) * np.exp(-(((AGE - 2000) / 50) ** 2)),
     "stuck": lambda z: np.where(AGE < 7, z[-8], z),
     "stuck, then flagged": lambda z: np.where(AGE < 4, np.nan, np.where(AGE < 12, z[-13], z)),
 }
@@ -38,7 +39,7 @@ def test_the_default_equals_its_twin_on_a_changing_sea(sea, change):
 
 
 @pytest.mark.parametrize("run", [batch, streamed])
-@pytest.mark.parametrize("change", ["flood", "ebb", "jump", "calming"])
+@pytest.mark.parametrize("change", ["flood", "ebb", "jump", "calming", "artefact"])
 def test_the_answers_are_those_of_the_present_sea(sea, change, run):
     samples = CHANGES[change](sea.elevation)
     # The processor takes a jump out and keeps its history; a batch fit starts after it.

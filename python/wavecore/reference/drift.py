@@ -8,15 +8,21 @@ from wavecore._checks import Floats
 
 
 def steady_samples(past: Floats, period: float) -> int:
-    """If the variance reaches six times that of the latest twenty periods, cut at twice it."""
+    """Cut where the variance is twice that of the latest twenty periods.
+
+    Only if it goes on to six times, or five periods add sixteen times their share of it.
+    """
     stride = max(1, int(period / 5))
     block = (int(5 * period) // stride + 1) * stride
     recent = past[: 4 * block : stride]
     if np.isfinite(recent).mean() >= 0.5:
         alike = 4 * block
         for end in range(5 * block, min(50 * block, len(past) + block - 1) + 1, block):
-            ratio = np.nanvar(past[:end:stride]) / np.nanvar(recent)
-            if ratio > 6:
+            seen, newer = (
+                x[np.isfinite(x)] for x in (past[:end:stride], past[: end - block : stride])
+            )
+            ratio = seen.var() / np.nanvar(recent)
+            if ratio > 6 or seen.size * seen.var() / newer.var() - newer.size > 16 * block / stride:
                 return alike
             alike = end if ratio <= 2 else alike
     return len(past)
