@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -67,3 +68,8 @@ def test_coverage_takes_unbounded_intervals_and_the_whole_circle():
 def test_shapes_that_do_not_match_are_refused(forecast):
     with pytest.raises(wc.InputError, match="shapes do not match"):
         metrics.rmse(forecast, Y)
+
+
+def test_the_missing_value_of_pandas_is_left_out():
+    said = pd.DataFrame({"a": [1, None], "b": [3, 3]}, dtype="Float64")
+    assert metrics.mae(said, np.full((2, 2), 2)) == 1

@@ -80,11 +80,13 @@ def choice(name: str, value: T, allowed: Collection[T]) -> T:
 
 
 def array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> Floats:
-    """Real numbers as float64, without a copy where possible. Masked values become NaN."""
+    """Real numbers as float64, without a copy where possible. Masked values and NA become NaN."""
     try:
         result = np.asanyarray(values)
         if result.dtype.kind not in "fiubO":
             raise TypeError(f"it holds {result.dtype}")
+        if result.dtype.kind == "O" and hasattr(values, "isna"):  # pandas, which may hold its NA
+            result = np.where(values.isna(), np.nan, result)
         result = result.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers ({error})") from None

@@ -116,7 +116,7 @@ def test_a_state_saved_from_python_needs_as_many_members(table, capsys):
         (lambda t: t.iloc[:, :1], [], "one or more distinct columns"),
         (lambda t: t, ["--penalty", "2"], "needs --method ridge"),
         (lambda t: pd.concat([t, 2 * t]), [], "each station a table"),
-        (lambda t: t, ["--state", "in.csv"], "not written by wavecore.save"),
+        (lambda t: t, ["--state", "in.csv"], "--state in.csv is also an input"),
         (lambda t: t, ["--state", "mix.zip", "--lead-steps", "2"], "--lead-steps differs"),
         (lambda t: t.iloc[:40], ["--state", "mix.zip"], "give later rows"),
     ],

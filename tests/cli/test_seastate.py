@@ -121,3 +121,10 @@ def test_unusual_headers_and_dates_can_be_explained(tmp_path, capsys):
     assert main(command) == 2
     assert main([*command, "--column", "Hoogte", "hs", "--day-first", "--time", "when"]) == 0
     assert "2024-01-01 00:00 to 2024-02-07 11:00" in capsys.readouterr().out
+
+
+def test_a_warning_is_printed_once(capsys):
+    assert (
+        run("forecast a.csv --model persistence --origin 2020-03-01 --limit hs=1 --duration 3") == 0
+    )
+    assert capsys.readouterr().err.count("warning:") == 1

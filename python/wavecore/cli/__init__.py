@@ -35,18 +35,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 2 for bad input."""
     parser = _parser()
     arguments = parser.parse_args(argv)
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        """The filter "once" forgets whenever another package changes the filters."""
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("once", ForecastWarning)
-            warnings.showwarning = _show_warning
+            warnings.simplefilter("always", ForecastWarning)
+            warnings.showwarning = show_once
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:

@@ -52,22 +52,9 @@ def check_files(
     source: Path | None,
     outputs: Sequence[str],
 ) -> None:
-    """`_output.check_outputs`, for the options named in `outputs` too, no two of which may agree.
-
-    `source` is the saved model or the hindcast.
-    """
+    """`_output.check_outputs` for buoys' files. `source` is the saved model or the hindcast."""
     inputs = [Path(path) for paths in buoys.values() for path in paths]
-    inputs += [source] if source else []
-    _output.check_outputs(arguments, inputs)
-    taken = {path.resolve() for path in inputs}
-    for name in ("output", "plot", *outputs):
-        if (path := getattr(arguments, name)) is None:
-            continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"--{name} {path} must name a file in a folder that exists")
-        if path.resolve() in taken:
-            raise InputError(f"--{name} {path} is also an input or output: choose another name")
-        taken.add(path.resolve())
+    _output.check_outputs(arguments, [*inputs, source] if source else inputs, outputs)
 
 
 def given(**options: Any) -> dict[str, Any]:

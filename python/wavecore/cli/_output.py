@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,15 +24,26 @@ def add_outputs(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it as .png, .svg or .pdf")
 
 
-def check_outputs(arguments: argparse.Namespace, inputs: list[Path] | None = None) -> None:
-    """Fail before the work, not after it, and never write over one of the `inputs`."""
-    for option, path in (("--output", arguments.output), ("--plot", arguments.plot)):
-        if path is None:
+def require_writable(option: str, path: Path) -> None:
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{option} {path} must name a file in a folder that exists")
+
+
+def check_outputs(
+    arguments: argparse.Namespace, inputs: Iterable[Path] = (), others: Iterable[str] = ()
+) -> None:
+    """Fail before the work, not after it, and never write over an input or another output.
+
+    `others` names the options beside --output and --plot that write a file.
+    """
+    taken = {path.resolve() for path in inputs}
+    for name in ("output", "plot", *others):
+        if (path := getattr(arguments, name)) is None:
             continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{option} {path} must name a file in a folder that exists")
-        if any(path.resolve() == each.resolve() for each in inputs or []):
-            raise InputError(f"{option} {path} is also an input: choose another name")
+        require_writable(f"--{name}", path)
+        if path.resolve() in taken:
+            raise InputError(f"--{name} {path} is also an input or output: choose another name")
+        taken.add(path.resolve())
     if arguments.plot is not None:
         if arguments.plot.suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(f"--plot {arguments.plot} must end in {', '.join(PLOT_SUFFIXES)}")

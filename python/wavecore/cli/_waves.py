@@ -29,7 +29,7 @@ def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
     print(f"Useful horizon: {forecast.useful_horizon:.3g} s after the last sample")
     coming = forecast.extrema(6, level=level)
     crests = coming[coming["kind"] == "crest"].to_dict("records")
-    print(f"Next crests, above the mean level, with {level:.0%} intervals:")
+    print(f"Next crests, above the mean level, with {100 * level:g}% intervals:")
     for crest in crests:
         print(
             "  at {lead:5.1f} s ({earliest:.1f} to {latest:.1f})"

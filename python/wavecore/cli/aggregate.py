@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 import wavecore as wc
 from wavecore import _checks
 from wavecore.cli import _output, _times
-from wavecore.errors import InputError
 
 if TYPE_CHECKING:
     from wavecore.ensemble import Aggregator
@@ -81,9 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
     from wavecore.ensemble.table import run_table
 
     level, state = _checks.share("--level", arguments.level), arguments.state
-    _output.check_outputs(arguments, [*arguments.paths, *([state] if state else [])])
-    if state and not state.parent.is_dir():
-        raise InputError(f"--state {state} must name a file in a folder that exists")
+    _output.check_outputs(arguments, arguments.paths, ["state"])
     table = wc.io.read_table(
         arguments.paths,
         time=arguments.time,

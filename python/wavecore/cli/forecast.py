@@ -56,7 +56,7 @@ def _print_risks(
             f"  {text}: {'<1%' if chance < 0.01 else '>99%' if chance > 0.99 else f'{chance:.0%}'}"
         )
     when = f"not within {max(within, duration):.3g} s" if wait is None else f"in {wait:.1f} s"
-    print(f"  such a calm first has a chance of {arguments.level:.0%}: {when}")
+    print(f"  such a calm first has a chance of {100 * arguments.level:g}%: {when}")
     for criterion, rogue in (("height", "a height over 2 Hs"), ("crest", "a crest over 1.25 Hs")):
         risk = ahead.rogue_risk(criterion, within=arguments.horizon)
         print(f"  a rogue ({rogue}) within {arguments.horizon:g} s: {risk:.1e}")

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
+from wavecore.cli._output import require_writable
 from wavecore.cli._stdin import Lines
 
 if TYPE_CHECKING:
@@ -148,8 +149,8 @@ def run(arguments: argparse.Namespace) -> None:
     checkpoint = _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
     given = {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
     state: Path | None = arguments.state
-    if state is not None and not state.parent.is_dir():
-        raise wc.InputError(f"--state {state} must be in a folder that exists")
+    if state is not None:
+        require_writable("--state", state)
     resumed = (
         _resume(state, given, arguments.live) if state is not None and state.exists() else None
     )

@@ -29,7 +29,7 @@ def forecast(
     axes.plot(ages, past, color=MEASURED, linewidth=1.3, label="past")
     lower, upper = forecast.interval(level)
     axes.fill_between(
-        lead, lower, upper, color=MODEL, alpha=0.18, linewidth=0, label=f"{level:.0%} interval"
+        lead, lower, upper, color=MODEL, alpha=0.18, linewidth=0, label=f"{100 * level:g}% interval"
     )
     axes.plot(lead, forecast.mean, color=MODEL, linewidth=2, label="forecast")
     if observed is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecore import _checks
+from wavecore import _checks, _settings
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.record import Record
@@ -117,7 +117,7 @@ class Blend(WaveModel):
         return mean
 
     def _unfitted(self) -> "Blend":
-        return Blend(**self._settings())
+        return Blend(**_settings.settings(self))
 
     @classmethod
     def _from_settings(cls, settings: dict[str, Any]) -> "Blend":

@@ -1,14 +1,13 @@
 """What all wave models share."""
 
 import copy
-import inspect
 import math
 import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from wavecore import _checks, _core
+from wavecore import _checks, _core, _settings
 from wavecore._checks import Floats
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import Record, require_record
@@ -172,10 +171,6 @@ class WaveModel:
         """The subclass's own mean after `past`, which is the `fitted` history or newer."""
         return default.mean
 
-    def _settings(self) -> dict[str, Any]:
-        """The constructor's arguments."""
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
-
     def _unfitted(self) -> "WaveModel":
         """A copy that shares nothing with this model, and carries no record."""
         blank = copy.copy(self)
@@ -192,7 +187,7 @@ class WaveModel:
             period = self._sea(1).tp
             kept = record[-int(20 * period + 3 * self._plain_order()[1] + 32) :]
         return {
-            "settings": self._settings(),
+            "settings": _settings.settings(self),
             "linear": self._linear,
             "names": self._names,
             "forgotten": self._forgotten + len(record) - len(kept),
@@ -221,13 +216,7 @@ class WaveModel:
         return model
 
     def __repr__(self) -> str:
-        usual = inspect.signature(type(self)).parameters
-        changed = (
-            f"{name}={value!r}"
-            for name, value in self._settings().items()
-            if value != usual[name].default
-        )
-        return f"{type(self).__name__}({', '.join(changed)})"
+        return _settings.describe(self)
 
 
 def _signals(record: Record, names: list[str]) -> list[Floats]:
