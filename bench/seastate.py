@@ -180,7 +180,7 @@ def storms() -> None:
     def rows() -> Iterator[list[str]]:
         for station in STATIONS:
             frame, split = hourly(station)
-            table = seastate.backtest(seastate.Auto(), frame, split=split).table
+            table = seastate.backtest(seastate.Auto(), frame, split=split).table()
             for row in table.query("lead in (6, 24)").to_dict("records"):
                 inside = (
                     f"{100 * row[f'{each}coverage']:.0f}" for each in ("", "warned_", "high_")
@@ -199,7 +199,7 @@ def means() -> None:
         cells = [name]
         for step in (3, 6, 12, 24):
             model = kind(leads=[step, 2 * step], step=step, average=True, **settings)
-            table = seastate.backtest(model, frame, split=split).table
+            table = seastate.backtest(model, frame, split=split).table()
             cells.append(f"{table['pearson'][0]:.3f}, {100 * table['rmse_skill'][0]:.1f}")
         return cells
 

@@ -20,6 +20,7 @@ RECORDS = {
     "Waverider": ("datawell-raw", {}, 900),
     "CDIP 067": ("cdip/067p1_xy.nc", {}, 900),
     "Spotter": ("spotter/displacement.csv.gz", {}, 900),
+    "Spotter card": ("spotter/0026_FLT.CSV.gz", {}, 900),
     "Anglet": ("tables/anglet.csv", {}, 900),
     "SWIFT array": ("tables/swift_array.csv", {"column": "swift25"}, 300),
     "MARIN tank": ("tables/marin_tank.csv.gz", {"column": "downwave_m"}, 300),

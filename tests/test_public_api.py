@@ -21,6 +21,7 @@ INTRODUCTION = """# API reference
 
 Everything here keeps working in later releases, and everything else is private. `help()` on a name
 gives its units, shapes and an example. Inherited members are listed under their base class.
+`wavecore.__version__` is the release. `wavecore.reference` is there to be read, and may change.
 """
 
 
@@ -106,11 +107,12 @@ def reference():
         "",
     ]
     header = (ROOT / "cpp/include/wavecore/wavecore.h").read_text("utf-8")
-    functions = (
-        " ".join(found.split())
-        for found in re.findall(r"^WAVECORE_API (.*?;)", header, re.M | re.S)
+    code = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
+    found = re.findall(
+        r"^(?:WAVECORE_API |(?=typedef|enum))((?:[^;{]|\{.*?\})*;)", code, re.M | re.S
     )
-    return "\n".join([*lines, "## `wavecore.h`\n", "```c", *functions, "```", ""])
+    declarations = (" ".join(each.split()) for each in found)
+    return "\n".join([*lines, "## `wavecore.h`\n", "```c", *declarations, "```", ""])
 
 
 def test_the_public_interface_is_the_one_that_the_reference_lists():

@@ -159,3 +159,9 @@ def test_swapped_arguments_and_a_missing_file_are_named(path):
         wc.save(path, wc.ensemble.Auto(2))
     with pytest.raises(wc.InputError, match="cannot read"):
         wc.load(path.with_name("absent.zip"))
+
+
+def test_a_state_from_c_is_pointed_to_its_reader(tmp_path):
+    (tmp_path / "state").write_bytes(wc.Processor(2).to_bytes())
+    with pytest.raises(wc.InputError, match="from_bytes"):
+        wc.load(tmp_path / "state")

@@ -6,6 +6,7 @@ include(CMakePackageConfigHelpers)
 # What a C program must add to link the static library.
 set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
+list(TRANSFORM runtime PREPEND -l)  # or a user's target named m would stand in
 list(APPEND runtime ${CMAKE_THREAD_LIBS_INIT})
 
 add_library(wavecore_static STATIC ${objects})
@@ -47,7 +48,6 @@ install(FILES cpp/cmake/wavecoreConfig.cmake ${PROJECT_BINARY_DIR}/wavecoreConfi
 
 # Paths relative to the .pc file let the installed tree move.
 file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-list(TRANSFORM runtime REPLACE "^([^-])" "-l\\1")
 list(JOIN runtime " " runtime_flags)
 configure_file(cpp/cmake/wavecore.pc.in wavecore.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/wavecore.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -15,7 +15,8 @@ namespace {
 
 constexpr double periods_sought = 6;
 constexpr std::size_t stencil = 4;  // steps in the cubic that interpolates between them
-constexpr double sharpness = 6;     // a member's weight is its expected error to minus this power
+constexpr double trial_periods = 3;
+constexpr double sharpness = 6;  // a member's weight is its expected error to minus this power
 constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
 /// Steps whose mean is needed to interpolate `leads` samples.
@@ -185,7 +186,13 @@ bool WavePredictor::follow(const WaveModel& model, const Member& member, const S
     simd::kernels().recur(member.coefficients, channels, terms, state, gap + steps);
     for (std::size_t h = 0; h <= steps; ++h) use(h, *(state - (gap + h) * channels));
   };
-  run(reach.mean, [&](std::size_t h, double value) { track.mean[h] = value; });
+  // A model that runs away from this state within a few waves is wrong from the start.
+  const double limit = 2 * std::max(4.0, peak),
+               period = model.shape.peak_period / real(model.stride);
+  const std::size_t trial =
+      model.plain ? 0 : std::min(whole(trial_periods * period), reach.variance);
+  run(std::max(reach.mean, trial), [&](std::size_t h, double value) { track.mean[h] = value; });
+  if (!model.plain && !(simd::kernels().largest(track.mean, trial + 1) < limit)) return false;
   std::fill_n(track.variance, reach.variance + 1, 0.0);
   for (std::size_t i = 0; i < bridge.unknowns(); ++i) {
     bridge.error_state(member, i, state);
@@ -194,7 +201,6 @@ bool WavePredictor::follow(const WaveModel& model, const Member& member, const S
 
   respond(member, gap + reach.variance, track);
   const double inflation = (1 + member.load) / (1 - member.load), blind = blind_variance(model);
-  const double limit = 2 * std::max(4.0, peak);
   bool lost = false;
   for (std::size_t h = 0; h <= reach.variance; ++h) {
     const double fitted = track.spread[gap + h] + track.variance[h];

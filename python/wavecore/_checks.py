@@ -79,6 +79,20 @@ def choice(name: str, value: T, allowed: Collection[T]) -> T:
     return value
 
 
+def instance(name: str, value: Any, kind: type[T], source: str) -> T:
+    """`source` says where a `kind` comes from."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {source}, not {type_name(value)}")
+    return value
+
+
+def type_name(value: object) -> str:
+    """With its package if it is one of ours, since several have an `Auto` or a `Backtest`."""
+    root, _, rest = type(value).__module__.partition(".")
+    package = rest.rpartition(".")[0].partition(".")[0] if root == "wavecore" else ""
+    return f"{package}.{type(value).__name__}".lstrip(".")
+
+
 def array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> Floats:
     """Real numbers as float64, without a copy where possible. Masked values and NA become NaN."""
     try:

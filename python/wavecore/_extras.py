@@ -14,5 +14,6 @@ def extra(name: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f"this needs {error.name}, from wavecore's '{name}' extra: "
-            f'run pip install ".[{name}]" in wavecore\'s source folder'
+            f'run pip install ".[{name}]" in wavecore\'s source folder, '
+            f"or add [{name}] to the name by which you installed wavecore"
         ) from error

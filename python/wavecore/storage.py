@@ -221,6 +221,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         file = open(name, "rb")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from error
+    if file.peek(8).startswith(b"WAVECORE"):
+        file.close()
+        raise InputError(
+            f"{name} is a state from the C interface: read a processor's with Processor.from_bytes"
+        )
     try:
         with file, zipfile.ZipFile(file) as archive:
             return _read(archive)

@@ -40,11 +40,31 @@ def test_a_long_delay_is_a_warning(table, capsys):
 
 @pytest.mark.parametrize(
     "options",
-    [["--horizon", "1e12"], ["--plot", "f.txt"], ["--output", "no/such/f.csv"], ["absent"]],
+    [
+        ["--horizon", "1e12"],
+        ["--plot", "f.txt"],
+        ["--output", "no/such/f.csv"],
+        ["--output", "f.xlsx"],
+        ["absent"],
+    ],
 )
 def test_bad_input_exits_2_with_one_line(table, options, capsys):
     assert main(["forecast", table, *options]) == 2
     assert capsys.readouterr().err.startswith("error: ")
+
+
+def test_a_plot_says_when_all_of_it_has_passed(sea):
+    with pytest.warns(wc.ForecastWarning):
+        forecast = wc.waves.forecast(sea.replace(delay=133))
+    (text,) = wc.plot.forecast(forecast, sea).axes[0].texts
+    assert "133 s old" in text.get_text()
+
+
+def test_a_plot_names_an_argument_of_the_wrong_kind(sea):
+    with pytest.raises(wc.InputError, match="wave model, not Record"):
+        wc.plot.forecast(sea, wc.waves.forecast(sea))
+    with pytest.raises(wc.InputError, match=r"waves\.backtest, not waves\.Auto"):
+        wc.plot.backtest(wc.waves.Auto())
 
 
 def test_the_input_is_never_overwritten(table, capsys):

@@ -46,7 +46,7 @@ def test_the_summary_gives_the_age_of_old_values(capsys):
 def test_a_saved_model_of_another_kind_is_named(capsys):
     assert main(["seastate", "train", "a.csv", "--model", "persistence", "--save", "m.zip"]) == 0
     assert regional(f"{BUOYS} --load m.zip") == 2
-    assert "holds a saved Persistence, and this command needs a Regional" in capsys.readouterr().err
+    assert "holds a saved seastate.Persistence, and this command needs a" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,7 @@ def test_each_forecast_is_a_line_of_json(sea):
     )
     assert (last["status"], last["bad_lines"], last["mean"]) == ("good", 2, expected.mean.tolist())
     assert last["calm_probability"] == expected.calm_probability(0.8, 10)
+    assert last["within"] == 10
 
 
 @pytest.mark.parametrize(("sent", "saved", "code"), [(signal.SIGTERM, 700, 0), (9, 600, -9)])

@@ -1,6 +1,7 @@
 import copy
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -295,3 +296,10 @@ def test_wild_values_never_spoil_the_state(make, seed, size, circular):
         values[odd] = rng.choice([0, 0, np.nan, np.inf, 1e-300, 1e29, 1e300], odd.sum())
         assert not np.isinf(mix.run(values[..., 1:], values[..., 0]).prediction).any()
         assert np.isfinite(mix.weights).all()
+
+
+def test_frames_whose_rows_differ_are_not_paired_by_position():
+    members, observed = pd.DataFrame(np.ones((4, 2))), pd.Series([1.0, 2, 3, 4])
+    assert wc.ensemble.Ridge(2).run(members, observed).prediction.shape == (4,)
+    with pytest.raises(wc.InputError, match="different indexes"):
+        wc.ensemble.Ridge(2).run(members, observed[::-1])

@@ -61,9 +61,9 @@ def test_each_rule_learns_what_no_linear_model_can(rule):
     for _ in range(2000):
         state.append(3.9 * state[-1] * (1 - state[-1]))
     frame = hourly(np.exp(state))
-    linear = backtest(Autoregression(leads=[1], order=1), frame).table["rmse"].item()
+    linear = backtest(Autoregression(leads=[1], order=1), frame).table()["rmse"].item()
     scores = backtest(FeedForward(leads=[1], lags=1, rule=rule, epochs=60), frame)
-    assert scores.table["rmse"].item() < 0.3 * linear
+    assert scores.table()["rmse"].item() < 0.3 * linear
     loaded = FeedForward._restore(scores.model._state())
     pd.testing.assert_frame_equal(loaded.predict(frame), scores.model.predict(frame))
 
@@ -113,13 +113,13 @@ def test_a_backtest_scores_later_data_beside_persistence():
     forecast = fitted.predict(FRAME, origins=truth.index).query("lead == 6").set_index("origin")
     error, naive = forecast["mean"] - truth, (now - truth).dropna()
     high = truth >= truth.quantile(0.9)
-    row = scores.table.iloc[1]
+    row = scores.table().iloc[1]
     assert row["count"] == len(truth)
     assert row["persistence_rmse"] == pytest.approx((naive**2).mean() ** 0.5)
     assert row["high_rmse"] == pytest.approx((error[high] ** 2).mean() ** 0.5)
     skill = 1 - ((error**2).mean() / (naive**2).mean()) ** 0.5
     assert scores.rmse_skill["", "hs", 6] == pytest.approx(skill)
-    assert scores.table["rmse"][3] < 25
+    assert scores.table()["rmse"][3] < 25
     with pytest.raises(wc.InputError, match="not fitted"):
         model.predict(FRAME)
 
@@ -134,9 +134,11 @@ def test_intervals_hold_where_high_seas_are_forecast_but_not_wherever_they_come(
     high = memory * now + np.sqrt(1 - memory**2) * surprise > norm.ppf(0.9)
     ideal = np.mean(np.abs(surprise[high]) < end)
     assert ideal == pytest.approx(0.64, abs=0.01)
-    assert scores.table["high_coverage"].item() == pytest.approx(ideal, abs=0.04)
-    assert scores.table["warned_coverage"].item() == pytest.approx(0.9, abs=0.03)
-    assert abs(scores.table["warned_bias"].item()) < 0.07 < -scores.table["high_bias"].item() / 5
+    assert scores.table()["high_coverage"].item() == pytest.approx(ideal, abs=0.04)
+    assert scores.table()["warned_coverage"].item() == pytest.approx(0.9, abs=0.03)
+    assert (
+        abs(scores.table()["warned_bias"].item()) < 0.07 < -scores.table()["high_bias"].item() / 5
+    )
 
 
 @pytest.mark.parametrize(

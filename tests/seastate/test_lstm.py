@@ -24,8 +24,8 @@ def test_each_architecture_alone_beats_persistence(architecture):
     scores = wc.seastate.backtest(
         Lstm(**options, architecture=architecture), FRAMES, split=FRAMES.index[600]
     )
-    assert (scores.table.query("lead == 6")["rmse_skill"] > 0.25).all()
-    assert 0.75 < scores.table["coverage"].mean() < 0.97
+    assert (scores.table().query("lead == 6")["rmse_skill"] > 0.25).all()
+    assert 0.75 < scores.table()["coverage"].mean() < 0.97
 
 
 def test_directions_are_forecast_across_north(model):
@@ -92,7 +92,7 @@ def test_seasonal_models_learn_what_differs_between_seasons():
     frame = pd.DataFrame({"sst": cycle + noise}, times)
     options = {"leads": [6], "targets": ["sst"], "lags": 1, "linear": 1}
     pooled, seasonal = (
-        wc.seastate.backtest(Lstm(**options, seasonal=each), frame).table["rmse"].item()
+        wc.seastate.backtest(Lstm(**options, seasonal=each), frame).table()["rmse"].item()
         for each in (False, True)
     )
     assert seasonal < 0.8 * pooled

@@ -146,7 +146,7 @@ def test_intervals_set_in_a_quiet_season_hold_in_a_rough_one():
     scores = wc.seastate.backtest(
         Autoregression(leads=[12]), frame[:13_500], split=frame.index[8766]
     )
-    assert scores.table["coverage"].item() == pytest.approx(0.9, abs=0.04)
+    assert scores.table()["coverage"].item() == pytest.approx(0.9, abs=0.04)
 
 
 def test_a_failed_fit_leaves_the_model_as_it_was():

@@ -107,6 +107,21 @@ def test_what_is_held_does_not_grow_with_the_archive(sea):
     assert scores._sums["Auto"].shape[1] <= tally.BUCKETS < scores.origins
 
 
+def test_files_are_cleaned_and_records_are_taken_as_given(sea, tmp_path):
+    spiked = np.where(np.arange(len(sea)) == 2500, 30, sea.elevation)
+    pd.DataFrame({"time": np.arange(len(sea)) / 2, "z": spiked}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+
+    def cleaned(source, **options):
+        return "Quality control" in str(waves.backtest(waves.Auto(), source, **options).notes)
+
+    assert cleaned(tmp_path)
+    assert not cleaned(tmp_path, clean=False)
+    assert not cleaned(wc.Record(spiked, 2))
+    assert cleaned(wc.Record(spiked, 2), clean=True)
+
+
 def test_a_bad_file_is_reported_and_the_rest_are_scored(sea, tmp_path):
     table = pd.DataFrame({"time": np.arange(len(sea)) / 2, "elevation": sea.elevation})
     table.to_csv(tmp_path / "a.csv", index=False)

@@ -74,3 +74,11 @@ def test_a_frozen_sensor_raises_no_rogue_alarm(sea, frozen):
         forecast = streamed(samples)
         assert forecast.status == "degraded"
         assert forecast.rogue_risk("crest") < 0.01
+
+
+def test_a_fit_that_runs_away_gives_way_to_a_shorter_one(data):
+    card = wc.clean(wc.read_elevation(data / "elevation/spotter/0026_FLT.CSV.gz"))
+    for end in (176_175, 199_200):  # just after GPS artefacts
+        forecast = waves.forecast(card[end - 2250 : end], 60)
+        assert forecast.status == "degraded"
+        assert np.abs(forecast.mean).max() < forecast.hs

@@ -202,3 +202,8 @@ def test_the_c_example_and_python_give_the_same_numbers(example, request, source
             np.array(numbers[4:], float), np.column_stack([said.mean, said.std]).ravel()
         )
     assert live.samples > len(record) - 100
+
+
+def test_a_record_is_not_pushed_whole(sea):
+    with pytest.raises(wc.InputError, match=r"push record\.elevation"):
+        wc.Processor(2).push(sea)

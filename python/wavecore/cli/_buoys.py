@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import wavecore as wc
+from wavecore._checks import type_name
 from wavecore.cli import _output, _times
 from wavecore.errors import InputError
 
@@ -70,7 +71,7 @@ def load(arguments: argparse.Namespace, kind: type[Model], training: Iterable[st
     model = wc.load(arguments.load)
     if not isinstance(model, kind):
         raise InputError(
-            f"{arguments.load} holds a saved {type(model).__name__}, and this command needs a "
+            f"{arguments.load} holds a saved {type_name(model)}, and this command needs a "
             f"{kind.__name__}: load a file that it wrote with --save"
         )
     return model

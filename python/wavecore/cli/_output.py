@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".mat", ".npy", ".npz", ".h5", ".zip", ".gz")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -44,6 +45,10 @@ def check_outputs(
         if path.resolve() in taken:
             raise InputError(f"--{name} {path} is also an input or output: choose another name")
         taken.add(path.resolve())
+    if arguments.output is not None and arguments.output.suffix.lower() in OTHER_FORMATS:
+        raise InputError(
+            f"--output cannot write {arguments.output.suffix}: tables are .csv or .json"
+        )
     if arguments.plot is not None:
         if arguments.plot.suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(f"--plot {arguments.plot} must end in {', '.join(PLOT_SUFFIXES)}")

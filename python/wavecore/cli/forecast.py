@@ -11,7 +11,13 @@ from wavecore.cli import _elevation, _output, _waves
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _elevation.add_source(parser)
-    parser.add_argument("--horizon", type=float, default=60, metavar="S", help="default 60")
+    parser.add_argument(
+        "--horizon",
+        type=float,
+        default=60,
+        metavar="S",
+        help="after the last sample, or for the probabilities after now; default 60",
+    )
     parser.add_argument("--model", choices=_waves.MODELS, default="auto", help=_waves.MODEL_HELP)
     parser.add_argument("--history", type=float, metavar="S", help="fit only the latest S seconds")
     parser.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")

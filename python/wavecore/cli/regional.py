@@ -76,11 +76,15 @@ def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> 
             f"each --buoy needs a --station of the same name: the buoys are {buoys} and the "
             f"stations {list(stations)}"
         )
-    kind = getattr(wc.seastate, _buoys.MODELS[arguments.model or "lstm"])
+    temporal = None
+    if arguments.model or arguments.step is not None:
+        temporal = getattr(wc.seastate, _buoys.MODELS[arguments.model or "lstm"])(
+            step=arguments.step
+        )
     spatial = _buoys.given(method=arguments.surrogate, noise=arguments.noise)
     return wc.seastate.Regional(
         wc.seastate.SpatialSurrogate(stations, **spatial),
-        temporal=kind(step=arguments.step),
+        temporal=temporal,
         **_buoys.given(horizon=arguments.horizon, points=points),
     )
 

@@ -160,9 +160,8 @@ def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
     if arguments.limit:
         limits, hours = dict(arguments.limit), arguments.duration
         windows = model.window_probability(past, limits=limits, duration=hours, origins=origin)
-        print(
-            f"Chance of {hours:g} h with", " and ".join(f"{k} < {v:g}" for k, v in limits.items())
-        )
+        window = f"{hours:g} h with " + " and ".join(f"{k} < {v:g}" for k, v in limits.items())
+        print(f"Chance of {window}")
         for start, chance in zip(windows["start"], windows["probability"], strict=True):
             print(f"  starting in {start:4g} h: {chance:6.1%}")
         if arguments.windows:
@@ -171,6 +170,7 @@ def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
         _output.write_table(table, arguments.output)
     if arguments.plot:
         title = f"{arguments.paths[0].name}, with {100 * level:g}% intervals"
+        title += f"; a window is {window}" if arguments.limit else ""
         figure = wc.plot.seastate_forecast(table, frame, windows=windows, title=title)
         _output.write_plot(figure, arguments.plot)
 
@@ -180,7 +180,7 @@ def _backtest(arguments: argparse.Namespace, model: SeaStateModel) -> None:
     scores = wc.seastate.backtest(model, _read(arguments), split=arguments.split, level=level)
     print(scores)
     if arguments.output:
-        _output.write_table(scores.table, arguments.output)
+        _output.write_table(scores.table(), arguments.output)
     if arguments.plot:
         title = f"{type(model).__name__} at {arguments.paths[0].name}"
         _output.write_plot(wc.plot.seastate_backtest(scores, title=title), arguments.plot)

@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("plain", "raw", "hxv", "spotter"), help="recognised by default")
     add("--sample-rate", type=float, metavar="HZ", help="of plain numbers")
     add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
-    add("--horizon", type=float, metavar="S", help="default 60")
+    add("--horizon", type=float, metavar="S", help="after the last sample; default 60")
     add("--model", choices=("auto", "slow_amplitude"))
     add("--start", metavar="TIME", help="of the first sample")
     add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
@@ -86,7 +86,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
     processor = wc.load(path)
     if not isinstance(processor, wc.Processor):
-        raise wc.InputError(f"--state {path} holds a {type(processor).__name__}, not a processor")
+        raise wc.InputError(
+            f"--state {path} holds a saved {_checks.type_name(processor)}, not a processor"
+        )
     saved = processor._settings()
     wanted = wc.Processor(**(saved | given))._settings()
     for name in SETTINGS:
@@ -118,6 +120,8 @@ def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> st
     origin, fitted = forecast.origin, not math.isnan(forecast.level)
     numbers = {name: getattr(forecast, name) for name in ("hs", "tp", "level", "useful_horizon")}
     numbers |= {"mean": forecast.mean.tolist(), "std": forecast.std.tolist()}
+    if arguments.crest or arguments.height or arguments.rogue:
+        numbers["within"] = forecast.lead[-1] - forecast.delay
     for name in ("crest", "height"):
         if (limit := getattr(arguments, name)) is not None:
             numbers[f"{name}_probability"] = fitted and forecast.exceedance_probability(

@@ -50,6 +50,7 @@ class Aggregator:
         Free text that is saved with the aggregator, such as the names of its members.
     """
 
+    labels: dict[str, str]
     _RULE: ClassVar[int]
     _SETTINGS: ClassVar[tuple[str, ...]] = ()
 
@@ -65,18 +66,21 @@ class Aggregator:
             **settings,
         )
         self._stored = _start(self._options)
-        self.labels: dict[str, str] = {}
+        self.labels = {}
 
     @property
     def n_members(self) -> int:
+        """The number of forecasts that it mixes."""
         return self._options.members
 
     @property
     def lead_steps(self) -> int:
+        """Steps from the latest observation to the forecast."""
         return self._options.lead_steps
 
     @property
     def circular(self) -> bool:
+        """Whether the values are directions, in degrees."""
         return self._options.circular
 
     @property
@@ -158,6 +162,17 @@ class Aggregator:
         members : array_like, shape (times, members) or (times, stations, members)
         observed : array_like, shape (times,) or (times, stations)
         """
+        rows, times = (getattr(each, "axes", [None])[0] for each in (members, observed))
+        if (
+            rows is not None
+            and times is not None
+            and len(rows) == len(times)
+            and not rows.equals(times)
+        ):
+            raise InputError(
+                "members and observed have different indexes: align them, as with "
+                "observed.reindex(members.index), or give arrays to pair them by position"
+            )
         values = self._members(members, (2, 3))
         return self._run(values, self._observed(observed, values))
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from wavecore import _checks, storage
+from wavecore._checks import type_name
 from wavecore.ensemble.aggregator import Aggregator
 from wavecore.ensemble.rules import METHODS
 from wavecore.errors import InputError
@@ -97,7 +98,7 @@ def resume(state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[
     """The aggregator in `state`. An option of `start` that it would overrule is refused."""
     mix = storage.load(state)
     if not isinstance(mix, Aggregator):
-        raise InputError(f"the state {state} holds a {type(mix).__name__}, not an aggregator")
+        raise InputError(f"the state {state} holds a saved {type_name(mix)}, not an aggregator")
     place = Place.of(mix) or _choose_columns(table, given.get("observed"), given.get("members"))
     if len(place.members) != mix.n_members:
         raise InputError(

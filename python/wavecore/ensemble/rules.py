@@ -58,10 +58,12 @@ class Ridge(Aggregator):
 
     @property
     def penalty(self) -> float:
+        """On the squared weights."""
         return self._options.penalty
 
     @property
     def discount(self) -> float:
+        """What each step multiplies the past squared errors by."""
         return self._options.discount
 
 
@@ -108,6 +110,7 @@ class ExponentiatedGradient(Aggregator):
 
     @property
     def learning_rate(self) -> float:
+        """The size of a step, per squared unit of the data."""
         return self._options.learning_rate
 
 

@@ -39,7 +39,8 @@ def _hxv_fields(byte: Numbers) -> tuple[Numbers, Numbers, list[Numbers]]:
     return byte[0] < 2, byte[1], [(word & 0x7FF) * (1 - 2 * (word >> 11)) for word in words]
 
 
-def _motion(name: str, format: str, centimetres: Iterable[Floats]) -> Motion:
+def _motion(name: str, notes: Notes, format: str, centimetres: Iterable[Floats]) -> Motion:
+    notes.say("The file states no delay. Live, a Waverider Mk3's samples are 133 s old: set it")
     signals = dict(zip(("elevation", "east", "north"), _metres(*centimetres), strict=True))
     start = time_in_name(name, clock=True)
     first = None if start is None else start.timestamp()
@@ -67,7 +68,7 @@ def read_raw(table: Table) -> Motion:
     table.notes.count("Samples that the file flags as bad or garbled", bad.sum())
     for values in motion:
         values[bad] = np.nan
-    return _motion(table.name, "Datawell .raw", motion)
+    return _motion(table.name, table.notes, "Datawell .raw", motion)
 
 
 def raw_line(line: str) -> Reading:
@@ -102,7 +103,7 @@ def read_hxv(source: Source, notes: Notes) -> Motion:
     slots = rows[0] + np.r_[0, steps.cumsum()]
     motion = np.full((3, slots[-1] + len(octets) - rows[-1]), np.nan)
     motion[:, slots] = np.array(centimetres)[:, rows]
-    return _motion(source.name, "Datawell .hxv", motion)
+    return _motion(source.name, notes, "Datawell .hxv", motion)
 
 
 def hxv_line(line: str) -> Reading:

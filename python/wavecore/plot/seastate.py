@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wavecore import _checks
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.seastate._grid import Column, Observations, as_times, label
@@ -139,13 +140,10 @@ def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") ->
     The time history shows the two weeks around the station's highest sea, or the largest value if
     `hs` is no target. The first eight targets are shown.
     """
-    if not isinstance(scores, Backtest):
-        raise InputError(
-            f"scores must be the result of seastate.backtest, not {type(scores).__name__}"
-        )
-    lead = scores.table["lead"].max()
+    _checks.instance("scores", scores, Backtest, "the result of seastate.backtest")
+    lead = scores.table()["lead"].max()
     longest = scores.forecasts[scores.forecasts["lead"] == lead]
-    tables, parts = _by_target(scores.table), _by_target(longest)
+    tables, parts = _by_target(scores.table()), _by_target(longest)
     size = (13, 1 + 3.2 * len(parts))
     figure, panels = new_figure(len(parts), 3, size=size, width_ratios=(1, 1, 2))
     for row, ((column, table), (_, part)) in enumerate(zip(tables, parts, strict=True)):

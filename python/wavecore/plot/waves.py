@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
-from wavecore.record import Record
+from wavecore.record import Record, require_record
 from wavecore.waves.backtesting import Backtest
 from wavecore.waves.result import Forecast
 
@@ -22,6 +22,8 @@ def forecast(
 
     `observed` holds the samples that followed, if they are known.
     """
+    _checks.instance("forecast", forecast, Forecast, "the forecast of a wave model")
+    require_record(record)
     figure, (axes,) = new_figure()
     lead = forecast.lead
     past = record.latest(max(6 * forecast.tp, lead[-1])).elevation
@@ -40,6 +42,9 @@ def forecast(
         axes.axvline(forecast.useful_horizon, color=MODEL, linestyle=":", label="useful horizon")
     if 0 < forecast.delay <= lead[-1]:
         axes.axvline(forecast.delay, color=ACCENT, linestyle="--", label="now")
+    elif forecast.delay:
+        warning = f"All of this has passed: the last sample is {forecast.delay:.3g} s old"
+        axes.text(0.99, 0.97, warning, color=ACCENT, ha="right", va="top", transform=axes.transAxes)
     origin = forecast.origin
     when = "" if isinstance(origin, float) else f" ({origin:%Y-%m-%d %H:%M:%S} UTC)"
     axes.set(xlabel=f"Seconds after the last sample{when}", ylabel="Elevation (m)")
@@ -51,6 +56,7 @@ def forecast(
 
 def backtest(scores: Backtest) -> Figure:
     """Plot each model's skill and coverage by lead, and the reliability of its probabilities."""
+    _checks.instance("scores", scores, Backtest, "the result of waves.backtest")
     figure, (skill, coverage, reliability) = new_figure(
         1, 3, size=(13, 4.4), width_ratios=[2, 1, 1]
     )

@@ -105,7 +105,13 @@ def _bridge(member: Member, window: Floats) -> tuple[Floats, Floats] | None:
 
 
 def _follow(
-    member: Member, series: Floats, blanks: Floats, steps: int, max_gap: int, blind: float
+    member: Member,
+    series: Floats,
+    blanks: Floats,
+    steps: int,
+    max_gap: int,
+    blind: float,
+    trial: int,
 ) -> tuple[Floats, Floats] | None:
     """The member's mean and variance from the origin on, shrunk by its estimation error."""
     newest = series[: member.channels].T[::-1]
@@ -119,6 +125,9 @@ def _follow(
     if gap > max_gap or bridged is None:
         return None
     state, errors = bridged
+    peak = np.fmax.reduce(np.abs(newest[gap : gap + member.order, 0]), initial=4)
+    if np.abs(member.run(state, gap + trial)[gap:]).max() >= 2 * peak:
+        return None
     filling = sum(member.run(error, gap + steps)[gap:] ** 2 for error in errors.T)
     shocks = np.cumsum(np.pad(np.sum(member.responses(gap + steps) ** 2, axis=0), (1, 0)))[gap:]
     expected = shocks * (1 + member.load) / (1 - member.load) + filling
@@ -160,7 +169,8 @@ def forecast(signals: Floats, sample_rate: float, leads: int) -> tuple[Floats, F
     blanks = np.array([drift.repeats(row, period) for row in signals[:, ::-stride]])
     steps = max(leads // stride + 4, int(period) + 1)
     blind = 1 + 2 * period / np.isfinite(history[0]).sum()
-    tracks = [_follow(member, series, blanks, steps, own[0].order, blind) for member in own + joint]
+    limits = steps, own[0].order, blind, int(3 * period)
+    tracks = [_follow(member, series, blanks, *limits) for member in own + joint]
     nothing = np.zeros(steps + 1), np.full(steps + 1, blind)
     mixed = [next(filter(None, tracks[: len(own)]), nothing), *filter(None, tracks[len(own) :])]
     shares = [variance[1 : int(period) + 2].sum() ** -6 for _, variance in mixed]

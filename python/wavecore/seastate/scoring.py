@@ -28,15 +28,6 @@ class Backtest:
 
     Attributes
     ----------
-    table : DataFrame
-        One row for each `station`, `variable` and `lead`. It has the `count` of cases, `rmse`,
-        `persistence_rmse`, `rmse_skill`, `mae`, `mape` (percent), `bias`, `r2`, `pearson`,
-        `spearman` and the intervals' `coverage`. The columns `high_rmse`,
-        `high_persistence_rmse`, `high_bias` and `high_coverage` are over the cases that ended in
-        the highest tenth of seas: by the station's `hs` if that is a target, or else by the
-        variable itself. They are chosen by the outcome, so even ideal intervals hold fewer of them.
-        `warned_bias` and `warned_coverage` are over the highest tenth of forecasts instead, where
-        the intervals should hold their level.
     forecasts : DataFrame
         As from `predict`, with the `observed` value and that of `persistence`.
     model : SeaStateModel
@@ -45,21 +36,34 @@ class Backtest:
     level : float
     """
 
-    table: pd.DataFrame
+    _table: pd.DataFrame
     forecasts: pd.DataFrame
     model: SeaStateModel
     split: pd.Timestamp
     level: float
 
+    def table(self) -> pd.DataFrame:
+        """A row of scores for each `station`, `variable` and `lead`.
+
+        Each has the `count` of cases, `rmse`, `persistence_rmse`, `rmse_skill`, `mae`, `mape`
+        (percent), `bias`, `r2`, `pearson`, `spearman` and the intervals' `coverage`. The columns
+        `high_rmse`, `high_persistence_rmse`, `high_bias` and `high_coverage` are over the cases
+        that ended in the highest tenth of seas: by the station's `hs` if that is a target, or else
+        by the variable itself. They are chosen by the outcome, so even ideal intervals hold fewer
+        of them. `warned_bias` and `warned_coverage` are over the highest tenth of forecasts
+        instead, where the intervals should hold their level.
+        """
+        return self._table.copy()
+
     @property
     def rmse_skill(self) -> "pd.Series[float]":
         """1 - RMSE / that of persistence, by lead. With several targets, by each of them too."""
-        keys = _KEYS if self.table["lead"].duplicated().any() else ["lead"]
-        return self.table.set_index(keys)["rmse_skill"]
+        keys = _KEYS if self._table["lead"].duplicated().any() else ["lead"]
+        return self._table.set_index(keys)["rmse_skill"]
 
     def __repr__(self) -> str:
-        keys = _KEYS if (self.table["station"] != "").any() else _KEYS[1:]
-        shown = self.table[keys + _SHOWN].rename(
+        keys = _KEYS if (self._table["station"] != "").any() else _KEYS[1:]
+        shown = self._table[keys + _SHOWN].rename(
             columns=lambda name: name.replace("ence_rmse", "ence")
         )
         text = shown.to_string(

@@ -54,7 +54,8 @@ class Feed:
         if len(reading.values) < width or (format == "plain" and len(reading.values) > width):
             self._refusal = (
                 f"lines hold {len(reading.values)} value(s), but a sample is {width}: give the "
-                "elevation first, with no time, and name the rest with --channels"
+                "elevation first, with a decimal point and no time, and name the rest with "
+                "--channels"
             )
             return self._skip()
         self.processor = live

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
 from wavecore.errors import InputError
-from wavecore.record import MIN_SAMPLE_RATE, utc
+from wavecore.record import MIN_SAMPLE_RATE, Record, utc
 from wavecore.waves.model import MAX_PERIOD, caution, count_leads
 from wavecore.waves.result import Clock, Forecast, Sea
 
@@ -120,18 +120,22 @@ class Processor:
 
     @property
     def sample_rate(self) -> float:
+        """Hertz."""
         return self._clock.sample_rate
 
     @property
     def horizon(self) -> float:
+        """Seconds after the last sample."""
         return self._options[1]
 
     @property
     def channels(self) -> tuple[str, ...]:
+        """The names of the values that follow the elevation in each sample."""
         return self._channels
 
     @property
     def start(self) -> pd.Timestamp | None:
+        """When the first sample was taken, if that is known."""
         return self._clock.start
 
     @property
@@ -155,6 +159,8 @@ class Processor:
         Without channels give a number or shape (n,). With them give shape (n, 1 + channels), or
         one such row, with the elevation first.
         """
+        if isinstance(samples, Record):
+            raise InputError("samples must be numbers, not a Record: push record.elevation")
         values = _checks.array("samples", samples, (0, 1, 2))
         width = 1 + len(self._channels)
         if (width > 1 or values.ndim == 2) and values.shape[-1:] != (width,) and values.size:

@@ -71,6 +71,7 @@ class Forecast:
 
     @property
     def sample_rate(self) -> float:
+        """Hertz."""
         return self._clock.sample_rate
 
     @property
@@ -219,6 +220,7 @@ class Forecast:
         """Seconds from now until `calm_probability` first reaches `probability`.
 
         None if it does not for any window that ends `within` seconds from now, or by the horizon.
+        As a `start`, which counts from the last sample, it is this plus `delay`.
         """
         return risk.next_calm(risk.vetted(self), limit, duration, probability, within, paths, seed)
 

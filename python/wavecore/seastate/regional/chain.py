@@ -9,7 +9,7 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore._settings import settings
-from wavecore.errors import InputError
+from wavecore.errors import InputError, MissingExtraError
 from wavecore.seastate._grid import HOUR, Column, Observations, as_times
 from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
 from wavecore.seastate._windows import Rows, thinned, windows
@@ -82,8 +82,11 @@ class Regional:
         points: Places | None = None,
     ) -> None:
         if temporal is None:
-            from wavecore.seastate.lstm.model import Lstm
-
+            try:
+                from wavecore.seastate.lstm.model import Lstm
+            except MissingExtraError as error:
+                other = "Or replace the default LSTM, as with temporal=Auto() or --model auto"
+                raise MissingExtraError(f"{error}. {other}") from error
             temporal = Lstm()
         if not isinstance(temporal, SeaStateModel):
             raise InputError(f"temporal must be a sea-state model such as Auto(), not {temporal!r}")

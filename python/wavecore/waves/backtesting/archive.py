@@ -35,7 +35,7 @@ class Archive:
         self,
         plan: Plan,
         sources: Record | Source | Iterable[Record | Source],
-        clean: bool,
+        clean: bool | None,
         options: Mapping[str, Any],
     ) -> None:
         single = isinstance(sources, Record | str | os.PathLike) or not isinstance(
@@ -58,7 +58,7 @@ class Archive:
         for number, source in enumerate(self._sources, 1):
             if isinstance(source, Record):
                 with self._reporting(f"record {number}"):
-                    yield self._prepared(f"record {number}", source)
+                    yield self._prepared(f"record {number}", source, clean=bool(self._clean))
             elif isinstance(source, str | os.PathLike):
                 with self._reporting(str(source)):
                     for path in io.list_files(source):
@@ -81,7 +81,8 @@ class Archive:
         for part in self._ranges(path):
             name = f"{path} from {part['start']}" if part else str(path)
             with self._reporting(name):
-                yield self._prepared(name, io.read_elevation(path, **(dict(self._options) | part)))
+                record = io.read_elevation(path, **(dict(self._options) | part))
+                yield self._prepared(name, record, clean=self._clean is None or self._clean)
 
     def _ranges(self, path: Path) -> list[dict[str, Any]]:
         """Spans of a file that can be read in part, or else one that sets no limits."""
@@ -93,7 +94,7 @@ class Archive:
         edges = [*pd.date_range(first, last, freq=PIECE, inclusive="left"), last]
         return [{"start": start, "end": end} for start, end in pairwise(edges)]
 
-    def _prepared(self, name: str, record: Record) -> Record:
+    def _prepared(self, name: str, record: Record, *, clean: bool) -> Record:
         _checks.choice("target", self._plan.target or "elevation", ["elevation", *record.channels])
         if self._rate is None:
             self._plan.check_rate(record.sample_rate)
@@ -105,7 +106,7 @@ class Archive:
             )
         if record.sample_rate != self._rate:
             record = record.replace(sample_rate=self._rate)
-        if self._clean:
+        if clean:
             record = quality.clean(record)
         said = (*record.notes, *delay_notes(record.delay))
         notes = [note for note in said if note not in self._last_notes]

@@ -80,7 +80,7 @@ def backtest(
     every: float = 30.0,
     allowance: float = 0.0,
     executor: Executor | None = None,
-    clean: bool = False,
+    clean: bool | None = None,
     read_options: Mapping[str, Any] | None = None,
 ) -> Backtest:
     """Fit and forecast at regular origins, each from its own past alone, and score what followed.
@@ -105,8 +105,9 @@ def backtest(
     executor : concurrent.futures.Executor, optional
         Shares out the work, with the same result. For Dask, ``client.get_executor()``. Files are
         read here, so workers need no access to them.
-    clean : bool
-        Apply `wavecore.clean` to each file or record first.
+    clean : bool, optional
+        Whether to apply `wavecore.clean` first. By default files are cleaned, and records are
+        taken as given.
     read_options : mapping, optional
         Keyword arguments for `wavecore.read_elevation`.
 
