@@ -1,11 +1,7 @@
 // The exponentiated gradient. It keeps the weights and then their logarithms, less the largest.
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <cstdint>
-#include <numbers>
-#include <numeric>
 
 #include "aggregator_state.hpp"
 #include "numbers.hpp"
@@ -23,22 +19,6 @@ void start_gradient(const State& state) {
   }
 }
 
-/// e^x for x from -700 to 0, to about 1e-15. Unlike std::exp, a loop over it is vectorised.
-double exponential(double x) {
-  // Adding this rounds to a whole number k, and leaves the exponent of 2^k in the lowest bits.
-  constexpr double rounder = 0x1.8p52 + 1023;
-  constexpr double ln2_high = 0x1.62e42feep-1, ln2_low = 0x1.a39ef35793c76p-33;
-  const double shifted = x * std::numbers::log2e + rounder, k = shifted - rounder;
-  const double r = x - k * ln2_high - k * ln2_low, r2 = r * r, r4 = r2 * r2;
-  // The Taylor series, in three parts that do not wait for each other.
-  const double low = 1 + r + r2 * (1.0 / 2 + r * (1.0 / 6));
-  const double middle = 1.0 / 24 + r * (1.0 / 120) + r2 * (1.0 / 720 + r * (1.0 / 5040));
-  const double high = 1.0 / 40320 + r * (1.0 / 362880) +
-                      r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600);
-  return (low + r4 * (middle + r4 * high)) *
-         std::bit_cast<double>(std::bit_cast<std::uint64_t>(shifted) << 52U);
-}
-
 void learn_gradient(const State& state, const Step& step, const Issue& issue) {
   // No weight underflows to zero, so any member can stand in when the others drop out.
   constexpr double least_logarithm = -500;
@@ -53,17 +33,8 @@ void learn_gradient(const State& state, const Step& step, const Issue& issue) {
       logarithms[m] -= slope * (std::isnan(value) ? forecast : value);
     }
   };
-  if (each_equation(state, step, use)) {
-    const double largest = std::reduce(logarithms, logarithms + n, logarithms[0],
-                                       [](double a, double b) { return a > b ? a : b; });
-    for (std::size_t m = 0; m < n; ++m) {
-      const double logarithm = logarithms[m] -= largest;
-      weights[m] = logarithm > least_logarithm ? logarithm : least_logarithm;
-    }
-    for (std::size_t m = 0; m < n; ++m) weights[m] = exponential(weights[m]);
-    const double sum = std::reduce(weights, weights + n);
-    for (std::size_t m = 0; m < n; ++m) weights[m] *= 1 / sum;
-  }
+  if (each_equation(state, step, use))
+    simd::kernels().softmax(logarithms, n, least_logarithm, weights);
   std::copy_n(weights, n, issue.weights);
 }
 

@@ -46,7 +46,7 @@ def test_ridge_equals_its_twin(instruction_set, seed, size, stations, lead, disc
 
 
 @given(seeds, sizes, station_counts, leads, st.sampled_from([0, 0.3]))
-def test_the_gradient_rule_equals_its_twin(seed, size, stations, lead, missing):
+def test_the_gradient_rule_equals_its_twin(instruction_set, seed, size, stations, lead, missing):
     x, y = simulated(40, stations, size, seed, missing)
     result = ExponentiatedGradient(size, learning_rate=0.2, lead_steps=lead).run(x, y)
     np.testing.assert_allclose(

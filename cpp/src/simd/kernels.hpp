@@ -121,6 +121,9 @@ struct Kernels {
   /// result[j] = sum over k of weights[k] cos(2 pi k j step).
   void (*cosine_sum)(const double* weights, std::size_t count, double step, std::size_t points,
                      double* result);
+  /// Takes the largest off each logarithm, and writes weights that sum to one, in which none counts
+  /// as below `least`. Needs no padding.
+  void (*softmax)(double* logarithms, std::size_t count, double least, double* weights);
   /// Turns uniform numbers in (0, 1) into normal ones, in place. `count` is a multiple of 16.
   void (*normalize)(double* numbers, std::size_t count);
 

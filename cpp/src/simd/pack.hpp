@@ -8,6 +8,7 @@
 #include <math.h>  // not <cmath>, which adds inline overloads
 
 #include <cstddef>
+#include <cstdint>
 
 #ifndef WAVECORE_SCALAR
 #include <xsimd/xsimd.hpp>
@@ -37,6 +38,8 @@ WAVECORE_INLINE Pack magnitude(Pack value) { return ::fabs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return ::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return ::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return ::log(value); }
+WAVECORE_INLINE Pack exponential(Pack value) { return ::exp(value); }
+WAVECORE_INLINE double highest(Pack value) { return value; }
 #else
 using Pack = xsimd::batch<double, WAVECORE_ARCH>;
 constexpr size_t lanes = Pack::size;
@@ -50,6 +53,23 @@ WAVECORE_INLINE Pack magnitude(Pack value) { return xsimd::abs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return xsimd::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return xsimd::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return xsimd::log(value); }
+WAVECORE_INLINE double highest(Pack value) { return xsimd::reduce_max(value); }
+
+/// e^x for x from -700 to 0, to about 1e-15, with a shorter chain of operations than xsimd's.
+WAVECORE_INLINE Pack exponential(Pack x) {
+  // Adding this rounds to a whole number k, and leaves the exponent of 2^k in the lowest bits.
+  const Pack rounder(0x1.8p52 + 1023), ln2_high(0x1.62e42feep-1), ln2_low(0x1.a39ef35793c76p-33);
+  const Pack shifted = plus_product(rounder, x, Pack(1.4426950408889634)), k = shifted - rounder;
+  const Pack r = minus_product(minus_product(x, k, ln2_high), k, ln2_low), r2 = r * r, r4 = r2 * r2;
+  // The Taylor series from 1 / n!, in parts of four terms that do not wait for each other.
+  const auto part = [&](double factorial, double n) {
+    const double a = 1 / factorial, b = a / (n + 1), c = b / (n + 2), d = c / (n + 3);
+    return plus_product(plus_product(Pack(a), r, Pack(b)), r2, plus_product(Pack(c), r, Pack(d)));
+  };
+  const Pack high = plus_product(part(40320, 8), r4, Pack(1.0 / 479001600));
+  return plus_product(part(1, 0), r4, plus_product(part(24, 4), r4, high)) *
+         xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 52);
+}
 #endif
 
 /// Sums that a tile keeps in registers, leaving room for its operands.

@@ -65,6 +65,28 @@ void cosine_sum(const double* weights, size_t count, double step, size_t points,
   }
 }
 
+void softmax(double* logarithms, size_t count, double least, double* weights) {
+  const size_t whole = pack_start(count);
+  Pack most(logarithms[0]), sums(0.0);
+  for (size_t j = 0; j < whole; j += lanes) most = larger(most, load(logarithms + j));
+  double top = highest(most);
+  for (size_t j = whole; j < count; ++j) top = logarithms[j] > top ? logarithms[j] : top;
+  for (size_t j = 0; j < whole; j += lanes) {
+    const Pack lowered = load(logarithms + j) - Pack(top);
+    const Pack weight = exponential(larger(lowered, Pack(least)));
+    store(logarithms + j, lowered);
+    store(weights + j, weight);
+    sums += weight;
+  }
+  double sum = total(sums);
+  for (size_t j = whole; j < count; ++j) {
+    logarithms[j] -= top;
+    sum += weights[j] = ::exp(logarithms[j] > least ? logarithms[j] : least);
+  }
+  for (size_t j = 0; j < whole; j += lanes) store(weights + j, load(weights + j) * Pack(1 / sum));
+  for (size_t j = whole; j < count; ++j) weights[j] *= 1 / sum;
+}
+
 void normalize(double* numbers, size_t count) {
   // Box and Muller's transform. Partners lie `widest` apart whatever the vector's width.
   for (size_t i = 0; i < count; i += 2 * widest) {

@@ -30,6 +30,7 @@ constinit const Kernels WAVECORE_SET = {
     .recur = recur,
     .blend = blend,
     .cosine_sum = cosine_sum,
+    .softmax = softmax,
     .normalize = normalize,
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
