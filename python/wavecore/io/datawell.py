@@ -40,7 +40,7 @@ def _hxv_fields(byte: Numbers) -> tuple[Numbers, Numbers, list[Numbers]]:
 
 
 def _motion(name: str, notes: Notes, format: str, centimetres: Iterable[Floats]) -> Motion:
-    notes.say("The file states no delay. Live, a Waverider Mk3's samples are 133 s old: set it")
+    notes.say("The file states no delay: for live use give one, as 133 s for a Waverider Mk3")
     signals = dict(zip(("elevation", "east", "north"), _metres(*centimetres), strict=True))
     start = time_in_name(name, clock=True)
     first = None if start is None else start.timestamp()
