@@ -104,7 +104,7 @@ Status Processor::create(std::span<std::byte> memory, const ProcessorOptions& op
   if (needed == 0 || memory.data() == nullptr) return Status::invalid_argument;
   if (memory.size() < needed) return Status::too_little_memory;
   simd::kernels();  // The first call reads the CPU and the environment.
-  std::ranges::fill(memory.first(size(options)), std::byte{0});
+  std::ranges::fill(memory.first(needed), std::byte{0});
   Arena arena(doubles_in(memory));
   void* place = room_for<Processor>(arena, 1);
   result = new (place) Processor(options, arena);

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import wavecore as wc
 from wavecore._checks import type_name
@@ -56,11 +56,6 @@ def check_files(
     """`_output.check_outputs` for buoys' files. `source` is the saved model or the hindcast."""
     inputs = [Path(path) for paths in buoys.values() for path in paths]
     _output.check_outputs(arguments, [*inputs, source] if source else inputs, outputs)
-
-
-def given(**options: Any) -> dict[str, Any]:
-    """The options that the user set, so that the library's defaults serve for the rest."""
-    return {name: value for name, value in options.items() if value is not None}
 
 
 def load(arguments: argparse.Namespace, kind: type[Model], training: Iterable[str]) -> Model:

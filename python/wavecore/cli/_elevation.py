@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import wavecore as wc
-from wavecore.cli import _times
+from wavecore.cli import _options, _times
 
 _READER_OPTIONS = (
     "sample_rate",
@@ -35,14 +35,12 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read_elevation` that the user gave."""
-    options = {name: getattr(arguments, name) for name in _READER_OPTIONS}
-    return {name: value for name, value in options.items() if value is not None}
+    return _options.given(arguments, *_READER_OPTIONS)
 
 
 def read_source(arguments: argparse.Namespace) -> wc.Record:
     """The record, cleaned unless --no-clean was given. Its notes say what was removed."""
     record = wc.read_elevation(arguments.paths, **reader_options(arguments))
-    stated = {name: getattr(arguments, name) for name in ("delay", "depth")}
-    if changes := {name: value for name, value in stated.items() if value is not None}:
+    if changes := _options.given(arguments, "delay", "depth"):
         record = record.replace(**changes)
     return wc.clean(record) if arguments.clean else record

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _output, _times
+from wavecore.cli import _options, _output, _times
 
 if TYPE_CHECKING:
     from wavecore.ensemble import Aggregator
@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     for note in table.attrs["notes"]:
         print(note)
-    given = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
+    given = _options.given(arguments, *OPTIONS)
     if state and state.exists():
         mix, place = resume(state, table, given)
         print(f"Carrying on from {state}, after {mix.steps:,} steps")

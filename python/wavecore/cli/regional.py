@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore._files import replacing
-from wavecore.cli import _buoys, _output
+from wavecore.cli import _buoys, _options, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -81,11 +81,11 @@ def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> 
         temporal = getattr(wc.seastate, _buoys.MODELS[arguments.model or "lstm"])(
             step=arguments.step
         )
-    spatial = _buoys.given(method=arguments.surrogate, noise=arguments.noise)
+    spatial = _options.given(arguments, "noise", method=arguments.surrogate)
     return wc.seastate.Regional(
         wc.seastate.SpatialSurrogate(stations, **spatial),
         temporal=temporal,
-        **_buoys.given(horizon=arguments.horizon, points=points),
+        **_options.given(arguments, "horizon", points=points),
     )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _buoys, _output
+from wavecore.cli import _buoys, _options, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def _model(arguments: argparse.Namespace) -> SeaStateModel:
     if arguments.load:
         return _buoys.load(arguments, wc.seastate.SeaStateModel, (*_SETTINGS, "model", "set"))
     kind = getattr(wc.seastate, _buoys.MODELS[arguments.model or "auto"])
-    given = _buoys.given(**{name: getattr(arguments, name) for name in _SETTINGS})
+    given = _options.given(arguments, *_SETTINGS)
     others = [name for name in inspect.signature(kind).parameters if name not in _SETTINGS]
     for name, value in arguments.set or []:
         if name not in others:

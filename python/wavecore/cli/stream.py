@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
+from wavecore.cli import _options
 from wavecore.cli._output import require_writable
 from wavecore.cli._stdin import Lines
 
@@ -151,7 +152,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     every = _checks.number("--every", arguments.every, 0, 1e9)
     checkpoint = _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
-    given = {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}
+    given = _options.given(arguments, *SETTINGS)
     state: Path | None = arguments.state
     if state is not None:
         require_writable("--state", state)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavecore import _checks
+from wavecore import _checks, metrics
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.seastate._grid import Column, Observations, as_times, label
@@ -66,7 +66,7 @@ def _middle(part: pd.DataFrame, column: Column) -> float | None:
     """The mean of the forecasts of a direction, and None for any other variable."""
     if not is_circular(column[1]):
         return None
-    return float(np.angle(np.nansum(np.exp(1j * np.radians(part["mean"].to_numpy()))), deg=True))
+    return float(np.nan_to_num(metrics.circular_mean(part["mean"])))
 
 
 def _near(values: Any, around: float | None) -> Any:
@@ -141,9 +141,10 @@ def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") ->
     `hs` is no target. The first eight targets are shown.
     """
     _checks.instance("scores", scores, Backtest, "the result of seastate.backtest")
-    lead = scores.table()["lead"].max()
+    by_lead = scores.table()
+    lead = by_lead["lead"].max()
     longest = scores.forecasts[scores.forecasts["lead"] == lead]
-    tables, parts = _by_target(scores.table()), _by_target(longest)
+    tables, parts = _by_target(by_lead), _by_target(longest)
     size = (13, 1 + 3.2 * len(parts))
     figure, panels = new_figure(len(parts), 3, size=size, width_ratios=(1, 1, 2))
     for row, ((column, table), (_, part)) in enumerate(zip(tables, parts, strict=True)):
