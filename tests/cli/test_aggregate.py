@@ -126,3 +126,9 @@ def test_bad_input_is_named_and_leaves_the_state_alone(table, capsys, change, op
     aggregate(change(table), *options, code=2)
     assert message in capsys.readouterr().err
     assert wc.load("mix.zip").steps == 50
+
+
+def test_a_state_that_is_some_other_file_is_refused(table, capsys):
+    table.to_csv("other.csv")
+    aggregate(table, "--state", "other.csv", code=2)
+    assert "not written by wavecore.save" in capsys.readouterr().err
