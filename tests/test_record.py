@@ -30,6 +30,12 @@ def test_a_start_that_can_be_only_one_time_is_read(start):
     assert wc.Record([1], 1, start=start).start == pd.Timestamp(2024, 1, 31, 9, tz="UTC")
 
 
+def test_a_record_of_channels_alone_has_a_missing_elevation():
+    record = wc.Record(None, 2, channels={"az": [9.8, 9.9, 9.7]})[1:].replace(depth=30)
+    assert np.isnan(record.elevation).tolist() == [True, True]
+    assert record.channels["az"].tolist() == [9.9, 9.7]
+
+
 def test_a_single_note_stays_whole():
     assert wc.Record([1], 1, notes="from the pier").notes == ("from the pier",)
 
@@ -45,6 +51,8 @@ def test_masked_samples_are_missing():
         (lambda: wc.Record([[1, 2]], 1), r"shape is \(1, 2\)"),
         (lambda: wc.Record(["a"], 1), "real numbers"),
         (lambda: wc.Record([1, np.inf], 1), r"elevation\[1\] is inf"),
+        (lambda: wc.Record(None, 1), "needs channels"),
+        (lambda: wc.Record(None, 1, channels={"a": [1], "b": [1, 2]}), "but 'a' has 1"),
         (lambda: wc.Record([1], 0), "sample_rate"),
         (lambda: wc.Record([1], 1, channels={"east": [1, 2]}), "'east' has 2 samples"),
         (lambda: wc.Record([1], 1, channels=[[1]]), "map names"),

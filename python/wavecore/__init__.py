@@ -9,6 +9,7 @@ from wavecore import _lazy, simd
 from wavecore._installation import get_include, get_library_dir
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 from wavecore.record import Record
+from wavecore.sensors import Sensor
 
 if TYPE_CHECKING:
     from wavecore import (
@@ -38,6 +39,7 @@ __all__ = [
     "MissingExtraError",
     "Processor",
     "Record",
+    "Sensor",
     "autoregression",
     "clean",
     "ensemble",

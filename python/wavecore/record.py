@@ -77,8 +77,9 @@ class Record:
 
     Parameters
     ----------
-    elevation : array_like, shape (n,)
-        Metres, up, about any datum. NaN is a missing sample.
+    elevation : array_like, shape (n,), or None
+        Metres, up, about any datum. NaN is a missing sample. With None the record holds only its
+        channels, as for a `WaveField`, and the elevation is all NaN.
     sample_rate : float
         Hertz.
     channels : mapping of str to array_like, optional
@@ -97,6 +98,8 @@ class Record:
     >>> record = Record([0.0, 0.4, 0.1, -0.5], 2.0, start="2024-01-31T12:00Z")
     >>> record[2:]
     Record(2 samples at 2 Hz from 2024-01-31 12:00:01+00:00)
+    >>> Record(None, 5.0, channels={"az": [9.8, 9.9, 9.7]})
+    Record(3 samples at 5 Hz, with az)
     """
 
     elevation: Floats
@@ -109,7 +112,7 @@ class Record:
 
     def __init__(
         self,
-        elevation: ArrayLike,
+        elevation: ArrayLike | None,
         sample_rate: float,
         *,
         channels: Mapping[str, ArrayLike] | None = None,
@@ -118,7 +121,6 @@ class Record:
         depth: float | None = None,
         notes: Iterable[str] = (),
     ) -> None:
-        samples = _samples("elevation", elevation)
         if channels is not None and not hasattr(channels, "items"):
             raise InputError(
                 f"channels must map names to arrays, not be a {type(channels).__name__}"
@@ -126,12 +128,19 @@ class Record:
         others = (
             {} if channels is None else {str(k): _samples(str(k), v) for k, v in channels.items()}
         )
+        if elevation is not None:
+            samples, first = _samples("elevation", elevation), "the elevation"
+        elif others:
+            name, values = next(iter(others.items()))
+            samples, first = _samples("elevation", np.full(values.size, np.nan)), repr(name)
+        else:
+            raise InputError("a record whose elevation is None needs channels={name: samples}")
         for name, values in others.items():
             if name == "elevation":
                 raise InputError("a channel cannot be called 'elevation': give it another name")
             if values.size != samples.size:
                 raise InputError(
-                    f"channel {name!r} has {values.size} samples but the elevation has "
+                    f"channel {name!r} has {values.size} samples but {first} has "
                     f"{samples.size}: put them on one clock, with NaN where one is missing"
                 )
         self.__dict__.update(

@@ -11,10 +11,11 @@ from scipy import ndimage, signal
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore.directional import DirectionalSpectrum
 from wavecore.errors import InputError
 from wavecore.record import Record, require_record
 
-__all__ = ["Spectrum", "Statistics", "estimate", "gaps", "statistics"]
+__all__ = ["DirectionalSpectrum", "Spectrum", "Statistics", "estimate", "gaps", "statistics"]
 
 _SHORTEST = 32  # samples in a segment
 _ROGUE_HEIGHT, _ROGUE_CREST = 2.0, 1.25

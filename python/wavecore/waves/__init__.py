@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from wavecore import _lazy
+from wavecore.sensors import Response
 from wavecore.waves.baselines import Replay, WaveTrain
 from wavecore.waves.blend import Blend
 from wavecore.waves.kernels import (
@@ -35,6 +36,7 @@ __all__ = [
     "Forecast",
     "FrequencyFit",
     "Replay",
+    "Response",
     "SlowAmplitude",
     "WaveModel",
     "WaveTrain",
