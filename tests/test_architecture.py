@@ -40,7 +40,7 @@ def test_imports_run_one_way(path):
     own = path.relative_to(PACKAGE).with_suffix("").parts[0]
     used = set(parts_used(path)) - {own}
     if own == "reference":
-        assert used <= {"_checks"}
+        assert not used, "a twin imports only other twins: take Floats from wavecore.reference"
     else:
         assert "reference" not in used
         assert not {part for part in used if LAYERS.get(part, 0) >= max(1, LAYERS.get(own, 0))}

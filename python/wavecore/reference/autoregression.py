@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 
 def trajectory(series: Floats, order: int) -> tuple[Floats, Floats]:

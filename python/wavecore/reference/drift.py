@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 
 def steady_samples(past: Floats, period: float) -> int:

@@ -6,7 +6,7 @@ missing. Forecasts are (times, stations), and weights (times, members).
 
 import numpy as np
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 LEVELS = np.array([0.5, 0.8, 0.9, 0.95, 0.99])
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import toeplitz
 
-from wavecore._checks import Floats
-from wavecore.reference import drift
+from wavecore.reference import Floats, drift
 from wavecore.reference.sea import rough_period, sea_shape
 
 RIDGE = 1e-9

@@ -5,7 +5,7 @@ from math import inf, isclose, isfinite, pi, sqrt
 
 import numpy as np
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999)
 

@@ -10,7 +10,7 @@ from scipy.constants import g
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 
 def crest_probability(paths: Floats, crest: float, window: slice) -> float:

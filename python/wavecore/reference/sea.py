@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.constants import golden
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 
 def rough_period(samples: Floats, max_period: float) -> float:

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
-from wavecore._checks import Floats
+from wavecore.reference import Floats
 
 
 def _dead_band(surface: Floats) -> float:
