@@ -6,27 +6,20 @@ import numpy as np
 import pandas as pd
 
 from wavecore import _checks, metrics
+from wavecore._variables import unit_of
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.seastate._grid import Column, Observations, as_times, label
-from wavecore.seastate._variables import is_circular, is_logarithmic
+from wavecore.seastate._variables import is_circular
 from wavecore.seastate.scoring import Backtest
 
 MAX_TARGETS = 8
 """A figure shows no more than the first this many."""
 
 
-def _unit(variable: str) -> str:
-    if is_logarithmic(variable):
-        return "m" if variable.endswith(("hs", "hmax", "height")) else "s"
-    if is_circular(variable) or variable == "spread":
-        return "°"
-    return {"wind_speed": "m/s", "wind_gust": "m/s", "pressure": "hPa"}.get(variable, "")
-
-
 def _axis_label(column: Column) -> str:
-    unit = _unit(column[1])
-    return literal(label(column)) + (f" ({unit})" if unit else "")
+    unit = unit_of(column[1])
+    return literal(label(column)) + (f" ({unit.symbol})" if unit else "")
 
 
 def _by_target(table: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:

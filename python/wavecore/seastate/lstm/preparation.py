@@ -9,6 +9,7 @@ import numpy as np
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.seastate._grid import Column, Grid
+from wavecore.seastate._ridge import CrossValidatedRidge, time_blocks
 from wavecore.seastate._windows import Rows, lags, standardiser, thinned
 from wavecore.seastate.gaps.completion import Process
 
@@ -129,17 +130,6 @@ def fit_ridge(inputs: Floats, moves: Floats, weights: Floats) -> Floats:
         # Zeros in the gaps, scaled by each lead's share of values, keep one Gram matrix unbiased.
         share = np.maximum(known[rows].mean(axis=0), 1e-9)
         x, y = inputs[rows] * root, np.nan_to_num(moves[rows, :, target]) / share * root
-        blocks = zip(np.array_split(x, FOLDS), np.array_split(y, FOLDS), strict=True)
-        folds = [(a.T @ a, a.T @ b) for a, b in blocks]
-        gram, cross = (np.sum(each, axis=0) for each in zip(*folds, strict=True))
-        errors = np.zeros(len(PENALTIES))
-        for own_gram, own_cross in folds:
-            values, vectors = np.linalg.eigh(gram - own_gram)
-            rotated = vectors.T @ (cross - own_cross)
-            for at, penalty in enumerate(PENALTIES):
-                beta = vectors @ (rotated / (values[:, None] + penalty))
-                errors[at] += np.sum(beta * (own_gram @ beta - 2 * own_cross))
-        result[..., target] = np.linalg.solve(
-            gram + PENALTIES[errors.argmin()] * np.eye(size), cross
-        )
+        ridge = CrossValidatedRidge(x, time_blocks(len(x), FOLDS))
+        result[..., target] = ridge.coefficients(y, ridge.best_penalty(y, PENALTIES))
     return result

@@ -4,20 +4,11 @@ import numpy as np
 import pandas as pd
 
 import wavecore
+from wavecore._variables import VARIABLES
 from wavecore.seastate._variables import ALMOST_HALF_A_TURN
 from wavecore.seastate.regional.mesh import Mesh, xr
 from wavecore.seastate.regional.patterns import Array
 
-DESCRIPTIONS = {
-    "hs": ("significant wave height", "sea_surface_wave_significant_height", "m"),
-    "tz": (
-        "zero-crossing period",
-        "sea_surface_wave_mean_period_from_variance_spectral_density_second_frequency_moment",
-        "s",
-    ),
-    "tp": ("peak period", "sea_surface_wave_period_at_variance_spectral_density_maximum", "s"),
-    "direction": ("wave direction, coming from", "sea_surface_wave_from_direction", "degree"),
-}
 TIME_ENCODING = {
     "units": "seconds since 1970-01-01",
     "calendar": "standard",
@@ -45,7 +36,8 @@ def to_dataset(
     maps["time"].encoding = dict(TIME_ENCODING)
     dims = ("time", *mesh.sizes)
     for name, values in fields.items():
-        words, standard, units = DESCRIPTIONS[name]
+        variable = VARIABLES[name]
+        words, standard, units = variable.long_name, variable.standard_name, variable.unit.cf
         mean, lower, upper = values.reshape(3, len(times), *mesh.shape)
         told = {"long_name": words, "standard_name": standard, "units": units}
         maps[name] = dims, mean, told | {"ancillary_variables": f"{name}_lower {name}_upper"}

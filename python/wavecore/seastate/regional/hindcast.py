@@ -5,26 +5,31 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from wavecore._variables import recognise
 from wavecore.errors import InputError
 from wavecore.seastate.regional.mesh import Mesh, xr
 from wavecore.seastate.regional.patterns import spread_out
 
 Indices = NDArray[np.intp]
 
-MEAN_DIRECTIONS = ("mean_direction", "mwd", "dir", "theta0", "vmdr")
-NAMES = {
-    "hs": ("hs", "hsig", "hsign", "swh", "hm0", "vhm0"),
-    "tz": ("tz", "tm02", "mp2", "t02", "vtm02"),
-    "tp": ("tp", "tps", "tpsmoo", "rtp", "rtpeak", "pp1d", "vtpk"),
-    "direction": ("direction", *MEAN_DIRECTIONS, "pkdir", "pdir", "thetap"),
-}
-"""Ours, SWAN's, ERA5's and Copernicus Marine's, in lower case and in order of preference."""
+MAPPED = ("hs", "tz", "tp", "direction")
+"""The variables that a map can hold."""
 MAX_GRID = 1_000_000
 
 
 def _is_time(axis: xr.DataArray) -> bool:
     counted = " since " in str(axis.attrs.get("units"))
     return counted or axis.dtype.kind == "M" or "time" in str(axis.name).lower()
+
+
+def _recognised(dataset: xr.Dataset) -> dict[str, str]:
+    """Map wavecore's name for each sea-state variable in `dataset` to the dataset's own."""
+    ranked = []
+    for own in map(str, dataset.data_vars):
+        # Wave models write the mean direction as "Dir", which a buoy uses for that of the peak.
+        if match := recognise("mean_direction" if own.lower() == "dir" else own):
+            ranked.append((own != match.name, match.rank, match.name, own))
+    return {name: own for *_, name, own in sorted(ranked, reverse=True)}
 
 
 def open_hindcast(path: Path) -> xr.Dataset:
@@ -49,13 +54,17 @@ class Hindcast:
                 "open the file with xarray.open_dataset"
             )
         dataset = dataset.squeeze(drop=True)
-        given = {str(name).lower(): name for name in dataset.data_vars}
-        found = {ours: [given[n] for n in names if n in given] for ours, names in NAMES.items()}
-        self.variables = {ours: dataset[names[0]] for ours, names in found.items() if names}
+        found = _recognised(dataset)
+        # A mean direction is smoother in space than that of the peak, so it is preferred.
+        named = found.get("direction", "").lower() == "direction"
+        self.mean_direction = "mean_direction" in found and not named
+        if self.mean_direction:
+            found["direction"] = found["mean_direction"]
+        self.variables = {name: dataset[found[name]] for name in MAPPED if name in found}
         if "hs" not in self.variables:
             raise InputError(
                 f"the hindcast has no wave height among {list(dataset.data_vars)}: "
-                f"rename it to one of {', '.join(NAMES['hs'])}"
+                "rename it to hs, or to another usual name such as swh or hm0"
             )
         dims = [str(dim) for dim in self.variables["hs"].dims]
         times = [dim for dim in dims if _is_time(dataset[dim])]
@@ -78,7 +87,6 @@ class Hindcast:
                 f"the hindcast has {cells:,} cells, and the limit is {MAX_GRID:,}: "
                 "select the region that you need"
             )
-        self.mean_direction = any(str(n).lower() in MEAN_DIRECTIONS for n in found["direction"][:1])
         self._cartesian = str(dataset.attrs.get("Directional_convention")).lower() == "cartesian"
 
     def _values(self, name: str, selected: xr.DataArray) -> NDArray[np.float32]:

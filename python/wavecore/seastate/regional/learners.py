@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from wavecore._extras import extra
+from wavecore.seastate._ridge import CrossValidatedRidge, time_blocks
 from wavecore.seastate._trees import flattened, leaves
 from wavecore.seastate.regional.patterns import Array, encode
 
@@ -22,6 +23,8 @@ CALM = 0.05
 """Metres. Lower seas are scaled as if they were this high."""
 CENTRES, WIDTH, LINEAR = 500, 3.0, 0.3
 PENALTIES = 10.0 ** np.arange(-4, 3.1, 0.5)
+TUNED_SCORES = 16
+"""The penalty is chosen on this many leading scores, which hold nearly all of the variance."""
 NOISY_ROWS = 3000
 TREES, SPLIT_SCORES = 50, 8
 
@@ -54,10 +57,6 @@ def _groups(readings: ByVariable) -> list[Array]:
     ]
 
 
-def _folds(count: int) -> Array:
-    return np.arange(count) * FOLDS // count
-
-
 def _mean_and_contrasts(group: Array) -> Array:
     mean = group.mean(axis=2, keepdims=True)
     contrasts = (group - mean) * np.sqrt(3 / group.shape[2])
@@ -71,14 +70,6 @@ def _matern(points: Array, centres: Array) -> Array:
 
 def _linear(points: Array) -> Array:
     return np.hstack([LINEAR * points, np.full((len(points), 1), 10.0)])
-
-
-def _held_out(folds: list[Any], fits: list[Array], penalty: float) -> Array:
-    """Each fold's rows, from the ridge solution on the others, in that Gram matrix's own basis."""
-    result = np.empty((len(folds[0][0]), fits[0].shape[1]))
-    for fit, (held, values, _, rotated) in zip(fits, folds, strict=True):
-        result[held] = rotated @ (fit / (values + penalty))
-    return result
 
 
 @dataclass(frozen=True)
@@ -108,25 +99,15 @@ class Kernel:
         whiten = vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8])
         features = np.hstack([_matern(points, centres) @ whiten, _linear(points)])
 
-        gram = features.T @ features
-        folds = []
-        for held in _folds(count)[rows] == np.arange(FOLDS)[:, None]:
-            values, vectors = np.linalg.eigh(gram - features[held].T @ features[held])
-            folds.append((held, values[:, None], vectors, features[held] @ vectors))
+        ridge = CrossValidatedRidge(features, time_blocks(count, FOLDS)[rows])
         weights, unseen = {}, {}
         for name, each in scores.items():
             size = reference(name, readings)
             ratios = each[rows] / size
             targets = np.ascontiguousarray(ratios).view(float)  # complex numbers as pairs
-            cross = features.T @ targets
-            fits = [v.T @ (cross - features[held].T @ targets[held]) for held, _, v, _ in folds]
-
-            leading = [fit[:, :16] for fit in fits]
-            misses = (_held_out(folds, leading, p) - targets[:, :16] for p in PENALTIES)
-            errors = (miss * np.abs(size) for miss in misses)
-            penalty = PENALTIES[np.argmin([np.sum(error**2) for error in errors])]
-            unseen[name] = (_held_out(folds, fits, penalty).view(ratios.dtype) * size)[:count]
-            solved = np.linalg.solve(gram + penalty * np.eye(len(gram)), cross)
+            penalty = ridge.best_penalty(targets[:, :TUNED_SCORES], PENALTIES, np.abs(size))
+            unseen[name] = (ridge.held_out(targets, penalty).view(ratios.dtype) * size)[:count]
+            solved = ridge.coefficients(targets, penalty)
             split = whiten.shape[1]
             weights[name] = np.vstack([whiten @ solved[:split], solved[split:]]).view(ratios.dtype)
         return cls(mean, scale, centres, weights), unseen
@@ -187,7 +168,7 @@ class Forest:
         trees, unseen = {}, {}
         for name, each in scores.items():
             trees[name], unseen[name] = _grow(inputs, each, TREES, seed), np.empty_like(each)
-            for held in _folds(count) == np.arange(FOLDS)[:, None]:
+            for held in time_blocks(count, FOLDS) == np.arange(FOLDS)[:, None]:
                 rest = inputs[~held], each[~held]
                 unseen[name][held] = _average(_grow(*rest, TREES // 5, seed), *rest, inputs[held])
         return cls(trees, inputs, scores), unseen
