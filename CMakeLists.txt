@@ -26,9 +26,10 @@ if(NOT MSVC)
   add_compile_options(-Wall -Wextra -Wpedantic -fno-math-errno $<$<BOOL:${WAVECORE_WERROR}>:-Werror>)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS cpp/src/*.cpp cpp/src/c/*.cpp)
-add_library(wavecore_common OBJECT ${sources} cpp/src/simd/dispatch.cpp)
-target_include_directories(wavecore_common PRIVATE cpp/include)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/simd/table.cpp$")  # It is compiled for each instruction set.
+add_library(wavecore_common OBJECT ${sources})
+target_include_directories(wavecore_common PRIVATE cpp/include cpp/src)
 set(objects $<TARGET_OBJECTS:wavecore_common>)
 if(WAVECORE_THREADS)
   find_package(Threads REQUIRED)

@@ -7,6 +7,7 @@ function(add_instruction_set name architecture accumulators)
   add_library(${target} OBJECT cpp/src/simd/table.cpp)
   target_compile_definitions(${target} PRIVATE WAVECORE_SET=${name}
                                                WAVECORE_ACCUMULATORS=${accumulators})
+  target_include_directories(${target} PRIVATE cpp/include cpp/src)
   target_compile_options(${target} PRIVATE ${ARGN})
   if(architecture)
     target_compile_definitions(${target} PRIVATE "WAVECORE_ARCH=xsimd::${architecture}")

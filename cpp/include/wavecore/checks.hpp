@@ -2,13 +2,15 @@
 
 #include <span>
 
+#include "wavecore/real.hpp"
+
 // The tests that the kernels apply to their inputs, for a caller that wants to name a fault first.
 
 namespace wavecore {
 
-bool all_finite(std::span<const double> values);
+bool all_finite(std::span<const Real> values);
 
 /// Whether each value is finite, and above the one before.
-bool increasing(std::span<const double> values);
+bool increasing(std::span<const Real> values);
 
 }  // namespace wavecore

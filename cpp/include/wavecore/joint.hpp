@@ -15,11 +15,11 @@ namespace wavecore {
 /// `gap` steps before the origin. Their summed effect is interpolated to the samples between steps
 /// and scaled to `deviation`. If `offset` is not empty, one more shock adds that shape.
 struct JointErrors {
-  MatrixView<const double> responses;  ///< (sources, at least `steps()`)
+  MatrixView<const Real> responses;  ///< (sources, at least `steps()`)
   std::size_t gap = 0;
   std::size_t stride = 1;
-  std::span<const double> deviation;  ///< for each lead
-  std::span<const double> offset;
+  std::span<const Real> deviation;  ///< for each lead
+  std::span<const Real> offset;
 
   std::size_t leads() const { return deviation.size(); }
   std::size_t steps() const { return gap + (leads() + stride - 1) / stride; }
@@ -32,8 +32,8 @@ struct JointErrors {
   }
 
   /// The responses after `a` and after `b` steps, multiplied and summed over the sources.
-  double product(std::size_t a, std::size_t b) const {
-    double sum = 0;
+  Real product(std::size_t a, std::size_t b) const {
+    Real sum = 0;
     for (std::size_t s = 0; s < responses.rows; ++s) sum += responses[s][a] * responses[s][b];
     return sum;
   }
@@ -42,7 +42,7 @@ struct JointErrors {
 std::size_t covariance_workspace(std::size_t steps, std::size_t leads);
 
 /// Fills the (leads, leads) covariance. Does not allocate.
-Status covariance(const JointErrors& errors, Workspace workspace, MatrixView<double> result);
+Status covariance(const JointErrors& errors, Workspace workspace, MatrixView<Real> result);
 
 /// Draws errors a block of paths at a time. A seed gives the same paths, to rounding, on any CPU
 /// and for any number of leads.
@@ -57,7 +57,7 @@ class ErrorSampler {
   ErrorSampler(const JointErrors& errors, std::uint64_t seed, Workspace memory);
 
   /// The next (leads, block) errors, valid until the next call.
-  MatrixView<const double> next();
+  MatrixView<const Real> next();
 
  private:
   void draw(std::size_t source, std::size_t rows);
@@ -65,11 +65,11 @@ class ErrorSampler {
   JointErrors errors_;
   std::uint64_t seed_;
   std::uint64_t blocks_ = 0;
-  double* scale_ = nullptr;
-  double* shocks_ = nullptr;
-  double* stepped_ = nullptr;
-  double* paths_ = nullptr;
-  double* response_ = nullptr;
+  Real* scale_ = nullptr;
+  Real* shocks_ = nullptr;
+  Real* stepped_ = nullptr;
+  Real* paths_ = nullptr;
+  Real* response_ = nullptr;
 };
 
 }  // namespace wavecore

@@ -44,7 +44,7 @@ struct ProcessorOptions {
 /// Before the first fit, `available` is false and the mean, the deviation and the sea are NaN.
 struct StreamForecast {
   Outlook outlook;
-  std::span<const double> deviation;  ///< with the outlook's offset, if it has one
+  std::span<const Real> deviation;  ///< with the outlook's offset, if it has one
   SeaState sea;
   std::size_t useful_leads = 0;
   Readiness readiness = Readiness::warming_up;
@@ -72,7 +72,7 @@ class Processor {
 
   void reset();
   /// Takes `rows` samples, each with a value for every channel. NaN is missing.
-  void push(const double* values, std::size_t rows);
+  void push(const Real* values, std::size_t rows);
   /// The same as pushing `missing` rows of NaN, in bounded time.
   void skip(std::uint64_t missing);
 
@@ -104,7 +104,7 @@ class Processor {
 
   struct Channel {
     QualityControl control;
-    double shift = 0;  ///< level jumps so far, which are taken out of the ring
+    Real shift = 0;  ///< level jumps so far, which are taken out of the ring
   };
 
   Processor(const ProcessorOptions& options, Arena& arena);
@@ -112,8 +112,8 @@ class Processor {
   Signals signals() const {
     return {{rings_.data(), options_.channels}, held_, newest_, plan_.capacity};
   }
-  double admit(std::size_t channel, double value);
-  void advance(const double* values);
+  Real admit(std::size_t channel, Real value);
+  void advance(const Real* values);
   void begin_fit(std::size_t age);
   void end_fit();
   bool warm(const WaveModel& model) const;
@@ -124,15 +124,15 @@ class Processor {
 
   ProcessorOptions options_;
   Plan plan_;
-  std::array<double*, max_channels> rings_{};
+  std::array<Real*, max_channels> rings_{};
   Channel* channels_ = nullptr;
-  double* active_ = nullptr;  ///< the model in use
-  double* pending_ = nullptr;
-  double* mean_ = nullptr;
-  double* spread_ = nullptr;
-  double* past_ = nullptr;
-  double* offset_ = nullptr;  ///< these two are the slow-amplitude model's
-  double* deviation_ = nullptr;
+  Real* active_ = nullptr;  ///< the model in use
+  Real* pending_ = nullptr;
+  Real* mean_ = nullptr;
+  Real* spread_ = nullptr;
+  Real* past_ = nullptr;
+  Real* offset_ = nullptr;  ///< these two are the slow-amplitude model's
+  Real* deviation_ = nullptr;
   SlowStream* slow_ = nullptr;
   WaveFitter fitter_;
   WavePredictor predictor_;

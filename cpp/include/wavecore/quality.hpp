@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 
+#include "wavecore/real.hpp"
 #include "wavecore/status.hpp"
 
 namespace wavecore {
@@ -31,50 +32,50 @@ class QualityControl {
   static constexpr std::size_t state_size = 14;
 
   /// `sample_rate` is in hertz, and must be finite and above zero.
-  explicit QualityControl(double sample_rate = 1) noexcept;
+  explicit QualityControl(Real sample_rate = 1) noexcept;
 
-  Verdict push(double sample) noexcept;
+  Verdict push(Real sample) noexcept;
 
   /// The same as pushing `missing` NaNs.
   void skip(std::uint64_t missing) noexcept;
 
   /// The new level less the old one, at the latest `Verdict::new_level`. It comes from about one
   /// wave, so it is good to a few tenths of the sea's standard deviation.
-  double shift() const noexcept { return state_.shift; }
+  Real shift() const noexcept { return state_.shift; }
 
-  void save(std::span<double, state_size> state) const noexcept;
+  void save(std::span<Real, state_size> state) const noexcept;
 
   /// Takes over what `save` wrote at the same sample rate. Otherwise returns
   /// `Status::damaged_state` and changes nothing.
-  Status load(std::span<const double, state_size> state) noexcept;
+  Status load(std::span<const Real, state_size> state) noexcept;
 
  private:
   // Counts are doubles that saturate, so that the state is one plain array.
   struct State {
-    double sample_rate = 1;
-    double learnt = 0;         ///< samples behind the averages; 0 before any, 1 until one moves
-    double level = 0;          ///< running mean
-    double variance = 0;       ///< about the level
-    double step_variance = 0;  ///< mean squared step from one sample to the next
-    double resolution = 0;     ///< the smallest recent step above zero
-    double previous = 0;       ///< the latest number, good or not
-    double age = 0;            ///< samples since `previous`
-    double repeats = 0;        ///< times running that `previous` came again
-    double quiet = 0;          ///< steps running that were far below the usual
-    double suspects = 0;       ///< samples that agree with each other since an impossible step
-    double suspect_mean = 0;
-    double last_good = 0;
-    double shift = 0;
+    Real sample_rate = 1;
+    Real learnt = 0;         ///< samples behind the averages; 0 before any, 1 until one moves
+    Real level = 0;          ///< running mean
+    Real variance = 0;       ///< about the level
+    Real step_variance = 0;  ///< mean squared step from one sample to the next
+    Real resolution = 0;     ///< the smallest recent step above zero
+    Real previous = 0;       ///< the latest number, good or not
+    Real age = 0;            ///< samples since `previous`
+    Real repeats = 0;        ///< times running that `previous` came again
+    Real quiet = 0;          ///< steps running that were far below the usual
+    Real suspects = 0;       ///< samples that agree with each other since an impossible step
+    Real suspect_mean = 0;
+    Real last_good = 0;
+    Real shift = 0;
   };
 
-  double memory() const noexcept;
-  double period() const noexcept;
-  double step_limit(double age) const noexcept;
-  double repeat_limit() const noexcept;
-  bool near_level(double sample) const noexcept;
-  void restart(double sample) noexcept;
-  void learn(double sample, double step, double age) noexcept;
-  Verdict judge_suspect(double sample, double step, double age) noexcept;
+  Real memory() const noexcept;
+  Real period() const noexcept;
+  Real step_limit(Real age) const noexcept;
+  Real repeat_limit() const noexcept;
+  bool near_level(Real sample) const noexcept;
+  void restart(Real sample) noexcept;
+  void learn(Real sample, Real step, Real age) noexcept;
+  Verdict judge_suspect(Real sample, Real step, Real age) noexcept;
 
   State state_;
 };

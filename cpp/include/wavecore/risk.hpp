@@ -15,10 +15,10 @@
 namespace wavecore {
 
 struct Outlook {
-  std::span<const double> past;  ///< the latest period or so of samples, oldest first
-  std::span<const double> mean;
+  std::span<const Real> past;  ///< the latest period or so of samples, oldest first
+  std::span<const Real> mean;
   JointErrors errors;
-  double level = 0;
+  Real level = 0;
 };
 
 /// Indices [first, last) into a forecast.
@@ -27,7 +27,7 @@ struct Window {
   std::size_t last = 0;
 
   /// The samples after `start` and up to `start + duration` seconds, and at least one.
-  static Window of(double start, double duration, double sample_rate);
+  static Window of(Real start, Real duration, Real sample_rate);
 };
 
 /// The same seed draws the same futures for every question, so the answers are consistent.
@@ -42,27 +42,27 @@ enum class Measure : int {
 };
 
 /// Needs `ErrorSampler::workspace` for the outlook's errors, as `calm_probabilities` does.
-Status exceedance_probability(const Outlook& outlook, Measure measure, double threshold,
+Status exceedance_probability(const Outlook& outlook, Measure measure, Real threshold,
                               Window window, Sampling sampling, Workspace workspace,
-                              double& probability);
+                              Real& probability);
 
 /// The chance of staying within `limit` of the mean level throughout `window`, and then throughout
 /// that window moved on by one sample, two samples, and so on: one for each of `probabilities`.
-Status calm_probabilities(const Outlook& outlook, double limit, Window window, Sampling sampling,
-                          Workspace workspace, std::span<double> probabilities);
+Status calm_probabilities(const Outlook& outlook, Real limit, Window window, Sampling sampling,
+                          Workspace workspace, std::span<Real> probabilities);
 
 enum class Distribution : int { rayleigh = 0, tayfun = 1, forristall = 2 };
 
 struct SeaState {
-  double hs = 0;
+  Real hs = 0;
   SeaShape shape;  ///< in samples
-  double sample_rate = 0;
-  double depth = 0;  ///< 0 for deep water
+  Real sample_rate = 0;
+  Real depth = 0;  ///< 0 for deep water
 };
 
 /// The chance that one wave is a rogue: a crest over 1.25 Hs, or a height over 2 Hs. Tayfun's
 /// distribution is of heights and Forristall's of crests.
-Status rogue_rate(const SeaState& sea, Measure measure, Distribution distribution, double& rate);
+Status rogue_rate(const SeaState& sea, Measure measure, Distribution distribution, Real& rate);
 
 /// The chance of a rogue wave in `window`, with one wave for each mean period.
 ///
@@ -70,6 +70,6 @@ Status rogue_rate(const SeaState& sea, Measure measure, Distribution distributio
 /// than usual the forecast makes such a wave. That factor averages one, so the long-run rate stays
 /// the distribution's. The window may reach beyond the forecast, if the useful leads do not.
 Status rogue_risk(const Outlook& outlook, const SeaState& sea, std::size_t useful_leads,
-                  Measure measure, Distribution distribution, Window window, double& probability);
+                  Measure measure, Distribution distribution, Window window, Real& probability);
 
 }  // namespace wavecore

@@ -3,10 +3,12 @@
 #include <cstddef>
 #include <span>
 
+#include "wavecore/real.hpp"
+
 namespace wavecore {
 
 /// Scratch memory that the caller owns. Each kernel has a function that gives its size, in doubles.
-using Workspace = std::span<double>;
+using Workspace = std::span<Real>;
 
 /// A dense row-major matrix in someone else's memory.
 template <class T>
@@ -32,13 +34,13 @@ struct Extrema {
 /// Evenly sampled signals in plain arrays or ring buffers. Channel 0 is the one to forecast, and
 /// NaN is a missing sample.
 struct Signals {
-  std::span<const double* const> channels;
+  std::span<const Real* const> channels;
   std::size_t count = 0;     ///< samples held
   std::size_t newest = 0;    ///< index of the latest sample
   std::size_t capacity = 0;  ///< length of each array; older samples wrap round to its end
 
   /// The sample `age` steps before the latest, for `age < count`.
-  double at(std::size_t channel, std::size_t age) const {
+  Real at(std::size_t channel, std::size_t age) const {
     return channels[channel][age <= newest ? newest - age : newest + capacity - age];
   }
 

@@ -19,7 +19,7 @@ struct FitOptions {
   std::size_t channels = 1;
   std::size_t max_steps = default_history_periods * max_steps_per_period;  ///< of history
   std::size_t max_terms = 512;  ///< coefficients in one equation
-  double max_period = 0;        ///< the longest wave, in samples
+  Real max_period = 0;          ///< the longest wave, in samples
   bool whole_history = false;   ///< use every sample given, not the latest 150 steady peak periods
   bool plain = false;           ///< one least-squares autoregression of channel 0
   std::size_t order = 0;        ///< of the plain model, in samples; 0 for four peak periods
@@ -40,7 +40,7 @@ class WaveFitter {
 
   /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` doubles.
   /// `signals` must keep its values until the fit ends.
-  void start(const Signals& signals, std::span<double> model);
+  void start(const Signals& signals, std::span<Real> model);
 
   /// Does a small share of the work. Returns false once there is none left, which takes
   /// fewer than 64 steps.
@@ -50,7 +50,7 @@ class WaveFitter {
   Status status() const { return status_; }
 
   /// The part of the model's array that the fit filled.
-  std::span<const double> result() const { return model_.first(written_); }
+  std::span<const Real> result() const { return model_.first(written_); }
 
  private:
   enum class Stage {
@@ -81,17 +81,17 @@ class WaveFitter {
   void append_member(std::size_t order, std::size_t shortest);
 
   FitOptions options_;
-  double* series_ = nullptr;  ///< standardised inputs, interleaved, newest first
-  double* taper_ = nullptr;
+  Real* series_ = nullptr;  ///< standardised inputs, interleaved, newest first
+  Real* taper_ = nullptr;
   Workspace scratch_;
 
   Signals signals_;
-  std::span<double> model_;
+  std::span<Real> model_;
   WaveModel header_;
   std::size_t written_ = 0;
   Stage stage_ = Stage::done;
   Status status_ = Status::too_little_data;
-  double rough_ = 0;
+  Real rough_ = 0;
   std::size_t steps_ = 0;     ///< rows of `series_`
   std::size_t channels_ = 0;  ///< of the member in hand
   std::size_t order_ = 0;

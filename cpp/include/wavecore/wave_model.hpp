@@ -16,18 +16,18 @@ inline constexpr std::size_t max_members = 13;
 struct Member {
   std::size_t channels = 0;
   std::size_t order = 0;
-  double load = 0;  ///< effective coefficients per fitted row: the share of estimation error
-  const double* innovation = nullptr;    ///< (channels, channels) lower Cholesky factor
-  const double* coefficients = nullptr;  ///< (channels, order, channels), lag 1 first
+  Real load = 0;  ///< effective coefficients per fitted row: the share of estimation error
+  const Real* innovation = nullptr;    ///< (channels, channels) lower Cholesky factor
+  const Real* coefficients = nullptr;  ///< (channels, order, channels), lag 1 first
 
   std::size_t terms() const { return order * channels; }
 };
 
 struct Input {
   std::size_t channel = 0;
-  double level = 0;  ///< at the last sample that was fitted
-  double deviation = 0;
-  double slope = 0;  ///< the rise of the level in a sample; 0 unless there is a tide
+  Real level = 0;  ///< at the last sample that was fitted
+  Real deviation = 0;
+  Real slope = 0;  ///< the rise of the level in a sample; 0 unless there is a tide
 };
 
 /// A fitted default forecaster: a view of a flat array of doubles, which is also its saved form.
@@ -56,6 +56,6 @@ struct WaveModel {
 std::size_t wave_model_size(std::size_t channels, std::size_t terms);
 
 /// Checks `stored` and points `model` into it. Does not allocate.
-Status read_wave_model(std::span<const double> stored, WaveModel& model);
+Status read_wave_model(std::span<const Real> stored, WaveModel& model);
 
 }  // namespace wavecore

@@ -14,7 +14,7 @@ namespace wavecore {
 class Arena;
 
 /// A forecast is useful while it is expected to explain this share of the variance.
-inline constexpr double useful_skill = 0.1;
+inline constexpr Real useful_skill = 0.1;
 
 /// The largest model and horizon that a predictor serves.
 struct PredictorSize {
@@ -26,26 +26,26 @@ struct PredictorSize {
   /// Just enough to forecast `leads` samples with `model`.
   static PredictorSize of(const WaveModel& model, std::size_t leads);
   /// Enough for `leads` samples with any model within these limits; `max_period` is in samples.
-  static PredictorSize any(std::size_t channels, std::size_t terms, double max_period,
+  static PredictorSize any(std::size_t channels, std::size_t terms, Real max_period,
                            std::size_t leads);
 };
 
 struct WaveForecast {
-  std::span<double> mean;       ///< the caller's, one value for each sample ahead
-  std::span<double> deviation;  ///< the caller's, as long as `mean`
+  std::span<Real> mean;       ///< the caller's, one value for each sample ahead
+  std::span<Real> deviation;  ///< the caller's, as long as `mean`
   /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
   /// horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
-  double level = 0;  ///< the mean level now
-  double sea_deviation = 0;
+  Real level = 0;  ///< the mean level now
+  Real sea_deviation = 0;
   bool degraded = false;  ///< a recent gap, a stuck sensor, or a sea that is not the one fitted
   JointErrors errors;     ///< points into the predictor, until its next forecast
 };
 
 /// The errors of another model whose mean lies `offset` from a calibrated forecast's: fills
 /// `widened` from that forecast's `deviation`, and returns the other model's useful leads.
-std::size_t widen(std::span<const double> deviation, std::span<const double> offset, double hs,
-                  std::span<double> widened);
+std::size_t widen(std::span<const Real> deviation, std::span<const Real> offset, Real hs,
+                  std::span<Real> widened);
 
 /// Forecasts with a fitted model. Does not allocate.
 ///
@@ -70,12 +70,12 @@ class WavePredictor {
  private:
   /// What one member expects at each step from the origin, in standard deviations of the sea.
   struct Track {
-    const double* member = nullptr;  ///< the coefficients that `responses` belong to
-    std::size_t known = 0;           ///< steps of `responses` computed
-    double* responses = nullptr;     ///< (channels, length)
-    double* spread = nullptr;        ///< variance after each number of steps
-    double* mean = nullptr;
-    double* variance = nullptr;
+    const Real* member = nullptr;  ///< the coefficients that `responses` belong to
+    std::size_t known = 0;         ///< steps of `responses` computed
+    Real* responses = nullptr;     ///< (channels, length)
+    Real* spread = nullptr;        ///< variance after each number of steps
+    Real* mean = nullptr;
+    Real* variance = nullptr;
   };
 
   struct Reach {
@@ -89,17 +89,17 @@ class WavePredictor {
   void respond(const Member& member, std::size_t steps, Track& track);
   bool follow(const WaveModel& model, const Member& member, const Signals& signals, Reach reach,
               Track& track);
-  double mix(const WaveModel& model, Reach reach);
-  MatrixView<const double> weigh_responses(const WaveModel& model, double joint_weight,
-                                           std::size_t steps);
+  Real mix(const WaveModel& model, Reach reach);
+  MatrixView<const Real> weigh_responses(const WaveModel& model, Real joint_weight,
+                                         std::size_t steps);
   void write(const WaveModel& model, Reach reach, WaveForecast& result) const;
 
   PredictorSize size_;
   std::array<Track, 2> tracks_;  ///< the target alone, and all inputs
-  std::array<double, max_channels> levels_{};
-  double* weighted_ = nullptr;
-  double* path_ = nullptr;
-  double* transposed_ = nullptr;
+  std::array<Real, max_channels> levels_{};
+  Real* weighted_ = nullptr;
+  Real* path_ = nullptr;
+  Real* transposed_ = nullptr;
   Workspace scratch_;
   bool bridged_ = false;
 };

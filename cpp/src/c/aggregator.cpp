@@ -4,10 +4,10 @@
 #include <array>
 #include <new>
 
-#include "../arena.hpp"
-#include "../blob.hpp"
-#include "../numbers.hpp"
-#include "support.hpp"
+#include "base/arena.hpp"
+#include "base/blob.hpp"
+#include "base/numbers.hpp"
+#include "c/support.hpp"
 
 using namespace wavecore;
 using namespace wavecore::c;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "support.hpp"
+#include "c/support.hpp"
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include <xsimd/config/xsimd_cpuid.hpp>
 #endif
 
-#include "kernels.hpp"
+#include "simd/kernels.hpp"
 #include "wavecore/instruction_set.hpp"
 
 namespace wavecore {

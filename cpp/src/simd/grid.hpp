@@ -2,9 +2,9 @@
 
 // Loops over an even grid of frequencies.
 
-#include "column_products.hpp"
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/column_products.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {

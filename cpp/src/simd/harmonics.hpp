@@ -2,8 +2,8 @@
 
 // The rows of the wave model, and their derivatives by frequency.
 
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {

@@ -2,6 +2,8 @@
 
 #include <cstddef>
 
+#include "wavecore/real.hpp"
+
 // The hot loops, as a table of functions that is compiled once for each instruction set.
 //
 // Rows are processed in whole vectors, so a kernel may read and write each row up to the next
@@ -16,11 +18,11 @@ enum class Mode { assign, add, subtract };
 /// c[r][j] = sum over k < depth of a[r * a_row + k * a_depth] * b[k * b_row + j].
 struct Product {
   std::size_t rows, columns, depth;
-  const double* a;
+  const Real* a;
   std::ptrdiff_t a_row, a_depth;
-  const double* b;
+  const Real* b;
   std::size_t b_row;
-  double* c;
+  Real* c;
   std::size_t c_row;
   Mode mode = Mode::assign;
   bool upper = false;  ///< skip what lies well below the diagonal
@@ -28,15 +30,15 @@ struct Product {
 
 /// An upper Cholesky factor R, row-major, that holds the reciprocals of its diagonal.
 struct Triangle {
-  double* data;
+  Real* data;
   std::size_t size, stride;
 };
 
 /// The wave model's frequencies, and the weight of its slope beside its value.
 struct Basis {
   std::size_t frequencies;
-  const double* hertz;  ///< padded with zeros
-  double slope_weight;  ///< 2 pi sqrt(alpha)
+  const Real* hertz;  ///< padded with zeros
+  Real slope_weight;  ///< 2 pi sqrt(alpha)
 };
 
 /// A Kalman filter and smoother for amplitudes that follow a random walk.
@@ -45,13 +47,13 @@ struct Sweep {
 
   Basis basis;
   std::size_t extrema, stride;
-  const double* times;
-  const double* heights;
-  double epsilon;
-  double* covariance;  ///< (size, stride): the prior on entry, the last prediction's on return
-  double* rows;        ///< (extrema, 4, stride): value, slope, and the gain of each
-  double* scalars;     ///< (extrema, 5): two inverse deviations, their coupling, two innovations
-  double* vectors;     ///< (2, stride) of scratch
+  const Real* times;
+  const Real* heights;
+  Real epsilon;
+  Real* covariance;  ///< (size, stride): the prior on entry, the last prediction's on return
+  Real* rows;        ///< (extrema, 4, stride): value, slope, and the gain of each
+  Real* scalars;     ///< (extrema, 5): two inverse deviations, their coupling, two innovations
+  Real* vectors;     ///< (2, stride) of scratch
 };
 
 /// Sums of weights[i] exp(2 pi i f times[i]) at the frequencies first, first + step, ...
@@ -59,40 +61,40 @@ struct Scan {
   static constexpr std::size_t state_each = 5 * widest;
 
   std::size_t extrema, points;
-  const double* times;
-  const double* weights;  ///< null for ones
-  double first, step;
-  double* state;  ///< (extrema, state_each) of scratch
-  double *cos, *sin;
+  const Real* times;
+  const Real* weights;  ///< null for ones
+  Real first, step;
+  Real* state;  ///< (extrema, state_each) of scratch
+  Real *cos, *sin;
 };
 
 /// What each frequency of an even grid would add to a fit that holds some of them already.
 struct Sieve {
-  std::size_t points;            ///< padded, and the length of the rows below
-  double first_rate, rate_step;  ///< the weight of the slope at each point
-  const double* means;           ///< (2, points): the sums of cos and sin at each point
-  const double* differences;     ///< (2, 2 points): the same from -points steps to +points
-  const double* sums;            ///< (2, 2 points): the same at the sum of two points
-  double least_determinant;
-  double* remaining;  ///< (5, points): cc, cs, ss, cy, sy of what its two columns still add
-  double* gains;      ///< the fall in cost that it would bring
+  std::size_t points;          ///< padded, and the length of the rows below
+  Real first_rate, rate_step;  ///< the weight of the slope at each point
+  const Real* means;           ///< (2, points): the sums of cos and sin at each point
+  const Real* differences;     ///< (2, 2 points): the same from -points steps to +points
+  const Real* sums;            ///< (2, 2 points): the same at the sum of two points
+  Real least_determinant;
+  Real* remaining;  ///< (5, points): cc, cs, ss, cy, sy of what its two columns still add
+  Real* gains;      ///< the fall in cost that it would bring
 };
 
 /// Two orthonormal directions, as weights on the constant and on the cos and sin of chosen points.
 struct Directions {
   std::size_t count;
-  const double* chosen;
-  const double* weights[2];
-  double heights[2];  ///< their products with the heights
+  const Real* chosen;
+  const Real* weights[2];
+  Real heights[2];  ///< their products with the heights
 };
 
 struct Kernels {
   const char* name;
 
   void (*multiply)(const Product& product);
-  double (*dot)(const double* a, const double* b, std::size_t count);
+  Real (*dot)(const Real* a, const Real* b, std::size_t count);
   /// The largest magnitude, or NaN if any value is not finite.
-  double (*largest)(const double* values, std::size_t count);
+  Real (*largest)(const Real* values, std::size_t count);
 
   /// Factors rows [first, last) in place, where `first` is a multiple of four. Columns from `size`
   /// to `width` are right-hand sides and get solved by R^T. A row whose pivot is not positive
@@ -100,41 +102,40 @@ struct Kernels {
   void (*factor)(Triangle r, std::size_t first, std::size_t last, std::size_t width);
   /// Solves R^T X = B for columns [first, last) of the factor's own rows; `first` is padded.
   void (*solve_columns)(Triangle r, std::size_t first, std::size_t last);
-  void (*solve_lower)(Triangle r, double* x);  ///< x <- R^-T x
-  void (*solve_upper)(Triangle r, double* x);  ///< x <- R^-1 x
+  void (*solve_lower)(Triangle r, Real* x);  ///< x <- R^-T x
+  void (*solve_upper)(Triangle r, Real* x);  ///< x <- R^-1 x
 
   /// m[i][j] (+)= a[i] a[j] - b[i] b[j] on and above the diagonal.
-  void (*outer_difference)(Triangle m, const double* a, const double* b, bool add);
+  void (*outer_difference)(Triangle m, const Real* a, const Real* b, bool add);
   /// m[i][j] += m[i - shift][j - shift] on and above the diagonal, for rows from `shift` on.
   void (*sum_diagonals)(Triangle m, std::size_t shift);
   /// Reduces a full symmetric matrix to tridiagonal form. Row i keeps its Householder vector,
   /// scaled so that the reflection is I - v v^T. `scratch` holds a row.
-  void (*tridiagonalize)(Triangle m, double* diagonal, double* beside, double* scratch);
+  void (*tridiagonalize)(Triangle m, Real* diagonal, Real* beside, Real* scratch);
 
   /// Runs an autoregression over interleaved channels that are stored newest first: `steps` new
   /// rows are written before `newest`. `coefficients` is (channels, terms).
-  void (*recur)(const double* coefficients, std::size_t channels, std::size_t terms, double* newest,
+  void (*recur)(const Real* coefficients, std::size_t channels, std::size_t terms, Real* newest,
                 std::size_t steps);
   /// result[j] = w[0] a[j] + w[1] a[count + j] + w[2] b[j] + w[3] b[count + j]. Needs no padding.
-  void (*blend)(const double* w, const double* a, const double* b, std::size_t count,
-                double* result);
+  void (*blend)(const Real* w, const Real* a, const Real* b, std::size_t count, Real* result);
   /// result[j] = sum over k of weights[k] cos(2 pi k j step).
-  void (*cosine_sum)(const double* weights, std::size_t count, double step, std::size_t points,
-                     double* result);
+  void (*cosine_sum)(const Real* weights, std::size_t count, Real step, std::size_t points,
+                     Real* result);
   /// Takes the largest off each logarithm, and writes weights that sum to one, in which none counts
   /// as below `least`. Needs no padding.
-  void (*softmax)(double* logarithms, std::size_t count, double least, double* weights);
+  void (*softmax)(Real* logarithms, std::size_t count, Real least, Real* weights);
   /// Turns uniform numbers in (0, 1) into normal ones, in place. `count` is a multiple of 16.
-  void (*normalize)(double* numbers, std::size_t count);
+  void (*normalize)(Real* numbers, std::size_t count);
 
   /// Writes [cos | sin] for each time, `stride` apart. Rows need `widest` spare.
-  void (*wave_rows)(Basis basis, const double* times, std::size_t count, double* rows,
+  void (*wave_rows)(Basis basis, const Real* times, std::size_t count, Real* rows,
                     std::size_t stride);
   /// From those rows and the padded amplitudes `u` and `v`, writes each time's value and weighted
   /// slope to `fit`, and their derivatives by each frequency to two padded rows of `jacobian`.
-  void (*wave_derivatives)(Basis basis, const double* times, std::size_t count, const double* rows,
-                           std::size_t stride, const double* u, const double* v, double* fit,
-                           double* jacobian);
+  void (*wave_derivatives)(Basis basis, const Real* times, std::size_t count, const Real* rows,
+                           std::size_t stride, const Real* u, const Real* v, Real* fit,
+                           Real* jacobian);
   void (*scan)(const Scan& scan);
   /// Takes the directions out of every point's columns, and renews the gains.
   void (*sift)(const Sieve& sieve, const Directions& directions);
@@ -143,7 +144,7 @@ struct Kernels {
   /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
   /// which is (extrema, size) with the constant first, or null.
-  void (*sweep_means)(const Sweep& sweep, double prior, double* first, double* steps);
+  void (*sweep_means)(const Sweep& sweep, Real prior, Real* first, Real* steps);
 };
 
 /// The table in use.

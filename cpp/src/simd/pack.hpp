@@ -14,6 +14,8 @@
 #include <xsimd/xsimd.hpp>
 #endif
 
+#include "wavecore/real.hpp"
+
 #ifdef _MSC_VER
 #define WAVECORE_INLINE __forceinline
 #else
@@ -26,34 +28,34 @@ namespace {
 using std::size_t;
 
 #ifdef WAVECORE_SCALAR
-using Pack = double;
+using Pack = Real;
 constexpr size_t lanes = 1;
-WAVECORE_INLINE Pack load(const double* from) { return *from; }
-WAVECORE_INLINE void store(double* to, Pack value) { *to = value; }
+WAVECORE_INLINE Pack load(const Real* from) { return *from; }
+WAVECORE_INLINE void store(Real* to, Pack value) { *to = value; }
 WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return sum + a * b; }
 WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return sum - a * b; }
-WAVECORE_INLINE double total(Pack value) { return value; }
+WAVECORE_INLINE Real total(Pack value) { return value; }
 WAVECORE_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
 WAVECORE_INLINE Pack magnitude(Pack value) { return ::fabs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return ::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return ::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return ::log(value); }
 WAVECORE_INLINE Pack exponential(Pack value) { return ::exp(value); }
-WAVECORE_INLINE double highest(Pack value) { return value; }
+WAVECORE_INLINE Real highest(Pack value) { return value; }
 #else
-using Pack = xsimd::batch<double, WAVECORE_ARCH>;
+using Pack = xsimd::batch<Real, WAVECORE_ARCH>;
 constexpr size_t lanes = Pack::size;
-WAVECORE_INLINE Pack load(const double* from) { return Pack::load_unaligned(from); }
-WAVECORE_INLINE void store(double* to, Pack value) { value.store_unaligned(to); }
+WAVECORE_INLINE Pack load(const Real* from) { return Pack::load_unaligned(from); }
+WAVECORE_INLINE void store(Real* to, Pack value) { value.store_unaligned(to); }
 WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return xsimd::fma(a, b, sum); }
 WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return xsimd::fnma(a, b, sum); }
-WAVECORE_INLINE double total(Pack value) { return xsimd::reduce_add(value); }
+WAVECORE_INLINE Real total(Pack value) { return xsimd::reduce_add(value); }
 WAVECORE_INLINE Pack larger(Pack a, Pack b) { return xsimd::max(a, b); }
 WAVECORE_INLINE Pack magnitude(Pack value) { return xsimd::abs(value); }
 WAVECORE_INLINE Pack nearest(Pack value) { return xsimd::nearbyint(value); }
 WAVECORE_INLINE Pack root(Pack value) { return xsimd::sqrt(value); }
 WAVECORE_INLINE Pack logarithm(Pack value) { return xsimd::log(value); }
-WAVECORE_INLINE double highest(Pack value) { return xsimd::reduce_max(value); }
+WAVECORE_INLINE Real highest(Pack value) { return xsimd::reduce_max(value); }
 
 /// e^x for x from -700 to 0, to about 1e-15, with a shorter chain of operations than xsimd's.
 WAVECORE_INLINE Pack exponential(Pack x) {
@@ -62,20 +64,20 @@ WAVECORE_INLINE Pack exponential(Pack x) {
   const Pack shifted = plus_product(rounder, x, Pack(1.4426950408889634)), k = shifted - rounder;
   const Pack r = minus_product(minus_product(x, k, ln2_high), k, ln2_low), r2 = r * r, r4 = r2 * r2;
   // The Taylor series from 1 / n!, in parts of four terms that do not wait for each other.
-  const auto part = [&](double factorial, double n) {
-    const double a = 1 / factorial, b = a / (n + 1), c = b / (n + 2), d = c / (n + 3);
+  const auto part = [&](Real factorial, Real n) {
+    const Real a = 1 / factorial, b = a / (n + 1), c = b / (n + 2), d = c / (n + 3);
     return plus_product(plus_product(Pack(a), r, Pack(b)), r2, plus_product(Pack(c), r, Pack(d)));
   };
   const Pack high = plus_product(part(40320, 8), r4, Pack(1.0 / 479001600));
   return plus_product(part(1, 0), r4, plus_product(part(24, 4), r4, high)) *
-         xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 52);
+         xsimd::bitwise_cast<Real>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 52);
 }
 #endif
 
 /// Sums that a tile keeps in registers, leaving room for its operands.
 constexpr size_t accumulators = WAVECORE_ACCUMULATORS;
 
-constexpr double two_pi = 6.283185307179586476925;
+constexpr Real two_pi = 6.283185307179586476925;
 
 constexpr size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 constexpr size_t packs_in(size_t count) { return (count + lanes - 1) / lanes; }
@@ -83,8 +85,8 @@ constexpr size_t pack_start(size_t index) { return index / lanes * lanes; }
 
 /// first, first + 1, ...
 WAVECORE_INLINE Pack counting_from(size_t first) {
-  static constexpr double ramp[] = {0, 1, 2, 3, 4, 5, 6, 7};
-  return load(ramp) + Pack(static_cast<double>(first));
+  static constexpr Real ramp[] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return load(ramp) + Pack(static_cast<Real>(first));
 }
 
 struct Phasor {
@@ -93,11 +95,11 @@ struct Phasor {
 
 /// The Taylor series of cos (`power` 0) or sin / x (`power` 1), from its term of that power on.
 template <int power>
-WAVECORE_INLINE Pack taylor(Pack square, double term) {
+WAVECORE_INLINE Pack taylor(Pack square, Real term) {
   if constexpr (power >= 20) {
     return Pack(term);
   } else {
-    const double next = -term / ((power + 1) * (power + 2));
+    const Real next = -term / ((power + 1) * (power + 2));
     return plus_product(Pack(term), square, taylor<power + 2>(square, next));
   }
 }
@@ -112,7 +114,7 @@ WAVECORE_INLINE Phasor phasor(Pack turns) {
   return {(cos - sin) * (cos + sin), (sin + sin) * cos};
 }
 
-WAVECORE_INLINE double dot(const double* a, const double* b, size_t count) {
+WAVECORE_INLINE Real dot(const Real* a, const Real* b, size_t count) {
   Pack even(0.0), odd(0.0);
   size_t i = count;
   for (; i >= 2 * lanes; i -= 2 * lanes) {
@@ -123,7 +125,7 @@ WAVECORE_INLINE double dot(const double* a, const double* b, size_t count) {
     i -= lanes;
     even = plus_product(even, load(a + i), load(b + i));
   }
-  double head = 0;
+  Real head = 0;
   while (i-- > 0) head += a[i] * b[i];
   return total(even + odd) + head;
 }

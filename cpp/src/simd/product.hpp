@@ -2,8 +2,8 @@
 
 // Register-tiled matrix products.
 
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {
@@ -18,8 +18,8 @@ void product_tile(const Product& p, size_t row, size_t column) {
   }
   const std::ptrdiff_t a_row = p.a_row, a_depth = p.a_depth;
   const size_t b_row = p.b_row;
-  const double* a = p.a + static_cast<std::ptrdiff_t>(row) * a_row;
-  const double* b = p.b + column;
+  const Real* a = p.a + static_cast<std::ptrdiff_t>(row) * a_row;
+  const Real* b = p.b + column;
   for (size_t k = p.depth; k > 0; --k, a += a_depth, b += b_row) {
     Pack right[packs];
 #pragma GCC unroll 8
@@ -33,12 +33,12 @@ void product_tile(const Product& p, size_t row, size_t column) {
   }
   const Mode mode = p.mode;
   const size_t c_row = p.c_row;
-  double* const corner = p.c + row * c_row + column;
+  Real* const corner = p.c + row * c_row + column;
 #pragma GCC unroll 8
   for (size_t r = 0; r < rows; ++r) {
 #pragma GCC unroll 8
     for (size_t j = 0; j < packs; ++j) {
-      double* c = corner + r * c_row + j * lanes;
+      Real* c = corner + r * c_row + j * lanes;
       store(c, mode == Mode::assign ? sums[r][j]
                : mode == Mode::add  ? load(c) + sums[r][j]
                                     : load(c) - sums[r][j]);

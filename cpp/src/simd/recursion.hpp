@@ -2,22 +2,22 @@
 
 // Runs autoregressions forwards.
 
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {
 
 /// A decayed response would otherwise crawl through the subnormal numbers.
-WAVECORE_INLINE double flushed(double value) { return ::fabs(value) < 1e-200 ? 0 : value; }
+WAVECORE_INLINE Real flushed(Real value) { return ::fabs(value) < 1e-200 ? 0 : value; }
 
 /// One channel, a block of steps at a time. What the past gives to each step of a block is a sum of
 /// whole vectors, and only the few products within the block wait on each other.
-void recur_alone(const double* coefficients, size_t terms, double* newest, size_t steps) {
+void recur_alone(const Real* coefficients, size_t terms, Real* newest, size_t steps) {
   constexpr size_t block = widest, packs = block / lanes, chains = smaller(lanes, 4);
   // The first and the last coefficients, followed by zeros.
   const size_t whole = terms < block ? 0 : (terms - block + 1) / chains * chains;
-  double head[block] = {}, tail[3 * block] = {};
+  Real head[block] = {}, tail[3 * block] = {};
   for (size_t k = 0; k < smaller(terms, block); ++k) head[k] = coefficients[k];
   for (size_t k = whole; k < terms; ++k) tail[k - whole] = coefficients[k];
 
@@ -26,7 +26,7 @@ void recur_alone(const double* coefficients, size_t terms, double* newest, size_
     for (auto& chain : sums) {
       for (Pack& sum : chain) sum = Pack(0.0);
     }
-    const auto add = [&](Pack* chain, const double* weights, double value) {
+    const auto add = [&](Pack* chain, const Real* weights, Real value) {
       for (size_t j = 0; j < packs; ++j) {
         chain[j] = plus_product(chain[j], load(weights + j * lanes), Pack(value));
       }
@@ -36,7 +36,7 @@ void recur_alone(const double* coefficients, size_t terms, double* newest, size_
 #pragma GCC unroll 4
       for (size_t c = 1; c <= chains; ++c) add(sums[c - 1], coefficients + k - c, newest[k - c]);
     }
-    double next[block];
+    Real next[block];
     for (size_t j = 0; j < packs; ++j) {
       for (size_t c = 1; c < chains; ++c) sums[0][j] += sums[c][j];
       store(next + j * lanes, sums[0][j]);
@@ -53,8 +53,8 @@ void recur_alone(const double* coefficients, size_t terms, double* newest, size_
 
 /// One step of `count` channels, which share each load of the past.
 template <size_t count>
-WAVECORE_INLINE void step_channels(const double* coefficients, size_t terms, size_t recent,
-                                   const double* newest, double* result) {
+WAVECORE_INLINE void step_channels(const Real* coefficients, size_t terms, size_t recent,
+                                   const Real* newest, Real* result) {
   Pack packed[count];
   for (Pack& sum : packed) sum = Pack(0.0);
   for (size_t k = terms; k > recent; k -= lanes) {
@@ -63,7 +63,7 @@ WAVECORE_INLINE void step_channels(const double* coefficients, size_t terms, siz
       packed[c] = plus_product(packed[c], load(coefficients + c * terms + k - lanes), past);
     }
   }
-  double sums[count];
+  Real sums[count];
   for (size_t c = 0; c < count; ++c) sums[c] = total(packed[c]);
   for (size_t k = recent; k-- > 0;) {
     for (size_t c = 0; c < count; ++c) sums[c] += coefficients[c * terms + k] * newest[k];
@@ -71,14 +71,13 @@ WAVECORE_INLINE void step_channels(const double* coefficients, size_t terms, siz
   for (size_t c = 0; c < count; ++c) result[c] = flushed(sums[c]);
 }
 
-void recur(const double* coefficients, size_t channels, size_t terms, double* newest,
-           size_t steps) {
+void recur(const Real* coefficients, size_t channels, size_t terms, Real* newest, size_t steps) {
   if (channels == 1) return recur_alone(coefficients, terms, newest, steps);
   // A vector load stalls until the recent scalar stores under it have retired, so the latest
   // values are read one by one. The rest of the sum then need not wait for the step before.
   const size_t recent = terms - pack_start(terms - smaller(channels, 4));
   for (; steps > 0; --steps, newest -= channels) {
-    double* result = newest - channels;
+    Real* result = newest - channels;
     size_t c = 0;
     if (channels % 2 == 1) {
       step_channels<3>(coefficients, terms, recent, newest, result);

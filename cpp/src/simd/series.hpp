@@ -2,13 +2,13 @@
 
 // Loops along time series.
 
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {
 
-double largest(const double* values, size_t count) {
+Real largest(const Real* values, size_t count) {
   Pack most(0.0), faults(0.0);  // zero times a value that is not finite is NaN
   size_t i = 0;
   for (; i + 2 * lanes <= count; i += 2 * lanes) {
@@ -16,9 +16,9 @@ double largest(const double* values, size_t count) {
     most = larger(most, larger(magnitude(a), magnitude(b)));
     faults += plus_product(a * Pack(0.0), b, Pack(0.0));
   }
-  double each[lanes], result = 0, fault = total(faults);
+  Real each[lanes], result = 0, fault = total(faults);
   store(each, most);
-  for (const double value : each) result = value > result ? value : result;
+  for (const Real value : each) result = value > result ? value : result;
   for (; i < count; ++i) {
     result = ::fabs(values[i]) > result ? ::fabs(values[i]) : result;
     fault += values[i] * 0;
@@ -26,7 +26,7 @@ double largest(const double* values, size_t count) {
   return result + fault;
 }
 
-void blend(const double* w, const double* a, const double* b, size_t count, double* result) {
+void blend(const Real* w, const Real* a, const Real* b, size_t count, Real* result) {
   if (count < lanes) {
     for (size_t j = 0; j < count; ++j) {
       result[j] = w[0] * a[j] + w[1] * a[count + j] + w[2] * b[j] + w[3] * b[count + j];
@@ -42,7 +42,7 @@ void blend(const double* w, const double* a, const double* b, size_t count, doub
   }
 }
 
-void cosine_sum(const double* weights, size_t count, double step, size_t points, double* result) {
+void cosine_sum(const Real* weights, size_t count, Real step, size_t points, Real* result) {
   constexpr size_t chains = 4;  // Clenshaw's recurrence, on several vectors to hide its latency
   for (size_t j = 0; j < points; j += chains * lanes) {
     Pack twice[chains], last[chains], before[chains];
@@ -65,11 +65,11 @@ void cosine_sum(const double* weights, size_t count, double step, size_t points,
   }
 }
 
-void softmax(double* logarithms, size_t count, double least, double* weights) {
+void softmax(Real* logarithms, size_t count, Real least, Real* weights) {
   const size_t whole = pack_start(count);
   Pack most(logarithms[0]), sums(0.0);
   for (size_t j = 0; j < whole; j += lanes) most = larger(most, load(logarithms + j));
-  double top = highest(most);
+  Real top = highest(most);
   for (size_t j = whole; j < count; ++j) top = logarithms[j] > top ? logarithms[j] : top;
   for (size_t j = 0; j < whole; j += lanes) {
     const Pack lowered = load(logarithms + j) - Pack(top);
@@ -78,7 +78,7 @@ void softmax(double* logarithms, size_t count, double least, double* weights) {
     store(weights + j, weight);
     sums += weight;
   }
-  double sum = total(sums);
+  Real sum = total(sums);
   for (size_t j = whole; j < count; ++j) {
     logarithms[j] -= top;
     sum += weights[j] = ::exp(logarithms[j] > least ? logarithms[j] : least);
@@ -87,10 +87,10 @@ void softmax(double* logarithms, size_t count, double least, double* weights) {
   for (size_t j = whole; j < count; ++j) weights[j] *= 1 / sum;
 }
 
-void normalize(double* numbers, size_t count) {
+void normalize(Real* numbers, size_t count) {
   // Box and Muller's transform. Partners lie `widest` apart whatever the vector's width.
   for (size_t i = 0; i < count; i += 2 * widest) {
-    for (double* at = numbers + i; at < numbers + i + widest; at += lanes) {
+    for (Real* at = numbers + i; at < numbers + i + widest; at += lanes) {
       const Pack radius = root(Pack(-2.0) * logarithm(load(at)));
       const Phasor turn = phasor(load(at + widest));
       store(at, radius * turn.cos);

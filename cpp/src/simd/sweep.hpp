@@ -3,8 +3,8 @@
 // The amplitude problem as a Kalman smoother. The state is a random walk with variance
 // epsilon dt^2 a step, and each extremum observes its value and its slope with unit variance.
 
-#include "kernels.hpp"
-#include "pack.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
 
 namespace wavecore::simd {
 namespace {

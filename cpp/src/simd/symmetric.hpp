@@ -2,9 +2,9 @@
 
 // Building, factoring and solving symmetric systems.
 
-#include "kernels.hpp"
-#include "pack.hpp"
-#include "product.hpp"
+#include "simd/kernels.hpp"
+#include "simd/pack.hpp"
+#include "simd/product.hpp"
 
 namespace wavecore::simd {
 namespace {
@@ -14,13 +14,13 @@ namespace {
 template <size_t rows, bool pivoting>
 void eliminate(Triangle r, size_t row, size_t first, size_t last) {
   const size_t stride = r.stride;
-  double* const top = r.data + row * stride;
+  Real* const top = r.data + row * stride;
   if (row > 0) {
     product_strip<rows>({rows, last, row, r.data + row, 1, static_cast<std::ptrdiff_t>(stride),
                          r.data, stride, top, stride, Mode::subtract},
                         0, first);
   }
-  double block[rows][rows];
+  Real block[rows][rows];
   for (size_t i = 0; i < rows; ++i) {
     for (size_t j = i; j < rows; ++j) block[i][j] = top[i * stride + row + j];
   }
@@ -28,7 +28,7 @@ void eliminate(Triangle r, size_t row, size_t first, size_t last) {
     // Eliminating with reciprocals keeps the square roots off the chain from pivot to pivot.
 #pragma GCC unroll 4
     for (size_t i = 0; i < rows; ++i) {
-      const double inverse = block[i][i] > 0 ? 1 / block[i][i] : 0;
+      const Real inverse = block[i][i] > 0 ? 1 / block[i][i] : 0;
       for (size_t k = i + 1; k < rows; ++k) {
         for (size_t j = k; j < rows; ++j) block[k][j] -= block[i][k] * block[i][j] * inverse;
       }
@@ -75,19 +75,19 @@ void solve_columns(Triangle r, size_t first, size_t last) {
   for (size_t row = 0; row < r.size; row += 4) eliminate_block<false>(r, row, first, last);
 }
 
-void solve_lower(Triangle r, double* x) {
+void solve_lower(Triangle r, Real* x) {
   for (size_t i = 0; i < r.size; ++i) {
-    const double* row = r.data + i * r.stride;
-    const double value = x[i] *= row[i];
+    const Real* row = r.data + i * r.stride;
+    const Real value = x[i] *= row[i];
     for (size_t j = i + 1; j < r.size; ++j) x[j] -= value * row[j];
   }
 }
 
-void solve_upper(Triangle r, double* x) {
+void solve_upper(Triangle r, Real* x) {
   // Four rows at a time, so that their long dot products overlap.
   for (size_t end = r.size; end > 0;) {
     const size_t begin = end - smaller(end, 4);
-    double rest[4];
+    Real rest[4];
     for (size_t i = begin; i < end; ++i) {
       rest[i - begin] = x[i] - dot(r.data + i * r.stride + end, x + end, r.size - end);
     }
@@ -99,9 +99,9 @@ void solve_upper(Triangle r, double* x) {
   }
 }
 
-void outer_difference(Triangle m, const double* a, const double* b, bool add) {
+void outer_difference(Triangle m, const Real* a, const Real* b, bool add) {
   for (size_t i = 0; i < m.size; ++i) {
-    double* row = m.data + i * m.stride;
+    Real* row = m.data + i * m.stride;
     const Pack a_i(a[i]), b_i(b[i]);
     // From the block's first column, so that `factor` finds numbers wherever it reads.
     for (size_t j = pack_start(i / 4 * 4); j < m.size; j += lanes) {
@@ -113,33 +113,33 @@ void outer_difference(Triangle m, const double* a, const double* b, bool add) {
 
 void sum_diagonals(Triangle m, size_t shift) {
   for (size_t i = shift; i < m.size; ++i) {
-    double* __restrict row = m.data + i * m.stride;
-    const double* __restrict above = row - shift * m.stride - shift;
+    Real* __restrict row = m.data + i * m.stride;
+    const Real* __restrict above = row - shift * m.stride - shift;
     for (size_t j = i; j < m.size; ++j) row[j] += above[j];
   }
 }
 
-void tridiagonalize(Triangle m, double* diagonal, double* beside, double* scratch) {
+void tridiagonalize(Triangle m, Real* diagonal, Real* beside, Real* scratch) {
   const size_t n = m.size, end = packs_in(n) * lanes;
   for (size_t k = 0; k < n; ++k) {
-    double* v = m.data + k * m.stride;
+    Real* v = m.data + k * m.stride;
     const size_t next = k + 1, first = pack_start(next), rest = n - next;
     diagonal[k] = v[k];
     for (size_t j = 0; j < next; ++j) v[j] = 0;
     for (size_t j = n; j < end; ++j) v[j] = 0;
-    const double norm = ::sqrt(dot(v + next, v + next, rest));
+    const Real norm = ::sqrt(dot(v + next, v + next, rest));
     beside[k] = 0;
     if (!(norm > 1e-140)) continue;
     beside[k] = v[next] > 0 ? -norm : norm;
     v[next] -= beside[k];
-    const double scale = 1 / ::sqrt(-beside[k] * v[next]);
+    const Real scale = 1 / ::sqrt(-beside[k] * v[next]);
     for (size_t j = next; j < n; ++j) v[j] *= scale;
 
     // With p = M v and w = p - (v.p / 2) v, the reflection turns M into M - v w^T - w v^T.
-    double* w = scratch;
-    double* below = v + m.stride;
+    Real* w = scratch;
+    Real* below = v + m.stride;
     product_strip<1>({1, n, rest, v + next, 0, 1, below, m.stride, w, 0}, 0, first);
-    const double half = dot(v + next, w + next, rest) / 2;
+    const Real half = dot(v + next, w + next, rest) / 2;
     for (size_t j = first; j < end; j += lanes) {
       store(w + j, minus_product(load(w + j), Pack(half), load(v + j)));
     }

@@ -1,13 +1,13 @@
 // Compiled once for each instruction set, with WAVECORE_SET as its name.
 
-#include "grid.hpp"
-#include "harmonics.hpp"
-#include "kernels.hpp"
-#include "product.hpp"
-#include "recursion.hpp"
-#include "series.hpp"
-#include "sweep.hpp"
-#include "symmetric.hpp"
+#include "simd/grid.hpp"
+#include "simd/harmonics.hpp"
+#include "simd/kernels.hpp"
+#include "simd/product.hpp"
+#include "simd/recursion.hpp"
+#include "simd/series.hpp"
+#include "simd/sweep.hpp"
+#include "simd/symmetric.hpp"
 
 #define WAVECORE_QUOTE(name) #name
 #define WAVECORE_TEXT(name) WAVECORE_QUOTE(name)

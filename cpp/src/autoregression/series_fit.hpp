@@ -1,0 +1,61 @@
+#pragma once
+
+// What the LSQ and DMD fits of single series share.
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+#include "autoregression/lag_system.hpp"
+#include "base/arena.hpp"
+#include "base/numbers.hpp"
+#include "base/parallel.hpp"
+
+namespace wavecore {
+
+/// One series, newest first and scaled to at most one, with its normal equations.
+struct SeriesSystem {
+  SeriesSystem(Arena& arena, std::size_t length, std::size_t order)
+      : rows(length - order),
+        values(arena.take(length + LagSystem::spare)),
+        lags(arena, 1, order) {}
+
+  Status build(std::span<const Real> series) {
+    const Real largest = simd::kernels().largest(series.data(), series.size());
+    if (!std::isfinite(largest)) return Status::not_finite;
+    const Real scale = largest > 1e-300 ? 1 / largest : 0;
+    std::transform(series.rbegin(), series.rend(), values, [&](Real x) { return x * scale; });
+    std::fill_n(values + series.size(), LagSystem::spare, 0.0);
+    lags.clear();
+    lags.add_products(values, rows);
+    lags.add_ends(values, rows, true);
+    lags.assemble();
+    return Status::ok;
+  }
+
+  std::size_t rows;
+  Real* values;
+  LagSystem lags;
+};
+
+/// Calls `fit(solver, coefficients)` for each series, with a `Solver` whose `system` is built.
+template <class Solver, class Fit>
+Status fit_each(MatrixView<const Real> series, std::size_t most, const Execution& execution,
+                Workspace workspace, MatrixView<Real> coefficients, const Fit& fit) {
+  const std::size_t length = series.columns, order = coefficients.columns;
+  if (order == 0 || order > most || coefficients.rows != series.rows) {
+    return Status::invalid_argument;
+  }
+  if (length <= order) return Status::too_little_data;
+  Team team(execution, series.rows);
+  const std::size_t share = measure<Solver>(length, order);
+  if (workspace.size() < share * team.size()) return Status::too_little_memory;
+  return team.run([&](std::size_t row, std::size_t worker) {
+    Arena arena(workspace.subspan(worker * share, share));
+    Solver solver(arena, length, order);
+    const Status status = solver.system.build(series[row]);
+    return status == Status::ok ? fit(solver, coefficients[row]) : status;
+  });
+}
+
+}  // namespace wavecore

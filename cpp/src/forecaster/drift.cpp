@@ -1,0 +1,105 @@
+#include "forecaster/drift.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/numbers.hpp"
+
+namespace wavecore {
+namespace {
+
+constexpr Real calmer = 6;   // wave groups alone seldom lower the variance by this factor
+constexpr Real wilder = 16;  // nor do they raise that of five periods by this one
+
+/// Sums are taken about the first good value, so a large datum costs no digits.
+struct Sums {
+  Real count = 0, origin = 0, values = 0, squares = 0, ages = 0, age_squares = 0, products = 0;
+
+  void add(Real age, Real sample) {
+    if (!std::isfinite(sample)) return;
+    if (count == 0) origin = sample;
+    const Real value = sample - origin;
+    ++count;
+    values += value;
+    squares += square(value);
+    ages += age;
+    age_squares += square(age);
+    products += age * value;
+  }
+
+  Real variance() const { return std::max(squares / count - square(values / count), 0.0); }
+};
+
+/// 0 at `from`, rising to 1 at `to`.
+Real ramp(Real value, Real from, Real to) {
+  return std::clamp((value - from) / (to - from), 0.0, 1.0);
+}
+
+/// A few samples in each period are enough for a mean and a variance.
+std::size_t thinning(Real period) { return std::max<std::size_t>(1, whole(period / 5)); }
+
+}  // namespace
+
+Moments::Moments(const Signals& signals, std::size_t channel, std::size_t steps,
+                 std::size_t stride) {
+  Sums sums;
+  for (std::size_t i = 0; i < steps; ++i)
+    sums.add(real(i * stride), signals.at(channel, i * stride));
+  count = whole(sums.count);
+  if (count == 0) return;
+  mean = sums.origin + sums.values / sums.count;
+  variance = sums.variance();
+  mean_age = sums.ages / sums.count;
+  age_variance = sums.age_squares / sums.count - square(mean_age);
+  if (count > 1) slope = (mean_age * sums.values - sums.products) / (sums.count * age_variance);
+}
+
+Input Moments::as_input(std::size_t channel, Real period) const {
+  const Real explained = square(slope) * age_variance;
+  const bool long_enough = 12 * age_variance > square(20 * period);
+  if (long_enough && explained > 0.015 * variance && explained < (1 - 1e-6) * variance) {
+    return {channel, mean + slope * mean_age, std::sqrt(variance - explained), slope};
+  }
+  return {channel, mean, std::sqrt(variance), 0};
+}
+
+std::size_t steady_samples(const Signals& signals, Real period) {
+  constexpr std::size_t recent_blocks = 4, blocks = 50;
+  const std::size_t stride = thinning(period), block = whole(5 * period) / stride + 1;
+  Sums sums;
+  Real recent = 0;
+  std::size_t alike = 0;
+  for (std::size_t done = 0; done < blocks && done * block * stride < signals.count; ++done) {
+    const std::size_t end = std::min((done + 1) * block * stride, signals.count);
+    const Sums newer = sums;
+    for (std::size_t age = done * block * stride; age < end; age += stride) {
+      sums.add(0, signals.at(0, age));
+    }
+    if (done + 1 == recent_blocks) {
+      if (2 * whole(sums.count) < recent_blocks * block) break;
+      recent = sums.variance();
+    } else if (done >= recent_blocks) {
+      const Real added = sums.count * sums.variance() - newer.count * newer.variance();
+      if (added > wilder * real(block) * newer.variance()) return alike;
+      if (sums.variance() > calmer * recent) return alike;
+    }
+    if (done < recent_blocks || sums.variance() <= 2 * recent) alike = end;
+  }
+  return signals.count;
+}
+
+Present::Present(const Input& input, const Signals& signals, Real period) : level(input.level) {
+  const std::size_t stride = thinning(period), wanted = whole(12 * period) / stride + 1;
+  const Moments lately(signals, input.channel, std::min(wanted, divide_up(signals.count, stride)),
+                       stride);
+  const Real ratio = lately.variance / square(input.deviation);
+  if (2 * lately.count < wanted || !(ratio < 1e200)) return;
+  // A dozen waves vary by chance, so small differences are ignored.
+  if (ratio > 2) growth = std::pow(ratio, ramp(ratio, 2, 3.2) / 2);
+  const Real shift = lately.mean + input.slope * lately.mean_age - input.level;
+  const Real distance = std::abs(shift) / (input.deviation * std::sqrt(std::max(ratio, 1.0)));
+  level += shift * (input.slope != 0 ? 1 : ramp(distance, 0.3, 0.6));
+  changed = ratio > 3.2 || ratio * 2 * calmer < 1 || distance > 1;
+}
+
+}  // namespace wavecore

@@ -1,0 +1,351 @@
+#include "wavecore/wave_predictor.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "base/arena.hpp"
+#include "base/numbers.hpp"
+#include "forecaster/bridge.hpp"
+#include "forecaster/drift.hpp"
+#include "wavecore/wave_fitter.hpp"
+
+namespace wavecore {
+namespace {
+
+constexpr Real periods_sought = 6;
+constexpr std::size_t stencil = 4;  // steps in the cubic that interpolates between them
+constexpr Real trial_periods = 3;
+constexpr Real sharpness = 6;  // a member's weight is its expected error to minus this power
+constexpr Real missing = std::numeric_limits<Real>::quiet_NaN();
+
+/// Steps whose mean is needed to interpolate `leads` samples.
+std::size_t steps_for(std::size_t leads, std::size_t stride) {
+  return stride == 1 ? leads : std::max(divide_up(leads, stride) + 1, stencil - 1);
+}
+
+std::size_t steps_sought(Real period) {
+  return whole(periods_sought * std::min(period, real(max_steps_per_period))) + stencil;
+}
+
+/// Steps, up to `most`, since any of the member's inputs last had a value.
+std::size_t silence(const WaveModel& model, std::size_t channels, const Signals& signals,
+                    std::size_t most) {
+  for (std::size_t step = 0; step < most && step * model.stride < signals.count; ++step) {
+    for (std::size_t c = 0; c < channels; ++c) {
+      if (std::isfinite(signals.at(model.inputs[c].channel, step * model.stride))) return step;
+    }
+  }
+  return most;
+}
+
+/// Blanks the repeats of a value that was stuck up to the latest sample, or up to a gap (quality
+/// control passes the first few). They would be continued as a violent wave.
+void blank_repeats(Real* values, std::size_t steps, std::size_t channels, bool after_gap,
+                   Real period) {
+  for (std::size_t first = 0, end = 1; first < steps; first = end++) {
+    while (end < steps && values[end * channels] == values[first * channels]) ++end;
+    const bool gap = first > 0 ? std::isnan(values[(first - 1) * channels]) : after_gap;
+    if (gap ? end - first >= 3 : first == 0 && real(end) >= std::max(4.0, period / 4)) {
+      for (std::size_t step = first; step + 1 < end; ++step) values[step * channels] = missing;
+    }
+  }
+}
+
+/// Standardises `steps` steps from `gap` before the origin; returns their largest target.
+Real load_window(const WaveModel& model, std::span<const Real> levels, const Signals& signals,
+                 std::size_t gap, std::size_t steps, Real* window) {
+  const std::size_t channels = levels.size();
+  Real peak = 0;
+  for (std::size_t c = 0; c < channels; ++c) {
+    const Input& input = model.inputs[c];
+    Real* values = window + c;
+    for (std::size_t step = 0; step < steps; ++step) {
+      const std::size_t age = (gap + step) * model.stride;
+      values[step * channels] = age < signals.count ? signals.at(input.channel, age) : missing;
+    }
+    blank_repeats(values, steps, channels, gap > 0, model.shape.peak_period / real(model.stride));
+    const Real scale = 1 / input.deviation;
+    for (std::size_t step = 0; step < steps; ++step) {
+      const Real level = levels[c] - input.slope * real((gap + step) * model.stride);
+      const Real value = (values[step * channels] - level) * scale;
+      values[step * channels] = std::abs(value) < 1e100 ? value : missing;
+      if (c == 0 && std::abs(value) > peak) peak = std::abs(value);
+    }
+  }
+  return peak;
+}
+
+/// The error variance with no skill: the sea's own, and that of its level and height.
+Real blind_variance(const WaveModel& model) {
+  return 1 + 2 * model.shape.peak_period / (real(model.stride) * real(model.samples));
+}
+
+/// The cubic through four steps around `position`.
+Real interpolate(const Real* values, std::size_t last, Real position) {
+  const std::size_t first = std::min(std::max<std::size_t>(whole(position), 1) - 1, last - 3);
+  const Real x = position - real(first);
+  const Real* v = values + first;
+  return (x - 2) * (x - 3) * (v[1] * x / 2 - v[0] * (x - 1) / 6) +
+         x * (x - 1) * (v[3] * (x - 2) / 6 - v[2] * (x - 3) / 2);
+}
+
+}  // namespace
+
+PredictorSize PredictorSize::of(const WaveModel& model, std::size_t leads) {
+  PredictorSize size{model.input_count, 1, 0};
+  for (std::size_t i = 0; i < model.member_count; ++i) {
+    size.terms = std::max(size.terms, model.members[i].terms());
+  }
+  size.steps = std::max(steps_for(leads, model.stride),
+                        steps_sought(model.shape.peak_period / real(model.stride)));
+  return size;
+}
+
+PredictorSize PredictorSize::any(std::size_t channels, std::size_t terms, Real max_period,
+                                 std::size_t leads) {
+  return {channels, terms, std::max(leads + stencil, steps_sought(std::min(max_period, 32.0)))};
+}
+
+void WavePredictor::place(Arena& arena) {
+  for (std::size_t i = 0; i < (size_.channels > 1 ? 2U : 1U); ++i) {
+    Track& track = tracks_[i];
+    track.responses = arena.take((i == 0 ? 1 : size_.channels) * length());
+    track.spread = arena.take(length() + 1);
+    track.mean = arena.take(size_.steps + 1);
+    track.variance = arena.take(size_.steps + 1);
+  }
+  weighted_ = arena.take((size_.channels + 1) * length());
+  path_ = arena.take(length() * size_.channels + 2 * size_.terms);
+  transposed_ = arena.take(size_.channels * size_.terms);
+  scratch_ = arena.take_span(std::max(size_.spare, measure<Bridge>(size_.channels)));
+}
+
+std::size_t WavePredictor::workspace(const PredictorSize& size) {
+  WavePredictor measured(size, {});
+  Arena arena;
+  measured.place(arena);
+  return arena.needed();
+}
+
+WavePredictor::WavePredictor(const PredictorSize& size, Workspace memory) : size_(size) {
+  Arena arena(memory);
+  place(arena);
+}
+
+/// The target's response to each whitened innovation. The target's row of the impulse response
+/// obeys the transposed recursion, so one run serves all sources.
+void WavePredictor::respond(const Member& member, std::size_t steps, Track& track) {
+  if (track.member == member.coefficients && track.known >= steps) return;
+  const std::size_t channels = member.channels, terms = member.terms();
+  for (std::size_t c = 0; c < channels; ++c) {
+    for (std::size_t i = 0; i < terms; ++i) {
+      transposed_[c * terms + i] = member.coefficients[i % channels * terms + i - i % channels + c];
+    }
+  }
+  Real* start = path_ + (steps - 1) * channels;
+  std::fill_n(start, terms, 0.0);
+  start[0] = 1;
+  simd::kernels().recur(transposed_, channels, terms, start, steps - 1);
+  track.spread[0] = 0;
+  for (std::size_t h = 0; h < steps; ++h) {
+    const Real* row = start - h * channels;
+    const bool exploded = !(track.spread[h] < 4);  // a slightly unstable fit
+    track.spread[h + 1] = track.spread[h];
+    for (std::size_t source = 0; source < channels; ++source) {
+      Real response = 0;
+      for (std::size_t c = source; c < channels && !exploded; ++c) {
+        response += row[c] * member.innovation[c * channels + source];
+      }
+      track.responses[source * length() + h] = response;
+      track.spread[h + 1] += square(response);
+    }
+  }
+  track.member = member.coefficients;
+  track.known = steps;
+}
+
+/// Fills the track's mean and variance. Returns false if the member cannot bridge the gaps.
+bool WavePredictor::follow(const WaveModel& model, const Member& member, const Signals& signals,
+                           Reach reach, Track& track) {
+  const std::size_t channels = member.channels, terms = member.terms();
+  const std::size_t gap = silence(model, channels, signals, reach.max_gap + 1);
+  if (gap > reach.max_gap) return false;
+  Real* state = path_ + length() * channels;
+  const std::span<const Real> levels = std::span(levels_).first(channels);
+  const Real peak = load_window(model, levels, signals, gap, member.order, state);
+  Arena arena(scratch_);
+  Bridge bridge(arena, channels);
+  if (!all_finite({state, terms})) {
+    load_window(model, levels, signals, gap, 2 * member.order, state);
+    if (!bridge.fill(member, state)) return false;
+  }
+  bridged_ |= bridge.unknowns() > 0;
+
+  const auto run = [&](std::size_t steps, auto use) {
+    simd::kernels().recur(member.coefficients, channels, terms, state, gap + steps);
+    for (std::size_t h = 0; h <= steps; ++h) use(h, *(state - (gap + h) * channels));
+  };
+  // A model that runs away from this state within a few waves is wrong from the start.
+  const Real limit = 2 * std::max(4.0, peak), period = model.shape.peak_period / real(model.stride);
+  const std::size_t trial =
+      model.plain ? 0 : std::min(whole(trial_periods * period), reach.variance);
+  run(std::max(reach.mean, trial), [&](std::size_t h, Real value) { track.mean[h] = value; });
+  if (!model.plain && !(simd::kernels().largest(track.mean, trial + 1) < limit)) return false;
+  std::fill_n(track.variance, reach.variance + 1, 0.0);
+  for (std::size_t i = 0; i < bridge.unknowns(); ++i) {
+    bridge.error_state(member, i, state);
+    run(reach.variance, [&](std::size_t h, Real value) { track.variance[h] += square(value); });
+  }
+
+  respond(member, gap + reach.variance, track);
+  const Real inflation = (1 + member.load) / (1 - member.load), blind = blind_variance(model);
+  bool lost = false;
+  for (std::size_t h = 0; h <= reach.variance; ++h) {
+    const Real fitted = track.spread[gap + h] + track.variance[h];
+    const Real expected = track.spread[gap + h] * inflation + track.variance[h];
+    const Real explained = std::max(1 - fitted, 0.0);
+    const Real trust = model.plain ? 1 : explained / (explained + member.load * expected + 1e-300);
+    if (h <= reach.mean) {
+      lost = lost || !(std::abs(track.mean[h]) < limit) || !std::isfinite(fitted);
+      track.mean[h] = lost ? 0 : trust * track.mean[h];
+    }
+    const Real variance = expected + square(1 - trust) * explained;
+    track.variance[h] = !lost && variance < blind ? variance : blind;
+  }
+  return true;
+}
+
+/// Mixes the second track into the first, and returns its weight.
+Real WavePredictor::mix(const WaveModel& model, Reach reach) {
+  Track& own = tracks_[0];
+  const Track& joint = tracks_[1];
+  const Real period = model.shape.peak_period / real(model.stride);
+  Real own_error = 0, joint_error = 0;
+  for (std::size_t h = 1; h <= std::min(whole(period) + 1, reach.variance); ++h) {
+    own_error += own.variance[h];
+    joint_error += joint.variance[h];
+  }
+  const Real weight = 1 / (1 + std::pow(joint_error / own_error, sharpness));
+  for (std::size_t h = 0; h <= reach.mean; ++h)
+    own.mean[h] += weight * (joint.mean[h] - own.mean[h]);
+  for (std::size_t h = 0; h <= reach.variance; ++h) {
+    own.variance[h] += weight * (joint.variance[h] - own.variance[h]);
+  }
+  return weight;
+}
+
+/// The members' responses, each scaled by the root of its weight.
+MatrixView<const Real> WavePredictor::weigh_responses(const WaveModel& model, Real joint_weight,
+                                                      std::size_t steps) {
+  const std::size_t sources = joint_weight > 0 ? 1 + model.members[0].channels : 1;
+  const MatrixView<Real> weighted{weighted_, sources, steps};
+  if (sources > 1) respond(model.members[0], steps, tracks_[1]);
+  for (std::size_t source = 0; source < sources; ++source) {
+    const Real* from =
+        source == 0 ? tracks_[0].responses : tracks_[1].responses + (source - 1) * length();
+    const Real scale = std::sqrt(source == 0 ? 1 - joint_weight : joint_weight);
+    for (std::size_t h = 0; h < steps; ++h) weighted[source][h] = scale * from[h];
+  }
+  return weighted;
+}
+
+/// Brings the first track to the record's own samples and units.
+void WavePredictor::write(const WaveModel& model, Reach reach, WaveForecast& result) const {
+  const Input& target = model.inputs[0];
+  const Track& track = tracks_[0];
+  for (std::size_t i = 0; i < result.mean.size(); ++i) {
+    Real mean = 0, deviation = 0;
+    if (model.stride == 1) {
+      mean = track.mean[i + 1];
+      deviation = std::sqrt(track.variance[i + 1]);
+    } else {
+      // Sensor noise does not fade towards the origin, so the first step's deviation holds there.
+      const Real position = real(i + 1) / real(model.stride);
+      const std::size_t step = whole(position);
+      mean = interpolate(track.mean, reach.mean, position);
+      deviation = std::lerp(std::sqrt(track.variance[std::max<std::size_t>(step, 1)]),
+                            std::sqrt(track.variance[step + 1]), position - real(step));
+    }
+    result.mean[i] = result.level + target.deviation * mean;
+    result.deviation[i] = result.sea_deviation * deviation;
+  }
+  std::size_t useful = 0;
+  while (useful < reach.variance && track.variance[useful + 1] < 1 - useful_skill) ++useful;
+  result.useful_leads = useful * model.stride;
+}
+
+Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
+                               WaveForecast& result) {
+  const std::size_t leads = result.mean.size();
+  const PredictorSize needed = PredictorSize::of(model, leads);
+  const auto absent = [&](const Input& input) { return input.channel >= signals.channels.size(); };
+  if (leads == 0 || result.deviation.size() != leads ||
+      std::ranges::any_of(std::span(model.inputs).first(model.input_count), absent)) {
+    return Status::invalid_argument;
+  }
+  if (scratch_.empty() || needed.channels > size_.channels || needed.terms > size_.terms ||
+      steps_for(leads, model.stride) > size_.steps) {
+    return Status::too_little_memory;
+  }
+  const std::size_t steps = std::min(needed.steps, size_.steps);
+  result.level = model.inputs[0].level;
+  result.sea_deviation = model.inputs[0].deviation;
+  if (model.member_count == 0) {
+    std::ranges::fill(result.mean, model.inputs[0].level);
+    std::ranges::fill(result.deviation, 0.0);
+    std::fill_n(weighted_, steps, 0.0);
+    result.errors = {{weighted_, 1, steps}, 0, model.stride, result.deviation, {}};
+    result.useful_leads = 0;
+    result.degraded = true;
+    return Status::ok;
+  }
+
+  const Present now(model.inputs[0], signals, model.shape.peak_period);
+  result.level = levels_[0] = now.level;
+  result.sea_deviation *= now.growth;
+  for (std::size_t c = 1; c < model.members[0].channels; ++c) {
+    levels_[c] = Present(model.inputs[c], signals, model.shape.peak_period).level;
+  }
+
+  const bool has_joint = model.members[0].channels > 1;
+  const std::size_t longest = has_joint ? 1 : 0;
+  const Reach reach{steps_for(leads, model.stride), steps, model.members[longest].order};
+  const std::size_t gap = silence(model, 1, signals, reach.max_gap);
+  bridged_ = false;
+  std::size_t own = longest;
+  while (own < model.member_count &&
+         !follow(model, model.members[own], signals, reach, tracks_[0])) {
+    ++own;
+  }
+  if (own == model.member_count) {
+    respond(model.members[longest], gap + reach.variance, tracks_[0]);
+    std::fill_n(tracks_[0].mean, reach.mean + 1, 0.0);
+    std::fill_n(tracks_[0].variance, reach.variance + 1, blind_variance(model));
+  }
+  const bool mixed = has_joint && follow(model, model.members[0], signals, reach, tracks_[1]);
+  const Real joint_weight = mixed ? mix(model, reach) : 0;
+
+  write(model, reach, result);
+  result.degraded = now.changed || gap > 0 || bridged_ || own != longest || mixed != has_joint;
+  result.errors = {weigh_responses(model, joint_weight, gap + reach.mean),
+                   gap,
+                   model.stride,
+                   result.deviation,
+                   {}};
+  return all_finite(result.mean) ? Status::ok : Status::not_finite;
+}
+
+std::size_t widen(std::span<const Real> deviation, std::span<const Real> offset, Real hs,
+                  std::span<Real> widened) {
+  const Real limit = (1 - useful_skill) * square(hs / 4);
+  std::size_t useful = 0;
+  for (std::size_t i = 0; i < widened.size(); ++i) {
+    const Real variance = square(deviation[i]) + square(offset[i]);
+    widened[i] = std::sqrt(variance);
+    if (useful == i && variance < limit) ++useful;
+  }
+  return useful;
+}
+
+}  // namespace wavecore
