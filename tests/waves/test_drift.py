@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import wavecore as wc
 from wavecore import waves
 from wavecore.reference import forecaster as twin
+from wavecore.reference.drift import steady_length
+from wavecore.reference.sea import rough_period
 
 AGE = np.arange(3600)[::-1]
 CHANGES = {
@@ -34,8 +36,17 @@ def batch(samples):
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_default_equals_its_twin_on_a_changing_sea(sea, change):
     samples = CHANGES[change](sea.elevation)
-    forecast = batch(samples)
-    assert_allclose([forecast.mean, forecast.std], twin.forecast(samples[None], 2, 60), atol=1e-6)
+    forecast = waves.Auto(history=1800).fit(wc.Record(samples, 2)).predict(30)
+    mean, variance = twin.forecast(samples[:, None], forecast.tp * 2, 60)
+    assert_allclose([forecast.mean, forecast.std], [mean, variance**0.5], atol=1e-6)
+
+
+@pytest.mark.parametrize("change", ["jump", "calming", "artefact"])
+def test_the_history_is_cut_where_its_twin_cuts_it(sea, change):
+    samples = CHANGES[change](sea.elevation)
+    length = steady_length(samples, rough_period(samples, 60))
+    assert length < 2000
+    assert batch(samples).hs == pytest.approx(4 * samples[-length:].std(), rel=0.05)
 
 
 @pytest.mark.parametrize("run", [batch, streamed])

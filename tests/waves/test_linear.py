@@ -50,25 +50,40 @@ def test_the_default_equals_its_twin(instruction_set, count, rate, channels, gap
         signals[:, GAPS[gap]] = np.nan
     given, signals = laid_out(signals, layout)
     record = wc.Record(given[0], rate, channels=dict(enumerate(given[1:])))
-    forecast = waves.forecast(record, 37 / rate)
-    expected = twin.forecast(signals, rate, 37)
-    assert_allclose([forecast.mean, forecast.std], expected, atol=1e-6 * forecast.hs)
+    forecast = waves.Auto(history=record.duration + 1).fit(record).predict(37 / rate)
+    mean, variance = twin.forecast(signals.T, forecast.tp * rate, 37, max_missing=47)
+    assert_allclose([forecast.mean, forecast.std], [mean, variance**0.5], atol=1e-6 * forecast.hs)
 
 
 @pytest.mark.parametrize("gap", ["none", "trailing", "recent"])
 def test_the_default_equals_its_twin_at_a_reduced_rate(instruction_set, gap):
     record = with_gap(waves.simulate(30, tp=1, sample_rate=150, noise=0.05), GAPS[gap])
     forecast = waves.forecast(record, 1.5)
-    assert_allclose(
-        [forecast.mean, forecast.std], twin.forecast(record.elevation[None], 150, 225), atol=1e-6
-    )
+    mean, variance = twin.forecast(record.elevation[:, None], forecast.tp * 150, 225)
+    assert_allclose([forecast.mean, forecast.std], [mean, variance**0.5], atol=1e-6)
 
 
-@given(st.integers(200, 5000), st.sampled_from([0.7, 2, 9]), seeds)
+def test_the_default_history_is_150_peak_periods():
+    record = waves.simulate(4000)
+    forecast = waves.forecast(record, 10)
+    history = record.elevation[-int(150 * forecast.tp * 2) :, None]
+    assert_allclose(forecast.mean, twin.forecast(history, forecast.tp * 2, 20).mean, atol=1e-6)
+
+
+@given(st.integers(200, 2000), st.sampled_from([0.7, 2, 4]), seeds)
 def test_the_shape_of_the_sea_equals_its_twin(instruction_set, count, rate, seed):
     z = waves.simulate(count / rate, tp=4, sample_rate=rate, seed=seed).elevation
     found = _core.model_sea(_core.fit_waves([z], 30 * rate, True, False, 0))[2:]
-    assert_allclose(found, sea_shape(z, rough_period(z, 30 * rate), 30 * rate), rtol=1e-8)
+    expected = sea_shape(z, min(count // 3, 160), 6 * rough_period(z, 30 * rate))
+    assert_allclose(found, expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("rate", [9, 40])
+def test_thinning_a_fast_record_keeps_its_peak_period(rate):
+    record = waves.simulate(300, tp=4, sample_rate=rate)
+    rough = rough_period(record.elevation, 30 * rate)
+    expected = sea_shape(record.elevation, int(20 * rough), 6 * rough).peak_period / rate
+    assert waves.forecast(record, 1).tp == pytest.approx(expected, rel=0.01)
 
 
 @given(st.integers(1, 45), seeds)

@@ -12,10 +12,12 @@ def trajectory(series: Floats, order: int) -> tuple[Floats, Floats]:
 
 
 def fit_lsq(series: Floats, order: int) -> Floats:
+    """The least-squares solution of equation (8)."""
     return np.asarray(np.linalg.lstsq(*trajectory(series, order))[0], dtype=float)
 
 
 def fit_dmd(series: Floats, order: int, rank: int, tolerance: float = 1e-7) -> Floats:
+    """Equation (10), on at most `rank` singular values above `tolerance` of the largest."""
     matrix, target = trajectory(series, order)
     u, values, vt = np.linalg.svd(matrix, full_matrices=False)
     kept = min(rank, int(np.sum(values > tolerance * values[0])))
@@ -24,25 +26,28 @@ def fit_dmd(series: Floats, order: int, rank: int, tolerance: float = 1e-7) -> F
 
 
 def roots(coefficients: Floats) -> np.ndarray:
+    """The roots of the characteristic polynomial. A model grows if one has a modulus above 1."""
     return np.roots(np.concatenate([[1], -coefficients]))
 
 
 def stabilize(coefficients: Floats) -> Floats:
+    """Move the outer roots onto the unit circle, and reflect any that would then be double."""
     moved = []
-    taken = set()
+    real_signs = set()
     for root in sorted(roots(coefficients), key=abs):
         if abs(root) <= 1:
             moved.append(root)
-        elif root.imag == 0 and np.sign(root.real) in taken:
+        elif root.imag == 0 and np.sign(root.real) in real_signs:
             moved.append(1 / root)
         else:
             moved.append(root / abs(root))
             if root.imag == 0:
-                taken.add(np.sign(root.real))
+                real_signs.add(np.sign(root.real))
     return -np.asarray(np.poly(moved).real[1:], dtype=float)
 
 
 def extrapolate(series: Floats, coefficients: Floats, steps: int) -> Floats:
+    """Equation (7), fed its own output."""
     values = list(series)
     for _ in range(steps):
         values.append(sum(beta * values[-lag] for lag, beta in enumerate(coefficients, 1)))

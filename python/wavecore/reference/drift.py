@@ -1,68 +1,78 @@
-"""What of the past still describes the sea. Arrays run newest first, and periods are in samples."""
+"""How the default forecaster follows a changing sea: steps 2, 3 and 6 in docs/methods.md.
+
+Arrays run oldest first, and periods are in samples.
+"""
 
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from wavecore.reference import Floats
 
 
-def steady_samples(past: Floats, period: float) -> int:
-    """Cut where the variance is twice that of the latest twenty periods.
+class Scale(NamedTuple):
+    """What standardises a signal: ``(value - level - slope * time) / deviation``.
 
-    Only if it goes on to six times, or five periods add sixteen times their share of it.
+    Time counts samples from the origin, so it is negative in the past.
     """
-    stride = max(1, int(period / 5))
-    block = (int(5 * period) // stride + 1) * stride
-    recent = past[: 4 * block : stride]
-    if np.isfinite(recent).mean() >= 0.5:
-        alike = 4 * block
-        for end in range(5 * block, min(50 * block, len(past) + block - 1) + 1, block):
-            seen, newer = (
-                x[np.isfinite(x)] for x in (past[:end:stride], past[: end - block : stride])
-            )
-            ratio = seen.var() / np.nanvar(recent)
-            if ratio > 6 or seen.size * seen.var() / newer.var() - newer.size > 16 * block / stride:
-                return alike
-            alike = end if ratio <= 2 else alike
-    return len(past)
+
+    level: float
+    slope: float
+    deviation: float
+
+    def standardize(self, times: Floats, values: Floats) -> Floats:
+        return (values - self.level - self.slope * times) / self.deviation
 
 
-def trend(past: Floats, stride: int, period: float) -> tuple[float, float, float]:
-    """The level now, its rise in a sample, and the deviation about it, from every `stride`-th."""
-    ages = stride * np.flatnonzero(np.isfinite(past))
-    values = past[np.isfinite(past)]
-    fall, level = np.polyfit(ages, values, 1)
-    rest = np.var(values - fall * ages)
-    if 12 * ages.var() > (20 * period) ** 2 and 1e-6 < rest / values.var() < 0.985:
-        return level, -fall, float(np.sqrt(rest))
-    return float(values.mean()), 0, float(values.std())
+def steady_length(samples: Floats, period: float) -> int:
+    """The number of latest samples that come from the present sea."""
+    block = round(5 * period)
+    lengths = np.minimum(np.arange(4 * block, len(samples) + block, block), len(samples))
+    variance = np.array([np.nanvar(samples[-length:]) for length in lengths])
+    calmed = variance[1:] > 6 * variance[0]
+    burst = np.diff(lengths * variance) > 16 * block * variance[:-1]
+    changes = np.flatnonzero(calmed | burst)
+    if changes.size == 0:
+        return len(samples)
+    before = slice(changes[0] + 1)
+    return int(lengths[before][variance[before] <= 2 * variance[0]].max())
 
 
-def present(
-    past: Floats, period: float, level: float, slope: float, deviation: float
-) -> tuple[float, float]:
-    """The level and the deviation, moved towards those of the latest twelve periods."""
-    stride = max(1, int(period / 5))
-    ages = stride * np.arange(int(12 * period) // stride + 1)
-    good = np.array([age for age in ages if age < len(past) and np.isfinite(past[age])], int)
-    if 2 * len(good) < len(ages):
-        return level, deviation
-    ratio = float(past[good].var()) / deviation**2
-    shift = float(np.mean(past[good] + slope * good)) - level
-    distance = abs(shift) / (deviation * max(ratio, 1) ** 0.5)
-    belief = 1 if slope else float(np.interp(distance, [0.3, 0.6], [0, 1]))
-    return level + belief * shift, deviation * ratio ** float(np.interp(ratio, [2, 3.2], [0, 0.5]))
+def fitted_scale(times: Floats, values: Floats, period: float) -> Scale:
+    """The mean and deviation of a history, about a straight line if that looks like a tide."""
+    times, values = times[np.isfinite(values)], values[np.isfinite(values)]
+    slope, level = np.polyfit(times, values, 1)
+    residual = np.var(values - slope * times)
+    duration = np.sqrt(12) * times.std()
+    if duration > 20 * period and 1e-6 < residual / values.var() < 0.985:
+        return Scale(level, slope, np.sqrt(residual))
+    return Scale(values.mean(), 0, values.std())
 
 
-def repeats(past: Floats, period: float) -> Floats:
-    """NaN for the repeats of a value that was stuck up to a gap or up to now, and else zero."""
-    blanks, first = np.zeros(len(past)), 0
-    for _, run in groupby(past.tolist()):
+def present_scale(samples: Floats, period: float, fitted: Scale) -> Scale:
+    """The fitted scale, moved towards that of the latest twelve periods."""
+    times = -np.arange(0, int(12 * period) + 1, max(1, int(period / 5)))
+    good = np.array([t for t in times if -t < len(samples) and np.isfinite(samples[t - 1])], int)
+    if len(good) < len(times) / 2:
+        return fitted
+    ratio = samples[good - 1].var() / fitted.deviation**2
+    shift = np.mean(samples[good - 1] - fitted.slope * good) - fitted.level
+    distance = abs(shift) / (fitted.deviation * np.sqrt(max(ratio, 1)))
+    weight = 1 if fitted.slope else np.interp(distance, [0.3, 0.6], [0, 1])
+    growth = ratio ** np.interp(ratio, [2, 3.2], [0, 0.5])
+    return Scale(fitted.level + weight * shift, fitted.slope, growth * fitted.deviation)
+
+
+def stuck(samples: Floats, period: float) -> np.ndarray:
+    """Whether each sample repeats a value that was stuck up to the origin or up to a gap."""
+    flags: list[bool] = []
+    for _, run in groupby(samples.tolist()):
         length = len(list(run))
-        if length >= (
-            max(4, period / 4) if first == 0 else 3 if np.isnan(past[first - 1]) else np.inf
-        ):
-            blanks[first : first + length - 1] = np.nan
-        first += length
-    return blanks
+        end = len(flags) + length
+        if end == len(samples):
+            is_stuck = length >= max(4, period / 4)
+        else:
+            is_stuck = length >= 3 and np.isnan(samples[end])
+        flags += [False] + [is_stuck] * (length - 1)
+    return np.array(flags)

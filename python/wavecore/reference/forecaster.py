@@ -1,184 +1,224 @@
-"""The default forecaster. Signals are (channels, samples), oldest first, with the target first."""
+"""The default forecaster, as docs/methods.md states it and with the same symbols.
+
+Signals have shape (samples, channels), oldest first, with the target in the first column.
+"""
 
 from dataclasses import dataclass
+from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import toeplitz
+from scipy.linalg import block_diag, toeplitz
 
 from wavecore.reference import Floats, drift
-from wavecore.reference.sea import rough_period, sea_shape
 
 RIDGE = 1e-9
 
 
+class Moments(NamedTuple):
+    """The mean and the variance of a forecast at each lead."""
+
+    mean: Floats
+    variance: Floats
+
+
 @dataclass
-class Member:
-    weights: Floats  # (channels, order * channels), lag 1 first
-    innovation: Floats  # covariance
-    load: float
+class Autoregression:
+    """``x[t] = A @ (x[t - 1], ..., x[t - p]) + e[t]``, where e has the covariance Q."""
+
+    A: Floats  # (channels, p * channels)
+    Q: Floats  # (channels, channels)
+    load: float  # coefficients for each fitted row
 
     @property
     def channels(self) -> int:
-        return len(self.weights)
+        return len(self.A)
 
     @property
     def order(self) -> int:
-        return len(self.weights.T) // self.channels
+        return len(self.A.T) // self.channels
 
-    def run(self, state: Floats, steps: int) -> Floats:
-        """The target now and at each later step. `state` is newest first."""
-        path = [state[0]]
+    def propagators(self, steps: int) -> Floats:
+        """The rows r[h] that give the target h steps on from a state, for h from 0 to `steps`."""
+        size = self.A.shape[1]
+        companion = np.vstack([self.A, np.eye(size - self.channels, size)])
+        rows = [np.eye(size)[0]]
         for _ in range(steps):
-            state = np.concatenate([self.weights @ state, state])[: state.size]
-            path.append(state[0])
-        return np.array(path)
-
-    def responses(self, steps: int) -> Floats:
-        shocks = np.linalg.cholesky(self.innovation).T
-        states = np.pad(shocks, ((0, 0), (0, self.weights.shape[1] - self.channels)))
-        return np.array([self.run(state, steps - 1) for state in states])
+            rows.append(rows[-1] @ companion)
+        return np.array(rows)
 
 
-def _rows(series: Floats, order: int) -> Floats:
-    """Each step's values followed by its lags, where none is missing."""
-    rows = sliding_window_view(series.T[::-1].ravel(), (order + 1) * len(series))[:: len(series)]
-    whole: Floats = rows[np.isfinite(rows).all(axis=1)]
-    return whole
+def lagged_rows(x: Floats, order: int) -> Floats:
+    """Each ``(x[t], x[t - 1], ..., x[t - order])`` in which nothing is missing."""
+    windows = sliding_window_view(x, order + 1, axis=0)[:, :, ::-1]
+    rows = windows.transpose(0, 2, 1).reshape(len(windows), -1)
+    complete: Floats = rows[np.isfinite(rows).all(axis=1)]
+    return complete
 
 
-def _average(rows: Floats, channels: int, orders: range) -> Member:
-    """Fit each order on its own, and average them by their final prediction error."""
-    count = len(rows)
-    gram = rows.T @ rows
+def longest_order(x: Floats, span: float) -> int:
+    """Step 4: the order that covers `span` steps, or less if the data cannot support it."""
+    channels, good = x.shape[1], np.isfinite(x[:, 0]).sum()
+    order = min(ceil(span), len(x) // (4 * channels + 1))
+    while order > 0 and len(lagged_rows(x, order)) < max(4 * order * channels, good / 4):
+        order = int(0.75 * order)
+    return order
+
+
+def fit(rows: Floats, channels: int, orders: range) -> Autoregression:
+    """Steps 4 and 5: least squares at each of `orders`, averaged by the final prediction error."""
+    n = len(rows)
     if channels == 1:
-        gram = (gram + gram[::-1, ::-1]) / 2
-    gram[channels:, channels:] += RIDGE * count * np.eye(len(gram) - channels)
-    fits, scores, sizes = [], [], [order * channels for order in orders]
-    for size in sizes:
-        lags = slice(channels, channels + size)
-        fit = np.linalg.solve(gram[lags, lags], gram[lags, :channels])
-        misfit = max(gram[0, 0] - fit[:, 0] @ gram[lags, 0], RIDGE * count)
-        fits.append(np.pad(fit, ((0, sizes[-1] - size), (0, 0))).T)
-        scores.append(count * np.log(misfit * (count + size) / (count - size)))
-    shares = np.exp((min(scores) - np.array(scores)) / 40)
-    weights = np.average(fits, axis=0, weights=shares)
-    whitener = np.hstack([np.eye(channels), -weights])
-    used = gram[: whitener.shape[1], : whitener.shape[1]]
-    load = float(np.average(sizes, weights=shares)) / count
-    return Member(weights, whitener @ used @ whitener.T / count, load)
+        rows = np.vstack([rows, rows[:, ::-1]])
+    terms = channels * np.array(orders)
+    moments = (rows.T @ rows / len(rows))[: channels + terms[-1], : channels + terms[-1]]
+    moments[channels:, channels:] += RIDGE * np.eye(terms[-1])
+
+    def least_squares(count: int) -> Floats:
+        lags = slice(channels, channels + count)
+        A = np.linalg.solve(moments[lags, lags], moments[lags, :channels]).T
+        return np.pad(A, ((0, 0), (0, terms[-1] - count)))
+
+    def residual_covariance(A: Floats) -> Floats:
+        error_filter = np.hstack([np.eye(channels), -A])
+        Q: Floats = error_filter @ moments @ error_filter.T
+        return Q
+
+    fits = [least_squares(count) for count in terms]
+    variances = np.array([residual_covariance(A)[0, 0] for A in fits])
+    prediction_error = variances * (n + terms) / (n - terms)
+    weights = (prediction_error / prediction_error.min()) ** (-n / 40)
+    A = np.average(fits, axis=0, weights=weights)
+    return Autoregression(A, residual_covariance(A), np.average(terms, weights=weights) / n)
 
 
-def _members(series: Floats, span: float) -> list[Member]:
-    """A member of up to `span` steps and, for one channel, its ever shorter stand-ins."""
-    channels, steps = series.shape
-    order = min(int(np.ceil(span)), 512 // channels, steps // (4 * channels + 1))
-    good = np.isfinite(series[0]).sum()
-    while order and len(_rows(series, order)) < max(4 * order * channels, good / 4):
-        order = order * 3 // 4
-    if not order:
-        return []
-    rows = _rows(series, order)
-    members = [_average(rows, channels, range(-(-order // 5), order + 1))]
-    while channels == 1 and (order := order // 2):
-        members.append(_average(rows, 1, range(order, order + 1)))
-    return members
-
-
-def _bridge(member: Member, window: Floats) -> tuple[Floats, Floats] | None:
-    """The mean of the state given two orders of newest-first values, and its error's factor."""
+def condition(model: Autoregression, window: Floats) -> tuple[Floats, Floats]:
+    """Step 7: the mean and covariance of the state, given the latest 2 p steps, newest first."""
     size, missing = window.size // 2, np.isnan(window)
-    if not missing[:size].any():
-        return window[:size], np.zeros((size, 0))
-    if missing.sum() > 47 or missing[size:].mean() > 0.25:
-        return None
-    step = np.hstack([np.eye(member.channels), -member.weights])
-    step = np.linalg.solve(np.linalg.cholesky(member.innovation), step)
-    shifts = range(0, size, member.channels)
-    whiten = np.vstack([np.pad(step, ((0, 0), (k, size - member.channels - k))) for k in shifts])
-    unknown = whiten[:, missing]
-    covariance = np.linalg.inv(unknown.T @ unknown + np.eye(missing.sum()))
-    filled = np.nan_to_num(window)
-    filled[missing] = -covariance @ unknown.T @ whiten @ filled
-    return filled[:size], (np.eye(2 * size)[:, missing] @ np.linalg.cholesky(covariance))[:size]
+    error_filter = np.hstack([np.eye(model.channels), -model.A])
+    shifts = range(0, size, model.channels)
+    W = np.vstack([np.pad(error_filter, ((0, 0), (k, shifts[-1] - k))) for k in shifts])
+    precision = W.T @ block_diag(*[np.linalg.inv(model.Q)] * model.order) @ W
+    unknown = np.ix_(missing, missing)
+    P = np.zeros_like(precision)
+    P[unknown] = np.linalg.inv(precision[unknown] + np.eye(missing.sum()))
+    known = np.nan_to_num(window)
+    return (known - P @ precision @ known)[:size], P[:size, :size]
 
 
-def _follow(
-    member: Member,
-    series: Floats,
-    blanks: Floats,
-    steps: int,
-    max_gap: int,
-    blind: float,
-    trial: int,
-) -> tuple[Floats, Floats] | None:
-    """The member's mean and variance from the origin on, shrunk by its estimation error."""
-    newest = series[: member.channels].T[::-1]
-    gap = int(np.isfinite(newest).any(axis=1).argmax())
-    newest = np.pad(
-        newest + blanks[: member.channels].T,
-        ((0, 2 * member.order), (0, 0)),
-        constant_values=np.nan,
-    )
-    bridged = _bridge(member, newest[gap : gap + 2 * member.order].ravel())
-    if gap > max_gap or bridged is None:
-        return None
-    state, errors = bridged
-    peak = np.fmax.reduce(np.abs(newest[gap : gap + member.order, 0]), initial=4)
-    if np.abs(member.run(state, gap + trial)[gap:]).max() >= 2 * peak:
-        return None
-    filling = sum(member.run(error, gap + steps)[gap:] ** 2 for error in errors.T)
-    shocks = np.cumsum(np.pad(np.sum(member.responses(gap + steps) ** 2, axis=0), (1, 0)))[gap:]
-    expected = shocks * (1 + member.load) / (1 - member.load) + filling
-    explained = np.maximum(1 - shocks - filling, 0)
-    trust = explained / (explained + member.load * expected)
-    variance = np.minimum(expected + (1 - trust) ** 2 * explained, blind)
-    return trust * member.run(state, gap + steps)[gap:], variance
+def shrink(m: Floats, s: Floats, g: Floats, load: float, no_skill: float) -> Moments:
+    """Step 8, from the plain forecast m and its variances from innovations, s, and from gaps, g."""
+    expected = s * (1 + load) / (1 - load) + g
+    explained = np.maximum(1 - s - g, 0)
+    factor = explained / (explained + load * expected)
+    return Moments(factor * m, np.minimum(expected + (1 - factor) ** 2 * explained, no_skill))
 
 
-def _cubic(values: Floats, position: float) -> float:
-    nodes = np.arange(4) + max(int(position) - 1, 0)
+@dataclass
+class Origin:
+    """The standardised signals up to a forecast's origin, and what is asked of each model."""
+
+    x: Floats
+    stuck: np.ndarray
+    period: float
+    steps: int
+    no_skill: float
+    order: int  # of the longest model on the target, which is also the longest gap that is crossed
+    max_missing: float
+
+    def predict(self, model: Autoregression) -> Moments | None:
+        """Steps 7 to 9, for leads from 0 to `steps`. None if the model is set aside."""
+        c, p = model.channels, model.order
+        gap = int(np.isfinite(self.x[::-1, :c]).any(axis=1).argmax())
+        newest_first = np.where(self.stuck, np.nan, self.x)[::-1, :c]
+        padded = np.vstack([newest_first, np.full((2 * p, c), np.nan)])
+        window = padded[gap : gap + 2 * p]
+        missing = np.isnan(window)
+        too_sparse = missing[p:].mean() > 1 / 4 or missing.sum() > self.max_missing
+        if gap > self.order or (missing[:p].any() and too_sparse):
+            return None
+
+        state, P = condition(model, window.ravel())
+        r = model.propagators(gap + self.steps)
+        innovations = np.einsum("hi,ij,hj->h", r[:, :c], model.Q, r[:, :c])
+        s = (np.cumsum(innovations) - innovations)[gap:]
+        m, g = r[gap:] @ state, np.sum(r[gap:] @ P * r[gap:], axis=1)
+
+        limit = 2 * np.nanmax([4, *np.abs(window[:p, 0])])
+        lost = np.maximum.accumulate(np.abs(m)) >= limit
+        if lost[int(3 * self.period)]:
+            return None
+        mean, variance = shrink(m, s, g, model.load, self.no_skill)
+        return Moments(np.where(lost, 0, mean), np.where(lost, self.no_skill, variance))
+
+
+def predict(history: Floats, origin: Origin) -> Moments:
+    """Steps 4 to 10: fit both autoregressions to `history`, and mix their forecasts."""
+    target, channels = history[:, :1], history.shape[1]
+    p = origin.order
+    rows = lagged_rows(target, p)
+    halvings = [p >> k for k in range(1, p.bit_length())]
+    candidates = [range(ceil(p / 5), p + 1), *(range(order, order + 1) for order in halvings)]
+    usable = filter(None, (origin.predict(fit(rows, 1, orders)) for orders in candidates))
+    mean_level = Moments(np.zeros(origin.steps + 1), np.full(origin.steps + 1, origin.no_skill))
+    forecasts = [next(usable, mean_level)]
+    if channels > 1 and (p := longest_order(history, 3 * origin.period)):
+        joint = origin.predict(fit(lagged_rows(history, p), channels, range(ceil(p / 5), p + 1)))
+        forecasts += [joint] if joint else []
+    first_period = slice(1, int(origin.period) + 2)
+    weights = [each.variance[first_period].sum() ** -6 for each in forecasts]
+    return Moments(*np.average(forecasts, axis=0, weights=weights))
+
+
+def cubic(values: Floats, position: float) -> float:
+    """The cubic through the four of `values` that lie nearest to `position`."""
+    nodes = max(int(position) - 1, 0) + np.arange(4)
     return float(np.polyfit(nodes - position, values[nodes], 3)[-1])
 
 
-def forecast(signals: Floats, sample_rate: float, leads: int) -> tuple[Floats, Floats]:
-    """The mean and the deviation of the next `leads` samples, when every channel is usable."""
-    known = signals[:, : np.flatnonzero(np.isfinite(signals[0]))[-1] + 1]
-    rough = rough_period(known[0], 30 * sample_rate)
-    known = known[:, -drift.steady_samples(known[0, ::-1], rough) :]
-    peak = sea_shape(known[0], rough, 30 * sample_rate)[0]
-    stride = int(peak / 64) + 1
-    period = peak / stride
+def forecast(
+    signals: Floats, peak_period: float, leads: int, *, max_missing: float = inf
+) -> Moments:
+    """The next `leads` samples, from a history in which every channel is usable.
 
-    def standardized(past: Floats, level: Floats) -> Floats:
-        ages = stride * np.arange(past.shape[1])
-        values: Floats = (past - level[:, None] + slope[:, None] * ages) / deviation[:, None]
-        return values[:, ::-1]
+    The peak period, in samples, is that of `sea.sea_shape`. A model is also set aside if more than
+    `max_missing` values would have to be conditioned on the rest.
+    """
+    stride = int(peak_period / 64) + 1
+    period = peak_period / stride
 
-    past = known[:, ::-stride][:, : max(int(150 * peak) // stride, 256)]
-    trends = [drift.trend(row, stride, peak) for row in past]
-    level, slope, deviation = np.transpose(trends)
-    history = standardized(past, level)
-    own = _members(history[:1], 6 * period)
-    joint = _members(history, 3 * period) if len(signals) > 1 else []
+    def thinned(samples: Floats) -> tuple[Floats, Floats]:
+        kept = samples[::-stride][::-1]
+        return stride * np.arange(1.0 - len(kept), 1), kept
 
-    now = [drift.present(row[::-1], peak, *fit) for row, fit in zip(signals, trends, strict=True)]
-    level, grown = np.transpose(now)
-    series = standardized(signals[:, ::-stride], level)
-    blanks = np.array([drift.repeats(row, period) for row in signals[:, ::-stride]])
-    steps = max(leads // stride + 4, int(period) + 1)
-    blind = 1 + 2 * period / np.isfinite(history[0]).sum()
-    limits = steps, own[0].order, blind, int(3 * period)
-    tracks = [_follow(member, series, blanks, *limits) for member in own + joint]
-    nothing = np.zeros(steps + 1), np.full(steps + 1, blind)
-    mixed = [next(filter(None, tracks[: len(own)]), nothing), *filter(None, tracks[len(own) :])]
-    shares = [variance[1 : int(period) + 2].sum() ** -6 for _, variance in mixed]
-    mean, variance = np.average(mixed, axis=0, weights=shares)
+    def standardized(samples: Floats, scales: list[drift.Scale]) -> Floats:
+        pairs = zip(scales, samples.T, strict=True)
+        return np.column_stack([scale.standardize(*thinned(column)) for scale, column in pairs])
+
+    known = signals[: np.flatnonzero(np.isfinite(signals[:, 0]))[-1] + 1]
+    fitted = [drift.fitted_scale(*thinned(column), peak_period) for column in known.T]
+    history = standardized(known, fitted)
+    pairs = list(zip(signals.T, fitted, strict=True))
+    present = [drift.present_scale(column, peak_period, scale) for column, scale in pairs]
+    centred = [old._replace(level=new.level) for old, new in zip(fitted, present, strict=True)]
+    origin = Origin(
+        x=standardized(signals, centred),
+        stuck=np.column_stack([drift.stuck(thinned(column)[1], period) for column in signals.T]),
+        period=period,
+        steps=max(leads // stride + 3, ceil(3 * period)),
+        no_skill=1 + 2 * period / np.isfinite(history[:, 0]).sum(),
+        order=longest_order(history[:, :1], 6 * period),
+        max_missing=max_missing,
+    )
+    mean, variance = predict(history, origin)
 
     positions = np.arange(1, leads + 1) / stride
-    spread = np.interp(positions, np.arange(1, steps + 1), np.sqrt(variance[1:]))
-    path = np.array([_cubic(mean, position) for position in positions])
-    return level[0] + deviation[0] * path, grown[0] * spread
+    deviation = np.interp(positions, np.arange(1, len(variance)), np.sqrt(variance[1:]))
+    path = np.array([cubic(mean, position) for position in positions])
+    return Moments(
+        present[0].level + fitted[0].deviation * path, (present[0].deviation * deviation) ** 2
+    )
 
 
 def covariance(responses: Floats, gap: int, stride: int, deviation: Floats) -> Floats:

@@ -1,38 +1,42 @@
-"""The time scales of a sea, in samples. Arrays run oldest first."""
+"""The time scales of a sea: step 1 of the default forecaster. Periods and lags are in samples."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import golden
+from scipy.signal import correlate
+from scipy.signal.windows import parzen
 
 from wavecore.reference import Floats
 
 
+class SeaShape(NamedTuple):
+    peak_period: float
+    mean_period: float
+    crest_trough_correlation: float
+
+
 def rough_period(samples: Floats, max_period: float) -> float:
-    """Four times the lag at which the variogram reaches half of its height."""
-    past = samples[::-1]
-    longest = int(min(max(1, max_period / 2), len(past) // 4))
-    lags, spreads = [0], [0.0]
-    while (lag := max(1, lags[-1] + (lags[-1] + 1) // 2)) <= longest:
-        end = min(len(past) - lag, max(256, 40 * longest))
-        ages = np.arange(end) if end <= 256 else (np.arange(256) * golden % 1 * end).astype(int)
-        lags.append(lag)
-        spreads.append(np.nanmean((past[ages] - past[ages + lag]) ** 2))
-    i = int(np.argmax(np.array(spreads) >= max(spreads) / 2))
-    return 4 * float(np.interp(max(spreads) / 2, spreads[i - 1 : i + 1], lags[i - 1 : i + 1]))
+    """Four times the lag at which the variogram first reaches half of its largest value."""
+    samples = samples[-int(20 * max_period) :]
+    lags = np.arange(1, int(min(max_period / 2, len(samples) / 4)) + 1)
+    variogram = np.array([0, *(np.nanmean((samples[k:] - samples[:-k]) ** 2) for k in lags)])
+    half = variogram.max() / 2
+    lag = int(np.argmax(variogram >= half))
+    return 4 * float(np.interp(half, variogram[lag - 1 : lag + 1], [lag - 1, lag]))
 
 
-def sea_shape(samples: Floats, rough: float, max_period: float) -> tuple[float, float, float]:
-    """The peak period, the mean period and Tayfun's r, from a Parzen lag-window spectrum."""
-    stride = max(1, int(rough) // 8)
-    series = samples[::-stride][:2048]
-    steps, good = np.arange(len(series)), np.isfinite(series)
-    series = np.nan_to_num(series - np.polyval(np.polyfit(steps[good], series[good], 1), steps))
-    lags = np.arange(min(160, len(series) // 3))
-    covariance = np.correlate(series, series, "full")[len(series) - 1 + lags]
-    x = lags / len(lags)
-    window = np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
-    cycles = np.linspace(0, 0.5, 320)
-    cycles = cycles[cycles > stride / max(min(max_period, 6 * rough), rough)]
-    density = 2 * np.cos(2 * np.pi * np.outer(cycles, lags)) @ (window * covariance) - covariance[0]
-    mean = np.average(cycles, weights=density)
-    correlation = abs(np.average(np.exp(1j * np.pi * cycles / mean), weights=density))
-    return stride / np.average(cycles, weights=density**5), stride / mean, correlation
+def sea_shape(samples: Floats, lags: int, max_period: float) -> SeaShape:
+    """The moments of a spectrum whose Parzen window falls to zero at `lags`."""
+    times, good = np.arange(len(samples)), np.isfinite(samples)
+    waves = np.nan_to_num(samples - np.polyval(np.polyfit(times[good], samples[good], 1), times))
+    lag = np.arange(1 - lags, lags)
+    covariance = correlate(waves, waves)[len(waves) - 1 + lag]
+    frequency = np.fft.rfftfreq(16 * lags)
+    density = np.abs(np.fft.rfft(parzen(lag.size) * covariance, 16 * lags))
+    density[frequency < 1 / max_period] = 0
+    mean_period = 1 / np.average(frequency, weights=density)
+    return SeaShape(
+        1 / np.average(frequency, weights=density**5),
+        mean_period,
+        abs(np.average(np.exp(1j * np.pi * frequency * mean_period), weights=density)),
+    )

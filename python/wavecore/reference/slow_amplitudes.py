@@ -11,6 +11,7 @@ from wavecore.reference import Floats
 
 
 def _dead_band(surface: Floats) -> float:
+    """How far the surface must leave the mean level for a crossing to count: four noise levels."""
     deviation = np.nanstd(surface)
     steps = np.diff(surface)
     pairs = np.column_stack([steps[1:], steps[:-1]])
@@ -65,6 +66,7 @@ def synthesize(times: Floats, frequencies: Floats, amplitudes: Floats) -> Floats
 
 
 def resample(times: Floats, values: Floats, new_times: Floats) -> Floats:
+    """The not-a-knot cubic spline through `values`."""
     return np.asarray(CubicSpline(times, values)(new_times), dtype=float)
 
 
