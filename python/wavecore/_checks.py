@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 MAX_THREADS = 256
 MAX_CELLS = 250_000_000
-"""Numbers in one result or working array: 2 GB."""
+"""The most numbers that one result or working array may hold. They take 2 GB."""
 
 
 def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
@@ -80,14 +80,17 @@ def choice(name: str, value: T, allowed: Collection[T]) -> T:
 
 
 def instance(name: str, value: Any, kind: type[T], source: str) -> T:
-    """`source` says where a `kind` comes from."""
+    """An instance of `kind`. `source` describes one, as in "the result of waves.backtest"."""
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {source}, not {type_name(value)}")
     return value
 
 
 def type_name(value: object) -> str:
-    """With its package if it is one of ours, since several have an `Auto` or a `Backtest`."""
+    """The name of the value's class, for a message.
+
+    One of wavecore's classes is named with its package, since several have an `Auto`.
+    """
     root, _, rest = type(value).__module__.partition(".")
     package = rest.rpartition(".")[0].partition(".")[0] if root == "wavecore" else ""
     return f"{package}.{type(value).__name__}".lstrip(".")
@@ -99,7 +102,7 @@ def array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> F
         result = np.asanyarray(values)
         if result.dtype.kind not in "fiubO":
             raise TypeError(f"it holds {result.dtype}")
-        if result.dtype.kind == "O" and hasattr(values, "isna"):  # pandas, which may hold its NA
+        if result.dtype.kind == "O" and hasattr(values, "isna"):  # pandas may hold pd.NA
             result = np.where(values.isna(), np.nan, result)
         result = result.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
@@ -113,7 +116,7 @@ def array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> F
 
 
 def finite_array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> Floats:
-    """As `array`, but not empty, and with no NaN or infinity."""
+    """The result of `array`, which must not be empty or hold NaN or infinity."""
     result = array(name, values, dimensions)
     if result.size == 0:
         raise InputError(f"{name} is empty: its shape is {result.shape}")
@@ -127,7 +130,10 @@ def finite_array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,
 
 
 def cells(what: str, count: int, way_out: str) -> None:
-    """Refuse an array of more than `MAX_CELLS` numbers before it is made."""
+    """Refuse an array of more than `MAX_CELLS` numbers before it is made.
+
+    The message calls the array `what`, and ends with the advice in `way_out`.
+    """
     if count > MAX_CELLS:
         raise InputError(
             f"{what} would take {count:,} numbers, and the limit is {MAX_CELLS:,}: {way_out}"

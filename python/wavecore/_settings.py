@@ -5,16 +5,16 @@ from typing import Any
 
 
 def settings(model: object) -> dict[str, Any]:
-    """The constructor's arguments."""
+    """The arguments with which `model` was constructed, by name."""
     return {name: getattr(model, name) for name in inspect.signature(type(model)).parameters}
 
 
 def describe(model: object) -> str:
     """The call that makes `model`, without the settings that are at their defaults."""
-    usual = inspect.signature(type(model)).parameters
+    parameters = inspect.signature(type(model)).parameters
     changed = (
         f"{name}={value!r}"
         for name, value in settings(model).items()
-        if (tuple(value) if isinstance(value, list) else value) != usual[name].default
+        if (tuple(value) if isinstance(value, list) else value) != parameters[name].default
     )
     return f"{type(model).__name__}({', '.join(changed)})"

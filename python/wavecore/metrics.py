@@ -36,11 +36,14 @@ Axis = int | tuple[int, ...] | None
 Score = Any
 """A float, or an array where `axis` leaves some axes."""
 
-_quiet = np.errstate(all="ignore")
+_ignore_float_errors = np.errstate(all="ignore")
 
 
-def _cases(axis: Axis, **named: ArrayLike) -> list[Floats]:
-    """The arrays in one shape, with the scored axes as the last one, and NaN in the same places."""
+def _align(axis: Axis, **named: ArrayLike) -> list[Floats]:
+    """Broadcast the arrays together, and flatten the axes to score over into one last axis.
+
+    A case that is NaN in any array becomes NaN in all of them.
+    """
     arrays = [_checks.array(name, values, range(33)) for name, values in named.items()]
     try:
         shape = np.broadcast_shapes(*(a.shape for a in arrays))
@@ -70,7 +73,7 @@ def _mean(values: Floats, cases: Floats) -> Floats:
     return np.asarray(values.sum(axis=-1, where=known) / known.sum(axis=-1))
 
 
-def _score(values: ArrayLike) -> Score:
+def _as_score(values: ArrayLike) -> Score:
     result = np.asarray(values)
     return result if result.ndim else float(result)
 
@@ -84,165 +87,194 @@ def _mse(forecast: Floats, observed: Floats, circular: bool) -> Floats:
 
 
 def _centre(values: Floats, circular: bool) -> Floats:
-    """The mean, with a last axis of length one. That of a constant is exact."""
-    first = np.fmax.reduce(values, axis=-1, keepdims=True, initial=np.nan)
+    """The mean over the last axis, which is kept with a length of one.
+
+    It is taken about one of the values, so that the mean of a constant has no rounding error.
+    """
+    pivot = np.fmax.reduce(values, axis=-1, keepdims=True, initial=np.nan)
     if not circular:
-        return np.asarray(first + _mean(values - first, values)[..., None])
-    angles = np.radians(values - first)
+        return np.asarray(pivot + _mean(values - pivot, values)[..., None])
+    angles = np.radians(values - pivot)
     turn = np.arctan2(_mean(np.sin(angles), values), _mean(np.cos(angles), values))
-    return np.asarray(first + np.degrees(turn)[..., None])
+    return np.asarray(pivot + np.degrees(turn)[..., None])
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
-    return np.where(below > 0, above / below, np.nan)
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    return np.where(denominator > 0, numerator / denominator, np.nan)
 
 
-@_quiet
+@_ignore_float_errors
 def angle_difference(first: ArrayLike, second: ArrayLike) -> Score:
     """`first` - `second` in degrees, from -180 up to 180.
 
+    Examples
+    --------
     >>> angle_difference(10, 350)
     20.0
     """
-    a, b = _cases((), first=first, second=second)
-    return _score(_error(a, b, circular=True)[..., 0])
+    a, b = _align((), first=first, second=second)
+    return _as_score(_error(a, b, circular=True)[..., 0])
 
 
-@_quiet
+@_ignore_float_errors
 def circular_mean(directions: ArrayLike, *, axis: Axis = None) -> Score:
     """The direction of the mean unit vector, in degrees from 0 up to 360.
 
+    Examples
+    --------
     >>> round(circular_mean([350, 30]), 6)
     10.0
     """
-    (values,) = _cases(axis, directions=directions)
+    (values,) = _align(axis, directions=directions)
     # A tiny negative angle rounds to 360 in the first remainder.
-    return _score(_centre(values, circular=True)[..., 0] % 360 % 360)
+    return _as_score(_centre(values, circular=True)[..., 0] % 360 % 360)
 
 
-@_quiet
+@_ignore_float_errors
 def rmse(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """The root mean square error, in the data's unit.
 
+    Examples
+    --------
     >>> rmse([1, 5, 9], [2, 4, np.nan])
     1.0
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(np.sqrt(_mse(x, y, circular)))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(np.sqrt(_mse(x, y, circular)))
 
 
-@_quiet
+@_ignore_float_errors
 def mae(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """The mean absolute error, in the data's unit.
 
+    Examples
+    --------
     >>> mae([355, 20], [5, 0], circular=True)
     15.0
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(_mean(np.abs(_error(x, y, circular)), y))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(_mean(np.abs(_error(x, y, circular)), y))
 
 
-@_quiet
+@_ignore_float_errors
 def bias(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """The mean of forecast - observed: above zero if the forecast is high, or clockwise.
 
+    Examples
+    --------
     >>> bias([2, 4], [1, 2])
     1.5
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(_mean(_error(x, y, circular), y))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(_mean(_error(x, y, circular), y))
 
 
-@_quiet
+@_ignore_float_errors
 def mape(forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None) -> Score:
     """The mean absolute percentage error, in percent. Observations of zero are left out.
 
+    Examples
+    --------
     >>> mape([3, 3], [2, 4])
     37.5
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(100 * _mean(np.abs((x - y) / y), np.where(y == 0, np.nan, y)))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(100 * _mean(np.abs((x - y) / y), np.where(y == 0, np.nan, y)))
 
 
-@_quiet
+@_ignore_float_errors
 def maape(forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None) -> Score:
     """The mean arctangent of the absolute relative error, in radians from 0 to pi / 2.
 
     Unlike `mape`, it is defined for observations of zero.
 
+    Examples
+    --------
     >>> round(maape([2], [1]), 4)
     0.7854
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(_mean(np.arctan2(np.abs(x - y), np.abs(y)), y))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(_mean(np.arctan2(np.abs(x - y), np.abs(y)), y))
 
 
-@_quiet
+@_ignore_float_errors
 def scatter_index(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, remove_bias: bool = False
 ) -> Score:
-    """The RMSE over the mean observation. With `remove_bias`, the error's deviation over it.
+    """The RMSE divided by the mean observation.
 
+    With `remove_bias`, the standard deviation of the errors takes the place of the RMSE.
+
+    Examples
+    --------
     >>> scatter_index([2, 4], [1, 3]), scatter_index([2, 4], [1, 3], remove_bias=True)
     (0.5, 0.0)
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
+    x, y = _align(axis, forecast=forecast, observed=observed)
     if remove_bias:
         x = x - _mean(x - y, y)[..., None]
-    return _score(_ratio(np.sqrt(_mse(x, y, circular=False)), np.abs(_mean(y, y))))
+    return _as_score(_ratio(np.sqrt(_mse(x, y, circular=False)), np.abs(_mean(y, y))))
 
 
-@_quiet
+@_ignore_float_errors
 def r2(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """The coefficient of determination, 1 - MSE / variance. NaN for constant observations.
 
+    Examples
+    --------
     >>> r2([1, 2, 4], [1, 2, 3])
     0.5
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
-    return _score(1 - _ratio(_mse(x, y, circular), _mse(_centre(y, circular), y, circular)))
+    x, y = _align(axis, forecast=forecast, observed=observed)
+    return _as_score(1 - _ratio(_mse(x, y, circular), _mse(_centre(y, circular), y, circular)))
 
 
 def _correlation(x: Floats, y: Floats, circular: bool) -> Score:
     x, y = x - _centre(x, circular), y - _centre(y, circular)
 
-    def product(a: Floats, b: Floats) -> Floats:
+    def covariance(a: Floats, b: Floats) -> Floats:
         if not circular:
             return _mean(a * b, y)
-        # The mean of sin(a[i] - a[j]) sin(b[i] - b[j]) over all pairs, up to a factor.
+        # This is half the mean of sin(a[i] - a[j]) sin(b[i] - b[j]) over all pairs of cases.
         (sa, ca), (sb, cb) = ((np.sin(v), np.cos(v)) for v in (np.radians(a), np.radians(b)))
         return _mean(sa * sb, y) * _mean(ca * cb, y) - _mean(sa * cb, y) * _mean(ca * sb, y)
 
-    return _score(np.clip(_ratio(product(x, y), np.sqrt(product(x, x) * product(y, y))), -1, 1))
+    return _as_score(
+        np.clip(_ratio(covariance(x, y), np.sqrt(covariance(x, x) * covariance(y, y))), -1, 1)
+    )
 
 
-@_quiet
+@_ignore_float_errors
 def pearson(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """Pearson's correlation, or Fisher and Lee's for directions. NaN if either is constant.
 
+    Examples
+    --------
     >>> round(pearson([1, 2, 3], [2, 4, 6]), 6)
     1.0
     """
-    x, y = _cases(axis, forecast=forecast, observed=observed)
+    x, y = _align(axis, forecast=forecast, observed=observed)
     return _correlation(x, y, circular)
 
 
-@_quiet
+@_ignore_float_errors
 def spearman(
     forecast: ArrayLike, observed: ArrayLike, *, axis: Axis = None, circular: bool = False
 ) -> Score:
     """The correlation of ranks. The ranks of directions are spread evenly round the circle.
 
+    Examples
+    --------
     >>> round(spearman([1, 2, 3], [1, 10, 1000]), 6)
     1.0
     """
@@ -253,18 +285,18 @@ def spearman(
         order = rankdata(values % 360 if circular else values, axis=-1, nan_policy="omit")
         return np.asarray(360 * order / (~missing).sum(axis=-1, keepdims=True), dtype=float)
 
-    x, y = _cases(axis, forecast=forecast, observed=observed)
+    x, y = _align(axis, forecast=forecast, observed=observed)
     return _correlation(ranks(x), ranks(y), circular)
 
 
 def _mse_ratio(
     forecast: ArrayLike, observed: ArrayLike, baseline: ArrayLike, axis: Axis, circular: bool
 ) -> Floats:
-    x, y, base = _cases(axis, forecast=forecast, observed=observed, baseline=baseline)
+    x, y, base = _align(axis, forecast=forecast, observed=observed, baseline=baseline)
     return _ratio(_mse(x, y, circular), _mse(base, y, circular))
 
 
-@_quiet
+@_ignore_float_errors
 def mse_skill(
     forecast: ArrayLike,
     observed: ArrayLike,
@@ -273,15 +305,19 @@ def mse_skill(
     axis: Axis = None,
     circular: bool = False,
 ) -> Score:
-    """1 - MSE / the baseline's, on the cases that both cover. NaN if the baseline is perfect.
+    """1 - MSE / the baseline's MSE, on the cases that both cover.
 
+    It is NaN if the baseline is perfect.
+
+    Examples
+    --------
     >>> mse_skill([1, -1], [2, -2], 0)
     0.75
     """
-    return _score(1 - _mse_ratio(forecast, observed, baseline, axis, circular))
+    return _as_score(1 - _mse_ratio(forecast, observed, baseline, axis, circular))
 
 
-@_quiet
+@_ignore_float_errors
 def rmse_skill(
     forecast: ArrayLike,
     observed: ArrayLike,
@@ -290,15 +326,19 @@ def rmse_skill(
     axis: Axis = None,
     circular: bool = False,
 ) -> Score:
-    """1 - RMSE / the baseline's, on the cases that both cover. NaN if the baseline is perfect.
+    """1 - RMSE / the baseline's RMSE, on the cases that both cover.
 
+    It is NaN if the baseline is perfect.
+
+    Examples
+    --------
     >>> rmse_skill([1, -1], [2, -2], 0)
     0.5
     """
-    return _score(1 - np.sqrt(_mse_ratio(forecast, observed, baseline, axis, circular)))
+    return _as_score(1 - np.sqrt(_mse_ratio(forecast, observed, baseline, axis, circular)))
 
 
-@_quiet
+@_ignore_float_errors
 def coverage(
     lower: ArrayLike,
     upper: ArrayLike,
@@ -312,12 +352,14 @@ def coverage(
     An interval of directions runs clockwise from `lower` to `upper`. One that is 360 degrees wide
     or more is the whole circle.
 
+    Examples
+    --------
     >>> coverage(350, 10, [5, 180], circular=True)
     0.5
     """
-    low, high, y = _cases(axis, lower=lower, upper=upper, observed=observed)
+    low, high, y = _align(axis, lower=lower, upper=upper, observed=observed)
     if circular:
         inside = (high - low >= 360) | ((y - low) % 360 <= (high - low) % 360)
     else:
         inside = (low <= y) & (y <= high)
-    return _score(_mean(inside.astype(float), y))
+    return _as_score(_mean(inside.astype(float), y))

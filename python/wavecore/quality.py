@@ -13,7 +13,7 @@ __all__ = ["Flag", "clean", "flags"]
 
 
 class Flag(IntEnum):
-    """What quality control makes of a sample. `clean` keeps `GOOD` and `NEW_LEVEL`."""
+    """The result of quality control for one sample. `clean` keeps `GOOD` and `NEW_LEVEL`."""
 
     GOOD = 0
     NEW_LEVEL = 1
@@ -22,14 +22,14 @@ class Flag(IntEnum):
     SENTINEL = 3
     """A logger's code for "no value", such as -999.99."""
     STUCK = 4
-    """The same value for longer than this sea allows."""
+    """The value has repeated for longer than is plausible in this sea."""
     SPIKE = 5
-    """Reached by a slope that is impossible in this sea."""
+    """The step from the previous sample is impossibly steep for this sea."""
     JUMP = 6
-    """Follows a spike without coming back, and is not yet trusted as a new level."""
+    """The signal has not come back after a spike, and its new level is not yet trusted."""
 
 
-_FAULTS = {
+_FAULT_NAMES = {
     Flag.SENTINEL: "sentinel",
     Flag.STUCK: "stuck",
     Flag.SPIKE: "spike or impossible slope",
@@ -39,6 +39,12 @@ _FAULTS = {
 
 def flags(record: Record, *, channel: str = "elevation") -> NDArray[np.uint8]:
     """The `Flag` of each sample of the elevation, or of another channel. Shape (n,).
+
+    Parameters
+    ----------
+    record : Record
+    channel : str
+        ``"elevation"``, or the name of one of the record's channels.
 
     Examples
     --------
@@ -70,18 +76,20 @@ def clean(record: Record) -> Record:
     notes = list(require_record(record).notes)
     kept: dict[str, Floats] = {}
     for name, samples in {"elevation": record.elevation, **record.channels}.items():
-        verdicts = flags(record, channel=name)
-        faulty = verdicts > Flag.MISSING
+        sample_flags = flags(record, channel=name)
+        faulty = sample_flags > Flag.MISSING
         kept[name] = samples
         if faulty.any():
             kept[name] = np.where(faulty, np.nan, samples)
-            counts = np.bincount(verdicts[faulty], minlength=len(Flag))
-            causes = ", ".join(f"{why}: {counts[k]:,}" for k, why in _FAULTS.items() if counts[k])
+            counts = np.bincount(sample_flags[faulty], minlength=len(Flag))
+            causes = ", ".join(
+                f"{fault}: {counts[flag]:,}" for flag, fault in _FAULT_NAMES.items() if counts[flag]
+            )
             notes.append(
                 f"Quality control removed {counts.sum():,} of {samples.size:,} samples of {name} "
                 f"({causes})"
             )
-        if (jumps := np.flatnonzero(verdicts == Flag.NEW_LEVEL)).size:
+        if (jumps := np.flatnonzero(sample_flags == Flag.NEW_LEVEL)).size:
             notes.append(
                 f"The level of {name} jumped {jumps.size:,} time(s), last at about "
                 f"{jumps[-1] / record.sample_rate:,.0f} s. Any offset is still in the record, and "

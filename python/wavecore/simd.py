@@ -11,12 +11,26 @@ __all__ = ["active", "available", "use"]
 
 
 def available() -> tuple[str, ...]:
-    """The instruction sets that this CPU can run, widest first."""
+    """The instruction sets that this CPU can run, widest first.
+
+    Examples
+    --------
+    >>> available()[-1]
+    'scalar'
+    """
     return tuple(_core.instruction_sets())
 
 
 def active() -> str:
-    """The instruction set in use. The environment variable ``WAVECORE_SIMD`` sets the first."""
+    """The instruction set in use.
+
+    The environment variable ``WAVECORE_SIMD`` chooses the one that a process starts with.
+
+    Examples
+    --------
+    >>> active() in available()
+    True
+    """
     return _core.instruction_set()
 
 

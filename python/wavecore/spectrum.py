@@ -17,9 +17,12 @@ from wavecore.record import Record, require_record
 
 __all__ = ["DirectionalSpectrum", "Spectrum", "Statistics", "estimate", "gaps", "statistics"]
 
-_SHORTEST = 32  # samples in a segment
+_MIN_SEGMENT = 32
+"""The fewest samples in one of Welch's segments."""
 _ROGUE_HEIGHT, _ROGUE_CREST = 2.0, 1.25
-_SEA_STATE = 1200.0  # seconds around a wave that give its Hs
+"""The multiples of Hs above which a height or a crest is that of a rogue wave."""
+_LOCAL_HS_WINDOW = 1200.0
+"""The seconds around a wave that give its Hs. Longer is steadier, but lags a changing sea."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,12 +68,12 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """Heights in metres and periods in seconds.
+    """The wave statistics of a record, with heights in metres and periods in seconds.
 
     `h13` is the mean height of the highest third of the zero-crossing waves, and `hmax` the
-    highest; both are NaN if no wave is whole. `waves` has a row for each: `seconds` from the first
-    sample to its crest, `time` if the record has a start, `period`, `height`, `crest`, the `hs` of
-    the 20 minutes around it, and whether it is `rogue`.
+    highest; both are NaN if no wave is complete. `waves` has a row for each: `seconds` from the
+    first sample to its crest, `time` if the record has a start, `period`, `height`, `crest`, the
+    `hs` of the 20 minutes around it, and whether it is `rogue`.
     """
 
     hm0: float
@@ -90,6 +93,7 @@ class Statistics:
 
 
 def _runs(where: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The start and the end of each run of true values. Shape (runs, 2)."""
     return np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
 
 
@@ -104,10 +108,10 @@ def gaps(record: Record) -> NDArray[np.intp]:
     return _runs(np.isnan(require_record(record).elevation))
 
 
-def _bridged(record: Record) -> Floats:
+def _fill_short_gaps(record: Record) -> Floats:
     """The elevation, with a line across each gap of up to one sample or 0.1 s."""
-    holes = gaps(record)
-    lengths = holes[:, 1] - holes[:, 0]
+    runs = gaps(record)
+    lengths = runs[:, 1] - runs[:, 0]
     short = lengths <= max(1, 0.1 * record.sample_rate)
     missing = np.isnan(record.elevation)
     if not short.any() or missing.all():
@@ -119,15 +123,16 @@ def _bridged(record: Record) -> Floats:
 
 
 def _welch(samples: Floats, rate: float, length: int, band: tuple[float, float]) -> Spectrum:
+    """The mean periodogram of half-overlapping segments of at most `length` samples."""
     runs = _runs(~np.isnan(samples))
     sizes = runs[:, 1] - runs[:, 0]
-    if sizes.max(initial=0) < _SHORTEST:
+    if sizes.max(initial=0) < _MIN_SEGMENT:
         raise InputError(
-            f"a spectrum needs {_SHORTEST} samples in a row, and this record has at most "
+            f"a spectrum needs {_MIN_SEGMENT} samples in a row, and this record has at most "
             f"{sizes.max(initial=0)}"
         )
-    length = int(np.clip(length, _SHORTEST, sizes.max()))
-    while length >= 2 * _SHORTEST and sizes[sizes >= length].sum() < 0.75 * sizes.sum():
+    length = int(np.clip(length, _MIN_SEGMENT, sizes.max()))
+    while length >= 2 * _MIN_SEGMENT and sizes[sizes >= length].sum() < 0.75 * sizes.sum():
         length //= 2
     starts = np.concatenate(
         [
@@ -136,8 +141,9 @@ def _welch(samples: Floats, rate: float, length: int, band: tuple[float, float])
         ]
     )
     total = np.zeros(length // 2 + 1)
-    for some in np.array_split(starts, min(starts.size, starts.size * length // 2**21 + 1)):
-        segments = sliding_window_view(samples, length)[some]
+    # The segments are transformed in batches, to bound the memory.
+    for batch in np.array_split(starts, min(starts.size, starts.size * length // 2**21 + 1)):
+        segments = sliding_window_view(samples, length)[batch]
         frequency, densities = signal.periodogram(signal.detrend(segments), rate, "hann")
         total += densities.sum(axis=0)
     kept = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
@@ -171,7 +177,7 @@ def estimate(
     >>> estimate(Record(np.sin(2 * np.pi * np.arange(4096) / 16), 2))
     Spectrum(Hm0 2.83 m, Tp 8 s, Tz 8 s)
     """
-    samples, rate = _bridged(require_record(record)), record.sample_rate
+    samples, rate = _fill_short_gaps(require_record(record)), record.sample_rate
     if not isinstance(band, Sized) or len(band) != 2:
         raise InputError(f"band must be a lowest and a highest frequency, not {band!r}")
     low = _checks.number("band[0]", band[0], least=0)
@@ -187,7 +193,7 @@ def estimate(
 
 
 def _local_mean(values: Floats, width: float, passes: int = 1) -> Floats:
-    """Over `width` samples around each, without the missing ones."""
+    """A centred moving average over `width` samples, which leaves out the missing ones."""
     if width >= values.size:
         return np.full(values.size, np.nanmean(values))
     total, weight = np.nan_to_num(values), np.isfinite(values).astype(float)
@@ -197,7 +203,8 @@ def _local_mean(values: Floats, width: float, passes: int = 1) -> Floats:
     return np.asarray(total / np.maximum(weight, 1e-12))
 
 
-def _waves(record: Record, spectrum: Spectrum) -> pd.DataFrame:
+def _zero_crossing_waves(record: Record, spectrum: Spectrum) -> pd.DataFrame:
+    """The table of zero down-crossing waves that `Statistics` describes."""
     rate = record.sample_rate
     z = record.elevation - _local_mean(record.elevation, 30 * spectrum.tp * rate, passes=2)
     # A crossing counts once the surface is clear of the level, so noise makes no waves.
@@ -208,18 +215,18 @@ def _waves(record: Record, spectrum: Spectrum) -> pd.DataFrame:
     crossings = last + z[last] / (z[last] - z[last + 1])
     crests = np.maximum.reduceat(z, last + 1)[:-1]
     heights = crests - np.minimum.reduceat(z, last + 1)[:-1]
-    whole = np.flatnonzero(np.isfinite(heights + np.diff(crossings)))
-    at = np.array([last[i] + 1 + z[last[i] + 1 : last[i + 1] + 1].argmax() for i in whole], int)
-    hs = 4 * np.sqrt(_local_mean(z**2, _SEA_STATE * rate)[at])
+    complete = np.flatnonzero(np.isfinite(heights + np.diff(crossings)))
+    at = np.array([last[i] + 1 + z[last[i] + 1 : last[i + 1] + 1].argmax() for i in complete], int)
+    hs = 4 * np.sqrt(_local_mean(z**2, _LOCAL_HS_WINDOW * rate)[at])
     table = pd.DataFrame({"seconds": at / rate})
     if record.start is not None:
         table["time"] = record.start + pd.to_timedelta(np.rint(at / rate * 1e6), unit="us")
     return table.assign(
-        period=np.diff(crossings)[whole] / rate,
-        height=heights[whole],
-        crest=crests[whole],
+        period=np.diff(crossings)[complete] / rate,
+        height=heights[complete],
+        crest=crests[complete],
         hs=hs,
-        rogue=(heights[whole] > _ROGUE_HEIGHT * hs) | (crests[whole] > _ROGUE_CREST * hs),
+        rogue=(heights[complete] > _ROGUE_HEIGHT * hs) | (crests[complete] > _ROGUE_CREST * hs),
     )
 
 
@@ -240,7 +247,7 @@ def statistics(
     (2.0, 8.0, 255, 0)
     """
     spectrum = estimate(record, segment=segment, band=band)
-    waves = _waves(record, spectrum)
+    waves = _zero_crossing_waves(record, spectrum)
     heights = np.sort(waves["height"].to_numpy())[::-1] if len(waves) else np.array([np.nan])
     h13 = float(heights[: max(1, round(heights.size / 3))].mean())
     periods = spectrum.tp, spectrum.tm01, spectrum.tz, spectrum.te

@@ -25,5 +25,5 @@ def new_figure(
 
 
 def literal(text: object) -> str:
-    """A user's text, kept from being read as mathematics."""
+    """Escape a user's text, so that matplotlib does not typeset it as mathematics."""
     return str(text).replace("$", r"\$")

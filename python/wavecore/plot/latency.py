@@ -6,7 +6,7 @@ from wavecore.plot._figure import ACCENT, MODEL, Figure, literal, new_figure
 
 
 def latency(table: pd.DataFrame) -> Figure:
-    """Plot the median and the 99th percentile of each row."""
+    """Plot the median and the 99th percentile of each operation's time."""
     figure, (axes,) = new_figure(size=(9, 6.5))
     for column, label, colour in (("p99", "99th percentile", ACCENT), ("median", "median", MODEL)):
         axes.semilogx(1e6 * table[column], table["name"], "o", color=colour, label=label)

@@ -10,21 +10,22 @@ from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, litera
 from wavecore.record import Record, require_record
 
 _BINS = 2000
+"""A long record is drawn as this many bins, which is more than a figure has pixels."""
 
 
-def _draw_whole(axes: Any, record: Record, found: spectrum.Statistics | None) -> None:
+def _draw_time_series(axes: Any, record: Record, statistics: spectrum.Statistics | None) -> None:
     spans = ((3 * 86400, 86400, "Days"), (3 * 3600, 3600, "Hours"), (600, 60, "Minutes"))
     scale, unit = next(((s, u) for least, s, u in spans if record.duration > least), (1, "Seconds"))
     step, z = 1 / record.sample_rate / scale, record.elevation
-    begins = np.arange(0, z.size, z.size // _BINS + 1)
-    # The least and the most of each bin, so that no crest is lost between pixels.
-    extremes = np.c_[np.fmin.reduceat(z, begins), np.fmax.reduceat(z, begins)]
-    axes.plot(begins.repeat(2) * step, extremes.ravel(), color=MEASURED, linewidth=0.5)
-    if (holes := begins[np.logical_or.reduceat(np.isnan(z), begins)]).size:
-        shown = {"transform": axes.get_xaxis_transform(), "color": FAINT, "linewidth": 1.5}
-        axes.vlines(holes * step, 0, 0.04, label="missing", **shown)
-    if found is not None and len(found.rogues):
-        at = np.rint(found.rogues["seconds"].to_numpy() * record.sample_rate).astype(int)
+    bin_starts = np.arange(0, z.size, z.size // _BINS + 1)
+    # Each bin is drawn from its minimum to its maximum, so that no crest is lost.
+    extremes = np.c_[np.fmin.reduceat(z, bin_starts), np.fmax.reduceat(z, bin_starts)]
+    axes.plot(bin_starts.repeat(2) * step, extremes.ravel(), color=MEASURED, linewidth=0.5)
+    if (gap_bins := bin_starts[np.logical_or.reduceat(np.isnan(z), bin_starts)]).size:
+        style = {"transform": axes.get_xaxis_transform(), "color": FAINT, "linewidth": 1.5}
+        axes.vlines(gap_bins * step, 0, 0.04, label="missing", **style)
+    if statistics is not None and len(statistics.rogues):
+        at = np.rint(statistics.rogues["seconds"].to_numpy() * record.sample_rate).astype(int)
         axes.plot(at * step, z[at], "o", color=ACCENT, fillstyle="none", label="rogue wave")
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
@@ -32,26 +33,31 @@ def _draw_whole(axes: Any, record: Record, found: spectrum.Statistics | None) ->
     axes.set(xlabel=f"{unit} after {origin}", ylabel="Elevation (m)", xlim=(0, z.size * step))
 
 
-def _draw_highest(axes: Any, record: Record, found: spectrum.Statistics) -> None:
-    crest = round(found.waves["seconds"].iloc[found.waves["height"].argmax()] * record.sample_rate)
-    reach = round(5 * found.tp * record.sample_rate)
-    at = np.arange(max(0, crest - reach), min(len(record), crest + reach))
+def _draw_highest_wave(axes: Any, record: Record, statistics: spectrum.Statistics) -> None:
+    crest = round(
+        statistics.waves["seconds"].iloc[statistics.waves["height"].argmax()] * record.sample_rate
+    )
+    half_width = round(5 * statistics.tp * record.sample_rate)
+    at = np.arange(max(0, crest - half_width), min(len(record), crest + half_width))
     axes.plot(
         (at - crest) / record.sample_rate, record.elevation[at], color=MEASURED, linewidth=1.2
     )
     axes.set(xlabel="Seconds from its crest", ylabel="Elevation (m)")
-    axes.set_title(f"The highest wave: {found.hmax:.3g} m", loc="left")
+    axes.set_title(f"The highest wave: {statistics.hmax:.3g} m", loc="left")
     axes.margins(x=0)
 
 
-def _draw_spectrum(axes: Any, found: spectrum.Statistics) -> None:
-    frequency, density = found.spectrum.frequency, found.spectrum.density
+def _draw_spectrum(axes: Any, statistics: spectrum.Statistics) -> None:
+    frequency, density = statistics.spectrum.frequency, statistics.spectrum.density
     axes.fill_between(frequency, density, color=MODEL, alpha=0.18, linewidth=0)
     axes.plot(frequency, density, color=MODEL)
-    most = frequency[np.searchsorted(density.cumsum(), 0.99 * density.sum())]
+    upper = frequency[np.searchsorted(density.cumsum(), 0.99 * density.sum())]
     axes.set(xlabel="Frequency (Hz)", ylabel="Density (m²/Hz)", ylim=(0, None))
-    axes.set_xlim(0, min(max(1.2 * most, 3 / found.tp), frequency[-1]))
-    axes.set_title(f"Hm0 {found.hm0:.3g} m, Tp {found.tp:.3g} s, Tz {found.tz:.3g} s", loc="left")
+    axes.set_xlim(0, min(max(1.2 * upper, 3 / statistics.tp), frequency[-1]))
+    axes.set_title(
+        f"Hm0 {statistics.hm0:.3g} m, Tp {statistics.tp:.3g} s, Tz {statistics.tz:.3g} s",
+        loc="left",
+    )
 
 
 def record(
@@ -59,23 +65,35 @@ def record(
 ) -> Figure:
     """Plot a record with its gaps and rogue waves, its highest wave, and its spectrum.
 
-    `statistics` are computed if they are not given. A record that has none is drawn alone.
+    Parameters
+    ----------
+    record : Record
+    statistics : spectrum.Statistics, optional
+        They are computed if they are not given. A record that is too short or too flat to have
+        any is drawn alone.
+    title : str
+
+    Examples
+    --------
+    >>> import wavecore as wc
+    >>> len(record(wc.waves.simulate(600)).axes)
+    3
     """
     if not len(require_record(record)):
         raise InputError("the record has no samples to plot")
     try:
-        found = statistics or spectrum.statistics(record)
+        statistics = statistics or spectrum.statistics(record)
     except InputError:
-        found = None
-    if found is None:
-        figure, (whole,) = new_figure()
+        statistics = None
+    if statistics is None:
+        figure, (series,) = new_figure()
     else:
-        figure, (whole, spare, highest, density) = new_figure(2, 2, size=(10, 6.4))
+        figure, (series, spare, highest, density) = new_figure(2, 2, size=(10, 6.4))
         spare.remove()
-        whole.set_subplotspec(whole.get_gridspec()[0, :])
-        _draw_spectrum(density, found)
-        if len(found.waves):
-            _draw_highest(highest, record, found)
-    _draw_whole(whole, record, found)
-    whole.set_title(literal(title), loc="left")
+        series.set_subplotspec(series.get_gridspec()[0, :])
+        _draw_spectrum(density, statistics)
+        if len(statistics.waves):
+            _draw_highest_wave(highest, record, statistics)
+    _draw_time_series(series, record, statistics)
+    series.set_title(literal(title), loc="left")
     return figure

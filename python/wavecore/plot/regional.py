@@ -12,16 +12,17 @@ from wavecore.plot.seastate import compass, turned
 if TYPE_CHECKING:
     import xarray as xr
 
-LAND = {"viridis": "#d9d4c7", "twilight": "#7d9471"}
-"""For each colour map, a colour that it lacks."""
-PLANES = (("x", "y"), ("xp", "yp"), ("longitude", "latitude"), ("lon", "lat"))
+LAND_COLOURS = {"viridis": "#d9d4c7", "twilight": "#7d9471"}
+"""The colour of land under each colour map, chosen to be unlike any colour in that map."""
+PLANE_COORDINATES = (("x", "y"), ("xp", "yp"), ("longitude", "latitude"), ("lon", "lat"))
 MAX_SERIES = 6
+"""The series of only the first this many points are drawn."""
 
 
-def _plane(field: "xr.DataArray") -> tuple[str, str]:
+def _plane_coordinates(field: "xr.DataArray") -> tuple[str, str]:
     """The names of the coordinates that run east and north."""
     names = {str(name).lower(): str(name) for name in field.coords}
-    for east, north in PLANES:
+    for east, north in PLANE_COORDINATES:
         if east in names and north in names:
             return names[east], names[north]
     if field.ndim != 3:
@@ -29,9 +30,11 @@ def _plane(field: "xr.DataArray") -> tuple[str, str]:
     return str(field.dims[2]), str(field.dims[1])
 
 
-def _draw(axes: Any, field: "xr.DataArray", plane: tuple[str, str], style: dict[str, Any]) -> Any:
+def _draw_map(
+    axes: Any, field: "xr.DataArray", plane: tuple[str, str], style: dict[str, Any]
+) -> Any:
     x, y = (field[n].broadcast_like(field).transpose(*field.dims).to_numpy() for n in plane)
-    axes.set_facecolor(LAND[style["cmap"]])
+    axes.set_facecolor(LAND_COLOURS[style["cmap"]])
     axes.grid(False)
     degrees = plane[0].lower().startswith("lon")
     axes.set_aspect(1 / np.cos(np.radians(np.nanmean(y))) if degrees else 1)
@@ -43,15 +46,19 @@ def _draw(axes: Any, field: "xr.DataArray", plane: tuple[str, str], style: dict[
     return axes.pcolormesh(x, y, field.to_numpy(), shading="nearest", rasterized=True, **style)
 
 
-def _arrows(axes: Any, direction: "xr.DataArray", plane: tuple[str, str]) -> None:
-    each = 9 if direction.ndim == 2 else 80
-    few = direction.isel({d: slice(1, None, max(1, n // each)) for d, n in direction.sizes.items()})
-    x, y = (few[name].broadcast_like(few).transpose(*few.dims).to_numpy() for name in plane)
-    angle = np.radians(few.to_numpy())
+def _draw_arrows(axes: Any, direction: "xr.DataArray", plane: tuple[str, str]) -> None:
+    arrows_per_axis = 9 if direction.ndim == 2 else 80
+    thinned = direction.isel(
+        {d: slice(1, None, max(1, n // arrows_per_axis)) for d, n in direction.sizes.items()}
+    )
+    x, y = (
+        thinned[name].broadcast_like(thinned).transpose(*thinned.dims).to_numpy() for name in plane
+    )
+    angle = np.radians(thinned.to_numpy())
     axes.quiver(x, y, -np.sin(angle), -np.cos(angle), color="white", pivot="mid", scale=28)
 
 
-def _mark(axes: Any, dataset: "xr.Dataset", plane: tuple[str, str], named: bool) -> None:
+def _mark_places(axes: Any, dataset: "xr.Dataset", plane: tuple[str, str], named: bool) -> None:
     for kind, marker, colour in (("station", "^", MEASURED), ("point", "o", ACCENT)):
         if f"{kind}_{plane[0]}" not in dataset.coords:
             continue
@@ -63,7 +70,7 @@ def _mark(axes: Any, dataset: "xr.Dataset", plane: tuple[str, str], named: bool)
             axes.annotate(literal(name), at, (0, 6), **options)
 
 
-def _series(axes: Any, dataset: "xr.Dataset", variable: str) -> None:
+def _draw_point_series(axes: Any, dataset: "xr.Dataset", variable: str) -> None:
     lead = dataset["forecast_period"].to_numpy()
     colours = (MODEL, ACCENT, "#009e73", "#cc79a7", "#e69f00", MEASURED)
     lines, names = [], dataset["point_name"].to_numpy()[:MAX_SERIES]
@@ -81,7 +88,7 @@ def _series(axes: Any, dataset: "xr.Dataset", variable: str) -> None:
 
 
 def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Figure:
-    """Maps at a few times, above the upper ends of their intervals and the series at any points.
+    """Plot maps at a few times, the upper ends of their intervals, and the series at points.
 
     Parameters
     ----------
@@ -98,7 +105,7 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
     field = dataset[_checks.choice("variable", variable, names)]
     count = min(_checks.integer("panels", panels, most=8), dataset.sizes["time"])
     times = np.linspace(dataset.sizes["time"] - 1, 0, count).round().astype(int)[::-1]
-    plane, upper = _plane(field), dataset[f"{variable}_upper"]
+    plane, upper = _plane_coordinates(field), dataset[f"{variable}_upper"]
     highest = float(np.fmax.reduce(upper[times].to_numpy(), axis=None, initial=0.1))
     circular = variable == "direction"
     style: dict[str, Any] = {"vmin": 0, "vmax": 360 if circular else highest}
@@ -110,10 +117,10 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
     for column, time in enumerate(times):
         now = dataset.isel(time=time)
         for row, each in enumerate((field, upper)):
-            image = _draw(axes[row * count + column], each[time], plane, style)
-            _mark(axes[row * count + column], dataset, plane, named=row == 1)
+            image = _draw_map(axes[row * count + column], each[time], plane, style)
+            _mark_places(axes[row * count + column], dataset, plane, named=row == 1)
         if "direction" in dataset:
-            _arrows(axes[column], now["direction"], plane)
+            _draw_arrows(axes[column], now["direction"], plane)
         title = np.datetime_as_string(now["time"].to_numpy(), "m").item().replace("T", " ") + " UTC"
         lead = f"+{float(now['forecast_period']):g} h, " if forecast else ""
         axes[column].set_title(lead + title, fontsize=10)
@@ -126,6 +133,6 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
             each.remove()
         below = figure.add_subplot(layout[2, :])
         below.spines[["top", "right"]].set_visible(False)
-        _series(below, dataset, variable)
+        _draw_point_series(below, dataset, variable)
         below.set_title(f"At the points, with {level} intervals", fontsize=10)
     return figure
