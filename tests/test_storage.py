@@ -1,5 +1,6 @@
 import io
 import json
+import pickle
 import zipfile
 from pathlib import Path
 
@@ -118,6 +119,11 @@ def test_a_state_that_makes_no_sense_is_refused(path, change):
         ({"version": 2}, "needs a newer wavecore: its format is version 2"),
         ({"object": {"kind": "waves.Future", "state": None}}, "needs a newer wavecore"),
         ({"object": {"kind": "ensemble.Ridge", "state": {"dict": {}}}}, "'stored' is missing"),
+        (
+            {"object": {"kind": "ensemble.Ridge.v99", "state": None}},
+            "needs a newer wavecore: its Ridge is of version 99",
+        ),
+        ({"object": {"kind": "ensemble.Ridge.v0", "state": None}}, "is damaged"),
         ({"object": 3}, "names no model"),
     ],
 )
@@ -125,6 +131,31 @@ def test_a_newer_or_senseless_index_gets_a_clear_error(path, change, message):
     rewrite(path, "wavecore.json", lambda old: json.dumps(json.loads(old) | change))
     with pytest.raises(wc.InputError, match=message):
         wc.load(path)
+
+
+def test_an_older_state_is_migrated_one_version_at_a_time(path, monkeypatch):
+    ridge = wc.ensemble.Ridge
+    monkeypatch.setattr(ridge, "_state", lambda self: {"steps": []})
+    monkeypatch.setattr(ridge, "_restore", lambda state: state)
+    monkeypatch.setattr(ridge, "_migrate", lambda state, old: {"steps": [*state["steps"], old]})
+    for saved, steps in ((1, [1, 2]), (2, [2]), (3, [])):
+        monkeypatch.setattr(ridge, "_VERSION", saved)
+        wc.save(ridge(1), path)
+        monkeypatch.setattr(ridge, "_VERSION", 3)
+        assert wc.load(path) == {"steps": steps}
+
+
+@pytest.mark.parametrize("file", sorted(SAVED.glob("*.zip")), ids=lambda file: file.name)
+def test_every_saved_kind_survives_a_pickle(file, path):
+    def contents(model):
+        wc.save(model, path)
+        with zipfile.ZipFile(path) as archive:
+            return [archive.read(name) for name in archive.namelist()]
+
+    model = wc.load(file)
+    model.site = "Baía"
+    copy = pickle.loads(pickle.dumps(model))
+    assert (contents(copy), copy.site) == (contents(model), "Baía")
 
 
 def test_a_file_over_the_limit_is_neither_written_nor_read(path, monkeypatch):

@@ -1,8 +1,6 @@
 """Saving and loading fitted objects, as one zip of JSON and arrays.
 
-A savable class is named in `KINDS` and has ``_state(self) -> dict`` and a class method
-``_restore(state)``. A state nests dicts with string keys, lists, tuples (which come back as lists),
-None, bool, int, float, str, NumPy arrays of numbers, and other savable objects.
+A savable class derives from `wavecore._savable.Savable`, and is named in `KINDS`.
 """
 
 import functools
@@ -17,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import wavecore
+from wavecore import _checks
 from wavecore._files import replacing
+from wavecore._savable import NewerFormatError, revive
 from wavecore.errors import InputError, MissingExtraError
 
 __all__ = ["load", "save"]
@@ -49,10 +49,9 @@ MAX_BYTES = 2_000_000_000
 MAX_JSON_BYTES = 400_000_000
 _INDEX = "wavecore.json"
 _NUMBERS = "biufc"
-
-
-class _NewerFileError(InputError):
-    """The file is whole, but this release cannot read it."""
+_VERSION_MARK = ".v"
+"""A kind's version above 1 is part of its name, as in "waves.Auto.v2". Every release refuses a
+name that it does not know as newer, so not even the first can misread a later state."""
 
 
 def _class_named(kind: str) -> Any:
@@ -89,7 +88,10 @@ def _encode(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
         name = f"arrays/{len(arrays)}.npy"
         arrays[name] = value
         return {"array": name}
-    return {"kind": _kind_of(value), "state": _encode(value._state(), arrays)}
+    kind = _kind_of(value)
+    if value._VERSION > 1:
+        kind += f"{_VERSION_MARK}{value._VERSION}"
+    return {"kind": kind, "state": _encode(value._state(), arrays)}
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
@@ -118,10 +120,12 @@ def _decode(node: Any, archive: zipfile.ZipFile, unread: set[str]) -> Any:
                 raise ValueError(f"{name!r} is missing, or is used twice")
             unread.remove(name)
             return _read_array(archive, name)
-        case {"kind": str(kind), "state": state}:
+        case {"kind": str(name), "state": state}:
+            kind, _, number = name.partition(_VERSION_MARK)
             if kind not in KINDS:
-                raise _NewerFileError(f"it holds a {kind[:80]!r}, which this release does not have")
-            return _class_named(kind)._restore(_decode(state, archive, unread))
+                raise NewerFormatError(f"it holds a {name[:80]!r}, which this release lacks")
+            version = _checks.integer("its version", int(number or 1))
+            return revive(_class_named(kind), version, _decode(state, archive, unread))
         case dict():
             raise ValueError("it has an entry of no known type")
     return node
@@ -190,7 +194,7 @@ def _read(archive: zipfile.ZipFile) -> Any:
     _check_size(sum(sizes.values()), sizes[_INDEX])
     match json.loads(archive.read(_INDEX)):
         case {"format": "wavecore", "version": int(version)} if version > FORMAT_VERSION:
-            raise _NewerFileError(
+            raise NewerFormatError(
                 f"its format is version {version}, and this release reads up to {FORMAT_VERSION}"
             )
         case {"format": "wavecore", "version": 1, "object": {"kind": _} as node}:
@@ -231,7 +235,7 @@ def load(path: str | os.PathLike[str]) -> Any:
             return _read(archive)
     except MissingExtraError:
         raise
-    except _NewerFileError as error:
+    except NewerFormatError as error:
         raise InputError(f"{name} needs a newer wavecore: {error}. Upgrade wavecore") from None
     except Exception as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
+from wavecore._savable import Savable
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, utc
 from wavecore.waves.model import MAX_PERIOD, caution, count_leads
@@ -39,7 +40,7 @@ def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
     }
 
 
-class Processor:
+class Processor(Savable):
     """The real-time processor that firmware embeds: `push` samples, and ask for a `forecast`.
 
     It runs quality control, bridges gaps, and refits as it goes, in memory of a fixed size. Its
@@ -234,6 +235,7 @@ class Processor:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """A user's subclass is pickled through the state too, since the core is a native handle."""
         return self._restore, (self._state(),)
 
     def __repr__(self) -> str:
