@@ -11,6 +11,7 @@ import re
 from pathlib import Path
 
 from wavecore import cli
+from wavecore._savable import Savable
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "api.md"
@@ -37,7 +38,7 @@ def row(text, value):
 
 
 def class_rows(name, cls):
-    bases = [base.__name__ for base in cls.__bases__ if base is not object]
+    bases = [base.__name__ for base in cls.__bases__ if base not in (object, Savable)]
     result = dataclasses.is_dataclass(cls) and cls.__dataclass_params__.init
     if issubclass(cls, enum.Enum):
         yield row(f"{name}: {', '.join(f'{each.name}={each.value}' for each in cls)}", cls)

@@ -84,6 +84,31 @@ def test_a_fitted_model_crosses_to_another_process(model, sea):
 
 
 @every_model
+def test_a_failed_refit_leaves_the_model_as_it_was(model, sea, monkeypatch):
+    def interrupt(self, past):
+        train(self, past)
+        if self is model:
+            raise KeyboardInterrupt
+
+    before, train = model.fit(sea[:2000]).predict(9).to_frame(), waves.WaveModel._train
+    with pytest.raises(wc.InputError):
+        model.fit(sea[:20])
+    monkeypatch.setattr(waves.WaveModel, "_train", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(sea[1000:])
+    assert model.predict(9).to_frame().equals(before)
+
+
+def test_a_subclass_that_gives_a_mean_gets_an_interval_around_it(sea):
+    class Flat(waves.WaveModel):
+        def _mean(self, past, default, fitted):
+            return np.zeros_like(default.mean)
+
+    flat, default = Flat().fit(sea).predict(9), waves.forecast(sea, 9)
+    assert_allclose(flat.std, np.hypot(default.std, default.mean))
+
+
+@every_model
 @settings(max_examples=4)
 @given(st.integers(1200, 1500), seeds)
 def test_samples_after_an_origin_never_change_its_forecast(model, origin, seed):

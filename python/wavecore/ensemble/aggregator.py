@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+from wavecore._savable import Savable
 from wavecore.ensemble.result import Aggregation
 from wavecore.errors import InputError
 
@@ -37,7 +38,7 @@ def _start(options: Options) -> Floats:
     return stored
 
 
-class Aggregator:
+class Aggregator(Savable):
     """The methods of `Auto`, `Ridge` and `ExponentiatedGradient`.
 
     A step is one valid time, and the forecast for step t uses the observations up to step

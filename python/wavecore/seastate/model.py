@@ -30,6 +30,7 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._savable import Savable
 from wavecore._settings import describe, settings
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate._calibration import (
@@ -66,7 +67,7 @@ from wavecore.seastate._variables import Variables
 from wavecore.seastate._windows import Rows, chunks, lags, windows
 
 
-class SeaStateModel:
+class SeaStateModel(Savable):
     """The base of the sea-state models: `fit` a frame, then `predict`.
 
     A model learns from the first four fifths of the record. Its errors on the last fifth set its
@@ -313,6 +314,9 @@ class SeaStateModel:
             subject = label((station, ", ".join(variables)))
             verb = "has" if len(variables) == 1 else "have"
             warnings.warn(f"{subject} {verb} {reason}", ForecastWarning, stacklevel=3)
+
+    def _has_state(self) -> bool:
+        return self._fitted is not None
 
     def _state(self) -> dict[str, Any]:
         return {

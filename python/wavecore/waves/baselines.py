@@ -4,6 +4,7 @@ import numpy as np
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+from wavecore._savable import State
 from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves.kernels import defaults
@@ -12,6 +13,7 @@ from wavecore.waves.result import Forecast
 
 
 def enough_extrema(samples: Floats, sample_rate: float, least: int) -> tuple[Floats, Floats]:
+    """The times and heights of the crests and troughs, of which there must be `least`."""
     times, heights = _core.find_extrema(samples, sample_rate)
     if times.size < least:
         raise InputError(
@@ -37,6 +39,12 @@ class WaveTrain(WaveModel):
         The mean size of the crests and troughs, in metres.
     period : float
         Twice their mean spacing, in seconds.
+
+    Examples
+    --------
+    >>> regular = Record(0.5 * np.sin(2 * np.pi * np.arange(800) / 16), 2)
+    >>> round(WaveTrain().fit(regular).period, 1)
+    8.0
     """
 
     amplitude: float
@@ -55,6 +63,12 @@ class WaveTrain(WaveModel):
         wave: Floats = np.cos(2 * np.pi * since / self.period)
         return default.level + float(np.copysign(self.amplitude, heights[-1])) * wave
 
+    def _fit_state(self) -> State:
+        return {"amplitude": self.amplitude, "period": self.period}
+
+    def _restore_fit(self, fitted: State) -> None:
+        self.amplitude, self.period = fitted["amplitude"], fitted["period"]
+
 
 class Replay(WaveModel):
     """Plays the past again. It looks like a sea, and knows nothing of the coming waves.
@@ -67,6 +81,13 @@ class Replay(WaveModel):
         Seconds back to replay from, or as far as the history goes. Gaps replay as the mean level.
     history, target
         As for `WaveTrain`.
+
+    Examples
+    --------
+    >>> from wavecore.waves import simulate
+    >>> sea = simulate(900)
+    >>> bool(Replay(lag=60).fit(sea).predict(10).mean[0] == sea.elevation[-120])
+    True
     """
 
     def __init__(

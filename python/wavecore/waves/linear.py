@@ -1,7 +1,8 @@
-"""Autoregressions on the samples themselves, which is where the skill is."""
+"""The wave models that are autoregressions on the samples themselves."""
 
 from wavecore import _checks, _core
 from wavecore.record import Record
+from wavecore.waves.default import DefaultForecaster
 from wavecore.waves.model import WaveModel, caution
 from wavecore.waves.result import Forecast
 
@@ -33,7 +34,12 @@ class Auto(WaveModel):
     def inputs(self) -> tuple[str, ...]:
         """The signals that the fitted model uses, the target first."""
         self._fitted()
-        return tuple(self._names[i] for i in _core.model_inputs(self._linear))
+        assert self._default is not None
+        return self._default.inputs
+
+    def _record_to_save(self, record: Record) -> Record:
+        assert self._default is not None
+        return record[-self._default.reach() :]
 
 
 class Autoregression(WaveModel):
@@ -45,6 +51,12 @@ class Autoregression(WaveModel):
         Lags, in samples, at most 2048. The default spans four peak periods.
     history, target
         As for `Auto`.
+
+    Examples
+    --------
+    >>> from wavecore.waves import simulate
+    >>> Autoregression(order=40).fit(simulate(900)).predict(10).status
+    'good'
     """
 
     def __init__(
@@ -55,8 +67,18 @@ class Autoregression(WaveModel):
             None if order is None else _checks.integer("order", order, most=_core.MAX_ORDER)
         )
 
-    def _plain_order(self) -> tuple[bool, int]:
-        return True, self.order or 0
+    def _fit_default(self, past: Record) -> DefaultForecaster:
+        return DefaultForecaster.fit(
+            past,
+            self.target or "elevation",
+            whole_history=self.history is not None,
+            plain=True,
+            order=self.order or 0,
+        )
+
+    def _record_to_save(self, record: Record) -> Record:
+        assert self._default is not None
+        return record[-self._default.reach(self.order or 0) :]
 
 
 def forecast(record: Record, horizon: float = 60.0) -> Forecast:

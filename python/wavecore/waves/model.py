@@ -5,17 +5,15 @@ import math
 import warnings
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from wavecore import _checks, _core, _settings
+from wavecore import _checks, _settings
 from wavecore._checks import Floats
+from wavecore._savable import Savable, State
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import Record, require_record
-from wavecore.waves.result import Clock, Forecast, Sea
+from wavecore.waves.default import DefaultForecaster, signals_of
+from wavecore.waves.result import Clock, Forecast
 
 MAX_LEADS = 1_000_000
-MAX_PERIOD = 30.0
-"""Seconds. Slower motion is taken for a change of level, not for waves."""
 
 
 def count_leads(horizon: float, sample_rate: float) -> int:
@@ -43,11 +41,16 @@ def caution(forecast: Forecast) -> None:
     warnings.warn(message, ForecastWarning, stacklevel=3)
 
 
-class WaveModel:
+class WaveModel(Savable):
     """The base of the wave models: `fit` a record, then `predict`.
 
-    Every model carries the default forecaster. A subclass that overrides `_fit` and `_mean`
-    supplies its own mean, and its errors are the default's plus its distance from the default.
+    It checks arguments, keeps the record, undoes a fit that fails, and saves. A subclass supplies
+    the forecast in one of two ways:
+
+    - With errors of its own, it overrides `_train` and `_forecast`. It then fits nothing else, and
+      its record needs no elevation.
+    - With a mean alone, it overrides `_fit` and `_mean`. It then also holds the default
+      forecaster, and its errors are the default's plus its distance from the default.
 
     Parameters
     ----------
@@ -55,36 +58,33 @@ class WaveModel:
         Fit only the latest `history` seconds.
     target : str, optional
         The channel to forecast, instead of the elevation.
+
+    Examples
+    --------
+    >>> from wavecore.waves import Auto, Replay, simulate
+    >>> models: list[WaveModel] = [Auto(), Replay()]
+    >>> [model.fit(simulate(900)).predict(10).mean.shape for model in models]
+    [(20,), (20,)]
     """
 
     _FITTED: ClassVar[tuple[str, ...]] = ()
-    """The attributes that a subclass's `_fit` sets, which are saved with it."""
+    """The attributes that a subclass sets when it fits. They are removed before each fit."""
 
     def __init__(self, *, history: float | None = None, target: str | None = None) -> None:
         self.history = None if history is None else _checks.positive("history", history)
         self.target = target
-        self._record: Record | None = None
-        self._linear: Floats = np.empty(0)
-        self._names: list[str] = []
-        self._forgotten = 0  # samples before `_record`
+        self._forget_fit()
 
     def fit(self, record: Record) -> Self:
-        """Fit the model to `record`, and return it."""
-        require_record(record)
-        names = ["elevation", *record.channels]
-        target = _checks.choice("target", self.target or "elevation", names)
-        names = [target, *(name for name in names if name != target)][: _core.MAX_CHANNELS]
-        past = self._history_of(record)
-        signals = _signals(past, names)
-        longest = max(MAX_PERIOD * record.sample_rate, 8)
-        plain, order = self._plain_order()
-        linear = _core.fit_waves(signals, longest, self.history is not None, plain, order)
-        if linear is None:
-            raise InputError(_shortage(signals[0], record.sample_rate, order))
-        self._record = None
-        self._linear, self._names, self._forgotten = linear, names, 0
-        if _core.model_sea(linear)[1] > 0:  # a constant has no waves to fit
-            self._fit(past)
+        """Fit the model to `record`, and return it. If the fit fails, the model stays as it was."""
+        past = self._history_of(require_record(record))
+        before = dict(vars(self))
+        try:
+            self._forget_fit()
+            self._train(past)
+        except BaseException:
+            self.__dict__ = before
+            raise
         self._record = record
         return self
 
@@ -108,42 +108,81 @@ class WaveModel:
         caution(forecast)
         return forecast
 
-    def _predict(self, horizon: float, record: Record | None) -> Forecast:
-        fitted = self._fitted()
-        rate = fitted.sample_rate
-        record = fitted if record is None else self._continuation(record)
-        leads = count_leads(horizon, rate)
-        signals = _signals(record, self._names)
-        mean, errors, useful, degraded, level, deviation = _core.predict_waves(
-            self._linear, signals, leads
-        )
-        sea = Sea(level, 4 * deviation, *self._sea(rate)[2:])
-        forecast = Forecast(
-            mean,
-            errors[3],
-            useful / rate,
-            "degraded" if degraded else "good",
-            errors,
-            sea,
-            Clock(rate, record.start, record.delay, record.depth),
-            len(record) + (self._forgotten if record is fitted else 0),
-            signals[0][-int(sea.tp * rate) - 5 :].copy(),
-        )
-        if sea.hs == 0 or type(self)._mean is WaveModel._mean:
-            return forecast
-        return forecast._with_mean(self._mean(self._history_of(record), forecast, record is fitted))
+    def __repr__(self) -> str:
+        return _settings.describe(self)
 
-    def _sea(self, rate: float) -> Sea:
-        level, deviation, peak, mean, correlation = _core.model_sea(self._linear)
-        return Sea(level, 4 * deviation, peak / rate, mean / rate, correlation)
+    # What a subclass overrides. None of these may change an attribute in place, since a failed fit
+    # is undone by putting the former attributes back.
+
+    def _train(self, past: Record) -> None:
+        """Fit everything that `_forecast` needs to the history."""
+        self._default = self._fit_default(past)
+        if self._default.sea(past.sample_rate).hs > 0:  # a constant has no waves to fit
+            self._fit(past)
+
+    def _forecast(self, record: Record, leads: int) -> Forecast:
+        """Forecast `leads` samples after `record`, which is the fitted record or a newer one."""
+        assert self._default is not None
+        _checks.choice("target", self._default.names[0], ["elevation", *record.channels])
+        default = self._default.forecast(record, leads, *self._origin_of(record))
+        if default.hs == 0 or type(self)._mean is WaveModel._mean:
+            return default
+        mean = self._mean(self._history_of(record), default, record is self._record)
+        return default._with_mean(mean)
+
+    def _fit_default(self, past: Record) -> DefaultForecaster:
+        """The default forecaster that `_train` fits."""
+        whole_history = self.history is not None
+        return DefaultForecaster.fit(past, self.target or "elevation", whole_history=whole_history)
+
+    def _fit(self, past: Record) -> None:
+        """Fit what `_mean` needs to the history."""
+
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        """The subclass's own mean after `past`, which is the `fitted` history or a newer one."""
+        return default.mean
+
+    def _fit_state(self) -> State:
+        """What the subclass has fitted, under the keys that it is saved with."""
+        return {}
+
+    def _restore_fit(self, fitted: State) -> None:
+        """Take back what `_fit_state` gave. The settings and the record are in place already."""
+
+    def _record_to_save(self, record: Record) -> Record:
+        """The end of the fitted `record` from which the model forecasts as from all of it."""
+        return self._history_of(record)
+
+    @classmethod
+    def _from_settings(cls, settings: dict[str, Any]) -> Self:
+        return cls(**settings)
+
+    def _settings_state(self) -> State:
+        """The constructor's arguments, in the form that `_from_settings` takes."""
+        return _settings.settings(self)
+
+    # What a subclass, a backtest or a command may call.
+
+    def _predict(self, horizon: float, record: Record | None) -> Forecast:
+        """As `predict`, without its warnings."""
+        fitted = self._fitted()
+        record = fitted if record is None else self._continuation(record)
+        return self._forecast(record, count_leads(horizon, fitted.sample_rate))
+
+    def _origin_of(self, record: Record) -> tuple[Clock, int]:
+        """The clock of a forecast after `record`, and the number of samples up to its origin."""
+        fitted = self._fitted()
+        clock = Clock(fitted.sample_rate, record.start, record.delay, record.depth)
+        return clock, len(record) + (self._samples_not_saved if record is fitted else 0)
 
     def _history_of(self, record: Record) -> Record:
         return record if self.history is None else record.latest(self.history)
 
     def _target_of(self, record: Record) -> Floats:
-        return _signals(record, self._names[:1])[0]
+        return signals_of(record, [self.target or "elevation"])[0]
 
     def _fitted(self) -> Record:
+        """The record that was fitted."""
         if self._record is None:
             raise InputError(f"this {type(self).__name__} is not fitted: call fit(record) first")
         return self._record
@@ -155,81 +194,63 @@ class WaveModel:
                 f"record is sampled at {record.sample_rate:g} Hz, but the model was fitted at "
                 f"{rate:g} Hz: fit it again"
             )
-        _checks.choice("target", self._names[0], ["elevation", *record.channels])
         if len(record) == 0:
             raise InputError("record is empty: give the latest samples")
         return record
 
-    def _plain_order(self) -> tuple[bool, int]:
-        """Whether the core fits one textbook autoregression, and of which order (0: its own)."""
-        return False, 0
-
-    def _fit(self, past: Record) -> None:
-        """Fit the subclass's own model to the history."""
-
-    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
-        """The subclass's own mean after `past`, which is the `fitted` history or newer."""
-        return default.mean
-
-    def _unfitted(self) -> "WaveModel":
-        """A copy that shares nothing with this model, and carries no record."""
-        blank = copy.copy(self)
-        blank._record = None
+    def _forget_fit(self) -> None:
+        self._record: Record | None = None
+        self._default: DefaultForecaster | None = None
+        self._samples_not_saved = 0  # those before `_record`, in a model that was loaded
         for name in self._FITTED:
-            vars(blank).pop(name, None)
+            vars(self).pop(name, None)
+
+    def _unfitted(self) -> Self:
+        """A copy that shares nothing with this model, and carries no record."""
+        blank = object.__new__(type(self))
+        vars(blank).update(vars(self))
+        blank._forget_fit()
         return copy.deepcopy(blank)
 
-    def _state(self) -> dict[str, Any]:
+    # Saving.
+
+    def _has_state(self) -> bool:
+        return self._record is not None
+
+    def _is_constant(self) -> bool:
+        """Whether the default forecaster found no waves, so that `_fit` was not called."""
+        return self._default is not None and self._default.sea(1).hs == 0
+
+    def _state(self) -> State:
         record = self._fitted()
-        kept = self._history_of(record)
-        if type(self)._mean is WaveModel._mean:
-            # The core looks back a gap and two orders at most, and an order is six periods.
-            period = self._sea(1).tp
-            kept = record[-int(20 * period + 3 * self._plain_order()[1] + 32) :]
-        return {
-            "settings": _settings.settings(self),
-            "linear": self._linear,
-            "names": self._names,
-            "forgotten": self._forgotten + len(record) - len(kept),
+        kept = self._record_to_save(record)
+        state = {
+            "settings": self._settings_state(),
+            "forgotten": self._samples_not_saved + len(record) - len(kept),
             "elevation": kept.elevation,
             "channels": dict(kept.channels),
+            # This is the time of the first sample that was fitted, not of the first that is kept.
             "start": None if record.start is None else record.start.isoformat(),
-            "sensor": {name: getattr(record, name) for name in ("sample_rate", "delay", "depth")},
-            "fitted": {name: vars(self)[name] for name in self._FITTED if name in vars(self)},
+            "sensor": {
+                "sample_rate": record.sample_rate,
+                "delay": record.delay,
+                "depth": record.depth,
+            },
+            "fitted": {} if self._is_constant() else self._fit_state(),
         }
+        if self._default is not None:
+            state |= {"linear": self._default.stored, "names": self._default.names}
+        return state
 
     @classmethod
-    def _from_settings(cls, settings: dict[str, Any]) -> Self:
-        return cls(**settings)
-
-    @classmethod
-    def _restore(cls, state: dict[str, Any]) -> Self:
+    def _restore(cls, state: State) -> Self:
         model = cls._from_settings(state["settings"])
-        model._linear, model._names = state["linear"], list(state["names"])
-        model._forgotten = _checks.integer("forgotten", state["forgotten"], least=0)
-        # The start is that of the first sample that was fitted, not the first that was kept.
+        model._samples_not_saved = _checks.integer("forgotten", state["forgotten"], least=0)
         model._record = Record(
             state["elevation"], channels=state["channels"], start=state["start"], **state["sensor"]
         )
-        if model._sea(1).hs > 0:
-            vars(model).update({name: state["fitted"][name] for name in cls._FITTED})
+        if "linear" in state:
+            model._default = DefaultForecaster(state["linear"], list(state["names"]))
+        if not model._is_constant():
+            model._restore_fit(state["fitted"])
         return model
-
-    def __repr__(self) -> str:
-        return _settings.describe(self)
-
-
-def _signals(record: Record, names: list[str]) -> list[Floats]:
-    known = {"elevation": record.elevation, **record.channels}
-    return [known[name] if name in known else np.full(len(record), np.nan) for name in names]
-
-
-def _shortage(samples: Floats, sample_rate: float, order: int) -> str:
-    good = int(np.isfinite(samples).sum())
-    need = "32 good samples and four wave periods, in runs between gaps"
-    if order:
-        need += f", and order {order} needs {3 * order:,} samples: give more, or lower the order"
-    return (
-        f"too little to fit: the history has {good:,} good samples of {samples.size:,} "
-        f"({good / sample_rate:.4g} s), but its latest part needs {need}"
-    )

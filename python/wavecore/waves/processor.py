@@ -12,7 +12,8 @@ from wavecore import _checks, _core
 from wavecore._savable import Savable
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, utc
-from wavecore.waves.model import MAX_PERIOD, caution, count_leads
+from wavecore.waves.default import MAX_PERIOD
+from wavecore.waves.model import caution, count_leads
 from wavecore.waves.result import Clock, Forecast, Sea
 
 if TYPE_CHECKING:

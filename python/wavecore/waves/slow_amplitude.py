@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+from wavecore._savable import State
 from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves import kernels
@@ -228,3 +229,20 @@ class SlowAmplitude(WaveModel):
         _checks.cells("the forecast", (steps + wanted.size) * table.shape[1], "shorten the horizon")
         rows = np.vstack([table, self._continue(table, steps)])
         return float(np.nanmean(samples)) + _core.slow_surface(grid, rows, self.frequencies, wanted)
+
+    def _fit_state(self) -> State:
+        return {
+            "times": self.times,
+            "heights": self.heights,
+            "frequencies": self.frequencies,
+            "amplitudes": self.amplitudes,
+            "fit_error": self.fit_error,
+            "_step": self._step,
+            "_learned": self._learned,
+        }
+
+    def _restore_fit(self, fitted: State) -> None:
+        self.times, self.heights = fitted["times"], fitted["heights"]
+        self.frequencies, self.amplitudes = fitted["frequencies"], fitted["amplitudes"]
+        self.fit_error = fitted["fit_error"]
+        self._step, self._learned = fitted["_step"], fitted["_learned"]

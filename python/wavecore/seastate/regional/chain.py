@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wavecore import _checks
+from wavecore._savable import Savable
 from wavecore._settings import settings
 from wavecore.errors import InputError, MissingExtraError
 from wavecore.seastate._grid import HOUR, Column, Observations, as_times
@@ -40,7 +41,7 @@ def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
     return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 10))
 
 
-class Regional:
+class Regional(Savable):
     """Forecasts each buoy, and maps those forecasts over the grid of a hindcast.
 
     Parameters
@@ -231,6 +232,9 @@ class Regional:
         mean, lower, upper = readings
         estimate = self.surrogate._estimate(mean, level, cells, (lower, upper))
         return grid.stamps(rows), newest, *estimate
+
+    def _has_state(self) -> bool:
+        return len(self._slots) > 0
 
     def _state(self) -> dict[str, Any]:
         self._require_fitted()

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._savable import Savable
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate.regional.dataset import bounded, to_dataset
 from wavecore.seastate.regional.hindcast import Hindcast
@@ -38,7 +39,7 @@ class _Learned:
     patterns: dict[str, Patterns]
 
 
-class SpatialSurrogate:
+class SpatialSurrogate(Savable):
     """Maps the sea state over a hindcast's grid from its values at a few stations.
 
     Parameters
@@ -242,6 +243,9 @@ class SpatialSurrogate:
                 stacklevel=3,
             )
         return fields, used
+
+    def _has_state(self) -> bool:
+        return self._learned is not None
 
     def _state(self) -> dict[str, Any]:
         learned = self._fitted
