@@ -1,4 +1,4 @@
-"""Files in: one module for each format, over one table reader."""
+"""The readers. `formats` knows each provider and container, and `text` knows none."""
 
 from wavecore.io.elevation import read_elevation, time_span
 from wavecore.io.files import list_files

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _times
 from wavecore.io._notes import Notes
+from wavecore.io.text import _cells, _times
 
 MAX_GAPS, MAX_GAP_RATIO = 20_000_000, 20
 """A record may hold this many missing samples, or this many for each that is present."""

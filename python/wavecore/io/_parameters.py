@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _time_columns, _times, _units
 from wavecore.io._notes import NoDataError, Notes
-from wavecore.io._table import Table
-from wavecore.io._units import Label
+from wavecore.io.text import _cells, _time_columns, _times, _units
+from wavecore.io.text._table import Table
+from wavecore.io.text._units import Label
 
 
 class Parameter(NamedTuple):

@@ -10,20 +10,11 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore.errors import InputError
-from wavecore.io import (
-    _motion,
-    _netcdf,
-    _table,
-    _times,
-    arrays,
-    cdip,
-    datawell,
-    files,
-    plain,
-    spotter,
-)
+from wavecore.io import _motion, files
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError, Notes
+from wavecore.io.formats import arrays, cdip, datawell, netcdf, plain, spotter
+from wavecore.io.text import _table, _times
 from wavecore.record import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Record, utc
 
 if TYPE_CHECKING:
@@ -37,10 +28,10 @@ def _recognise(
 ) -> Motion | tuple[_table.Table, str]:
     """What an instrument's own format holds, or else a plain table and what to call it."""
     if source.is_netcdf:
-        with _netcdf.opened(source) as dataset:
+        with netcdf.opened(source) as dataset:
             if format == "cdip" or (format is None and cdip.is_cdip(dataset)):
                 return cdip.read_motion(source, dataset, window, notes)
-            return _netcdf.table(source, dataset, notes), "netCDF"
+            return netcdf.table(source, dataset, notes), "netCDF"
     if format == "cdip":
         raise NoDataError(f"{source.name} is not netCDF, as format='cdip' says")
     if kind := arrays.format_of(source):
@@ -181,7 +172,7 @@ def time_span(paths: files.Paths) -> tuple[pd.Timestamp, pd.Timestamp] | None:
         source = files.netcdf_on_disk(file)
         if source is None:
             return None
-        with _netcdf.opened(source) as dataset:
+        with netcdf.opened(source) as dataset:
             if not cdip.has_motion(dataset):
                 return None
             clock = cdip.clock(source, dataset)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wavecore.io import datawell, spotter
 from wavecore.io._motion import Reading
+from wavecore.io.formats import datawell, spotter
 
 __all__ = ["FORMATS", "Reading", "recognise"]
 

@@ -9,32 +9,23 @@ import pandas as pd
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import (
-    _netcdf,
-    _parameters,
-    _table,
-    _times,
-    cco,
-    cdip,
-    copernicus,
-    files,
-    ndbc,
-    queensland,
-)
+from wavecore.io import _parameters, files
 from wavecore.io._notes import Notes, listing
 from wavecore.io._parameters import PARAMETERS, WAVES, Rows
+from wavecore.io.formats import cco, cdip, copernicus, ndbc, netcdf, queensland
+from wavecore.io.text import _table, _times
 
 
 def _read_one(
     source: files.Source, options: _times.TimeOptions, columns: Mapping[str, str], notes: Notes
 ) -> Rows:
     if source.is_netcdf:
-        with _netcdf.opened(source) as dataset:
+        with netcdf.opened(source) as dataset:
             if cdip.has_parameters(dataset):
                 return cdip.read_parameters(source, dataset, columns, notes)
             if copernicus.matches(dataset):
                 return copernicus.read(source, dataset, columns, notes)
-            table = _netcdf.table(source, dataset, notes)
+            table = netcdf.table(source, dataset, notes)
         return _parameters.from_table(table, options, columns, format="netCDF")
     table = _table.parse(source, notes, None if columns or options.column else _parameters.wanted)
     for each in (ndbc, cco, queensland):

@@ -5,8 +5,9 @@ from datetime import tzinfo
 import pandas as pd
 
 from wavecore.errors import InputError
-from wavecore.io import _table, _times, files
+from wavecore.io import files
 from wavecore.io._notes import NoDataError, Notes
+from wavecore.io.text import _table, _times
 
 
 def read_table(

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavecore.io import _motion, _times, _units
+from wavecore.io import _motion
 from wavecore.io._motion import Motion, Reading, Window
 from wavecore.io._notes import NoDataError
-from wavecore.io._table import Table
+from wavecore.io.text import _times, _units
+from wavecore.io.text._table import Table
 
 SAMPLE_RATE = 2.5
 _PER_METRE = 1000  # on the card

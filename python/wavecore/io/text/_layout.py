@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from wavecore.errors import InputError
-from wavecore.io import _cells, _units
 from wavecore.io._notes import NoDataError, listing
+from wavecore.io.text import _cells, _units
 
 BLANK = " "
 MAX_PREAMBLE = 1 << 20

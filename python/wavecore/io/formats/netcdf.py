@@ -13,10 +13,10 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._extras import extra
 from wavecore.errors import InputError
-from wavecore.io import _time_columns, _times, _units
 from wavecore.io._notes import NoDataError, Notes, listing
-from wavecore.io._table import Table
 from wavecore.io.files import Source
+from wavecore.io.text import _time_columns, _times, _units
+from wavecore.io.text._table import Table
 
 
 def _require_whole(source: Source) -> None:

@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wavecore.errors import InputError
-from wavecore.io import _table, _time_columns, _units
 from wavecore.io._notes import NoDataError, Notes, listing
-from wavecore.io._table import Table
 from wavecore.io.files import Source, require_size
+from wavecore.io.text import _table, _time_columns, _units
+from wavecore.io.text._table import Table
 
 _RATE = re.compile(r"fs|sr|hz|rate|sampl(e|ing)(rate|freq(uency)?)")
 _STEP = re.compile(r"dt|timestep|sampl(e|ing)(interval|period)")

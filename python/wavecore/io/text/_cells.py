@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wavecore._checks import Floats
-from wavecore.io import _units
+from wavecore.io.text import _units
 
 Kind = Literal["number", "time", "missing", "text"]
 

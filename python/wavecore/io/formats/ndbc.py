@@ -6,8 +6,8 @@ from datetime import UTC
 from pathlib import PurePath
 
 from wavecore.io import _parameters
-from wavecore.io._table import Table
-from wavecore.io._times import TimeOptions
+from wavecore.io.text._table import Table
+from wavecore.io.text._times import TimeOptions
 
 # NDBC's MWD is the direction at the peak period, and its SwH is the swell alone.
 _NAMES = {"mwd": "direction", "swh": "swell_hs"}

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _encoding, _layout, _units
-from wavecore.io._layout import BLANK, Layout
 from wavecore.io._notes import NoDataError, Notes, listing
-from wavecore.io._units import Label
 from wavecore.io.files import Source
+from wavecore.io.text import _cells, _encoding, _layout, _units
+from wavecore.io.text._layout import BLANK, Layout
+from wavecore.io.text._units import Label
 
 MAX_COLUMNS = 10_000
 _CHUNK = 1 << 20  # cells

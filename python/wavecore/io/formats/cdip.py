@@ -7,11 +7,13 @@ import numpy as np
 
 from wavecore import _checks
 from wavecore.errors import InputError
-from wavecore.io import _motion, _netcdf, _parameters, _units
+from wavecore.io import _motion, _parameters
 from wavecore.io._notes import NoDataError, Notes
-from wavecore.io._table import Table
-from wavecore.io._times import TimeOptions
 from wavecore.io.files import Source
+from wavecore.io.formats import netcdf
+from wavecore.io.text import _units
+from wavecore.io.text._table import Table
+from wavecore.io.text._times import TimeOptions
 
 _PARAMETERS = ("Hs", "Tp", "Tz", "Dp", "Ta")
 
@@ -46,7 +48,7 @@ def is_cdip(dataset: Any) -> bool:
 
 def _scalar(variables: dict[str, Any], name: str) -> float | None:
     """A number above zero, with the digits that it had before it became a float32."""
-    values = _netcdf.values(variables[name]).ravel() if name in variables else np.empty(0)
+    values = netcdf.values(variables[name]).ravel() if name in variables else np.empty(0)
     return float(f"{values[0]:.6g}") if len(values) and 0 < values[0] < 1e6 else None
 
 
@@ -55,9 +57,9 @@ def clock(source: Source, dataset: Any) -> Clock:
     rate, delay = _scalar(found, "SampleRate"), _scalar(found, "FilterDelay") or 0.0
     samples, first = _axes(dataset)[0].size, np.nan
     if "t" in found and samples:  # an extract's StartTime is that of the whole deployment
-        first = _netcdf.seconds(source, found["t"], slice(1))[0]
+        first = netcdf.seconds(source, found["t"], slice(1))[0]
     elif "StartTime" in found:
-        first = _netcdf.seconds(source, found["StartTime"]).ravel()[0] - delay
+        first = netcdf.seconds(source, found["StartTime"]).ravel()[0] - delay
     if rate is None or not abs(first) < 8e9:
         raise InputError(f"{source.name} lacks a usable xyzSampleRate or xyzStartTime")
     return Clock(float(first), rate, samples, delay)
@@ -78,13 +80,13 @@ def read_motion(
     _checks.cells(source.name, 3 * count, "read one part at a time with start= and end=")
     flagged = np.zeros(count, dtype=bool)
     if "FlagPrimary" in found:
-        flagged |= _netcdf.values(found["FlagPrimary"], rows) > 2  # 2 is "not evaluated"
+        flagged |= netcdf.values(found["FlagPrimary"], rows) > 2  # 2 is "not evaluated"
     if "FlagSecondary" in found:
-        flagged |= _netcdf.values(found["FlagSecondary"], rows) > 0
+        flagged |= netcdf.values(found["FlagSecondary"], rows) > 0
     signals = {}
     for name, variable in zip(("elevation", "north", "east"), _axes(dataset), strict=True):
         if variable is not None:
-            values = _netcdf.values(variable, rows)
+            values = netcdf.values(variable, rows)
             values[flagged | ~(np.abs(values) < 999)] = np.nan  # the fill is not always declared
             signals[name] = -values if name == "east" else values
     notes.count(
@@ -116,12 +118,12 @@ def read_parameters(
     names = [name for name in _PARAMETERS if name in found]
     labels = [_units.label("time", "seconds since 1970-01-01")]
     labels += [_units.label(f"wave{name}", getattr(found[name], "units", "")) for name in names]
-    series = [_netcdf.seconds(source, found["Time" if "Time" in found else "t"])]
-    series += [_netcdf.values(found[name]) for name in names]
+    series = [netcdf.seconds(source, found["Time" if "Time" in found else "t"])]
+    series += [netcdf.values(found[name]) for name in names]
     table = Table(source.name, labels, dict(enumerate(series)), notes)
     rows = _parameters.from_table(table, TimeOptions(), columns, format="CDIP netCDF")
     if "FlagPrimary" in found:
-        flagged = _netcdf.values(found["FlagPrimary"]) != 1
+        flagged = netcdf.values(found["FlagPrimary"]) != 1
         for name in rows.values:
             _parameters.condemn(rows, name, flagged, notes)
     notes.say("CDIP stamps each half-hour sample at its start, so it is known 30 minutes later")

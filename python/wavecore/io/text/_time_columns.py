@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from wavecore.errors import InputError
-from wavecore.io import _units
-from wavecore.io._table import Table
-from wavecore.io._units import Label
+from wavecore.io.text import _units
+from wavecore.io.text._table import Table
+from wavecore.io.text._units import Label
 
 _TIME_NAME = re.compile(
     r"(gps|unix|posix|epoch|elapsed|utc|local|valid|obs|observation|sample|wave|rel|relative)*"

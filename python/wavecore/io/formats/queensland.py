@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import timedelta, timezone
 
 from wavecore.io import _parameters
-from wavecore.io._table import Table
-from wavecore.io._times import TimeOptions
+from wavecore.io.text._table import Table
+from wavecore.io.text._times import TimeOptions
 
 _ZONE = timezone(timedelta(hours=10))
 

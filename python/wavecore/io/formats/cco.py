@@ -6,8 +6,8 @@ from datetime import UTC
 import numpy as np
 
 from wavecore.io import _parameters
-from wavecore.io._table import Table
-from wavecore.io._times import TimeOptions
+from wavecore.io.text._table import Table
+from wavecore.io.text._times import TimeOptions
 
 # The flags that condemn each parameter. 7 is a buoy off station, and 9 is no data.
 _BAD = {

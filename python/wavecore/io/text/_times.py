@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _dates, _time_columns, _units
-from wavecore.io._dates import DAY
 from wavecore.io._notes import Notes
-from wavecore.io._table import Table
-from wavecore.io._time_columns import Columns
+from wavecore.io.text import _cells, _dates, _time_columns, _units
+from wavecore.io.text._dates import DAY
+from wavecore.io.text._table import Table
+from wavecore.io.text._time_columns import Columns
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _ZONE_TITLE = re.compile(r"(?im)\btime ?zone\W+(\w+(?: ?[-+][\d:]+)?)\W*$")

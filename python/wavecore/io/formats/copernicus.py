@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from wavecore.io import _netcdf, _parameters, _units
+from wavecore.io import _parameters
 from wavecore.io._notes import Notes
-from wavecore.io._table import Table
-from wavecore.io._times import TimeOptions
 from wavecore.io.files import Source
+from wavecore.io.formats import netcdf
+from wavecore.io.text import _units
+from wavecore.io.text._table import Table
+from wavecore.io.text._times import TimeOptions
 
 _BAD = (3, 4, 9)
 
@@ -23,17 +25,17 @@ def read(
 ) -> _parameters.Rows:
     variables = dataset.variables
     labels = [_units.label("time", "seconds since 1970-01-01")]
-    series = [_netcdf.seconds(source, variables["TIME"]).round()]
+    series = [netcdf.seconds(source, variables["TIME"]).round()]
     if "TIME_QC" in variables:
-        series[0][np.isin(_netcdf.values(variables["TIME_QC"]), _BAD)] = np.nan
+        series[0][np.isin(netcdf.values(variables["TIME_QC"]), _BAD)] = np.nan
     for name, variable in variables.items():
         if name == "TIME" or name.endswith(("_QC", "_DM")) or variable.dimensions[:1] != ("TIME",):
             continue
         if np.dtype(variable.dtype).kind not in "fiu" or not variable.size:
             continue
-        values = _netcdf.values(variable).reshape(series[0].size, -1)
+        values = netcdf.values(variable).reshape(series[0].size, -1)
         if f"{name}_QC" in variables:
-            flagged = np.isin(_netcdf.values(variables[f"{name}_QC"]), _BAD).reshape(values.shape)
+            flagged = np.isin(netcdf.values(variables[f"{name}_QC"]), _BAD).reshape(values.shape)
             notes.count(
                 f"Values of {name} that the file flags as bad", np.isfinite(values[flagged]).sum()
             )

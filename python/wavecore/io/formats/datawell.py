@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from wavecore._checks import Floats
-from wavecore.io import _encoding
 from wavecore.io._motion import Motion, Reading
 from wavecore.io._notes import NoDataError, Notes
-from wavecore.io._table import Table
 from wavecore.io.files import Source, time_in_name
+from wavecore.io.text import _encoding
+from wavecore.io.text._table import Table
 
 SAMPLE_RATE = 1.28
 SLACK = 5.0

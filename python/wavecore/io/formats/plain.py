@@ -9,11 +9,12 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _cells, _motion, _parameters, _time_columns, _times, _units
+from wavecore.io import _motion, _parameters
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError
-from wavecore.io._table import Table
 from wavecore.io.files import time_in_name
+from wavecore.io.text import _cells, _time_columns, _times, _units
+from wavecore.io.text._table import Table
 
 _ELEVATION = re.compile(
     r"(sea|water|wave|free)*(surface)?(elevation|elev)|eta|η|zeta|heave|z|up|ssh|wse|wl"

@@ -1,0 +1,1 @@
+"""From bytes to a table with times and units. Nothing here knows a provider."""
