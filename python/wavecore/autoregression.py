@@ -14,9 +14,9 @@ from wavecore.errors import InputError
 __all__ = ["extrapolate", "fit_dmd", "fit_lsq", "stabilize"]
 
 
-def _series_and_order(series: ArrayLike, order: int, most: int) -> tuple[Floats, int]:
+def _series_and_order(series: ArrayLike, order: int, max_order: int) -> tuple[Floats, int]:
     values = _checks.finite_array("series", series, (1, 2))
-    order = _checks.integer("order", order, most=most)
+    order = _checks.integer("order", order, most=max_order)
     if values.shape[-1] <= order:
         raise InputError(
             f"order {order} needs more than {order} samples along the last axis, but the shape of "
@@ -28,7 +28,7 @@ def _series_and_order(series: ArrayLike, order: int, most: int) -> tuple[Floats,
 def fit_lsq(series: ArrayLike, order: int, *, threads: int = 1) -> Floats:
     """Fit by least squares.
 
-    A series that leaves the coefficients open, such as a sum of few sinusoids, gets nearly the
+    A series that does not determine the coefficients, such as a sum of few sinusoids, gets nearly the
     smallest ones that fit it.
 
     Parameters
@@ -110,6 +110,11 @@ def stabilize(coefficients: ArrayLike) -> Floats:
     A stable model comes back unchanged. A second real root of the same sign is reflected to the
     inside instead, since a double root on the circle would still grow.
 
+    Parameters
+    ----------
+    coefficients : array_like, shape (order,) or (k, order)
+        Lag 1 first, as the fits return them. The result has the same shape.
+
     Examples
     --------
     >>> stabilize([1.25])
@@ -121,6 +126,18 @@ def stabilize(coefficients: ArrayLike) -> Floats:
 
 def extrapolate(series: ArrayLike, coefficients: ArrayLike, steps: int) -> Floats:
     """The `steps` values that follow each series under its own row of `coefficients`.
+
+    Parameters
+    ----------
+    series : array_like, shape (n,) or (k, n)
+        Oldest first, and at least as long as the order.
+    coefficients : array_like, shape (order,) or (k, order)
+        Lag 1 first.
+    steps : int
+
+    Returns
+    -------
+    ndarray, shape (steps,) or (k, steps)
 
     Examples
     --------

@@ -96,11 +96,11 @@ def test_the_fit_equals_its_twin_from_a_near_start(instruction_set, count, seed)
 
 
 @pytest.mark.parametrize(("count", "size"), [(1, 11), (3, 23), (5, 37)])
-def test_guided_starts_are_as_good_as_the_twins(instruction_set, count, size):
+def test_greedy_starts_are_as_good_as_the_twins(instruction_set, count, size):
     times, heights = extrema(size, size)
     points = int(4 * np.ptp(times) * 0.25)
     grid = 0.05 + 0.25 * (np.arange(points) + 0.125) / points
-    start = twin.guided_start(times, heights, count, grid, 0.3, 0.01)
+    start = twin.greedy_start(times, heights, count, grid, 0.3, 0.01)
     options = {"alpha": 0.3, "band": (0.05, 0.3)}
     rival = waves.fit_frequencies(times, heights, starts=start[None], **options)
     assert waves.fit_frequencies(times, heights, count, **options).cost <= rival.cost * (1 + 1e-6)

@@ -26,7 +26,7 @@ std::size_t frequency_workspace(std::size_t extrema, std::size_t frequencies, st
 ///
 ///     sum (height - fit)^2 + alpha sum slope^2 + penalty sum (u^2 + v^2).
 ///
-/// Levenberg-Marquardt runs from each row of `starts`, or from guided starts if it has no rows.
+/// Levenberg-Marquardt runs from each row of `starts`, or from greedy starts if it has no rows.
 /// `frequencies` receives the best result in rising order. Allocates only to start threads.
 Status fit_frequencies(Extrema extrema, MatrixView<const double> starts,
                        const FrequencyOptions& options, const Execution& execution,

@@ -30,7 +30,7 @@ struct DmdSolver {
       beta[i] = lags.side(i, 0);
       for (std::size_t j = 0; j < i; ++j) lags.at(i, j) = lags.at(j, i);
     }
-    simd::kernels().tridiagonalize(lags.matrix(), reduced.diagonal, reduced.beside, scratch);
+    simd::kernels().tridiagonalize(lags.matrix(), reduced.diagonal, reduced.off_diagonal, scratch);
     for (std::size_t k = 0; k < order; ++k) reflect(k, beta);
     const Real least_share = square(std::max(truncation.tolerance, least_tolerance));
     const std::span found = reduced.diagonalize(truncation.rank, least_share, beta.data());

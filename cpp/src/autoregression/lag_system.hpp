@@ -16,7 +16,7 @@ class LagSystem {
   /// A series needs this many readable values after its end.
   static constexpr std::size_t spare = simd::widest;
 
-  /// Layouts of the same sizes in the same memory are the same system.
+  /// The object holds no data itself: another of the same sizes over the same memory continues it.
   LagSystem(Arena& arena, std::size_t channels, std::size_t order);
 
   void clear() const;
@@ -26,13 +26,14 @@ class LagSystem {
   void add_ends(const Real* series, std::size_t rows, bool first) const;
   /// Completes the upper triangle of `matrix`, with one right-hand side for each channel.
   void assemble() const;
-  /// Averages with the same equations in reversed time. For one channel.
+  /// Averages with the same equations in reversed time. There must be only one channel.
   void add_time_reversal() const;
   void add_ridge(Real ridge) const;
 
   simd::Triangle matrix() const { return {matrix_, terms_, stride_}; }
   std::size_t width() const { return terms_ + channels_; }
   Real& at(std::size_t row, std::size_t column) const { return matrix_[row * stride_ + column]; }
+  /// An entry of the right-hand side for `channel`: the product of its values with lag term `row`.
   Real& side(std::size_t row, std::size_t channel) const { return at(row, terms_ + channel); }
   /// The sum of products of two channels' predicted values.
   Real& energy(std::size_t a, std::size_t b) const { return leading_[a * stride_ + b]; }

@@ -6,7 +6,8 @@
 namespace wavecore {
 namespace {
 
-constexpr Real ridge_share = 1e-12;  // of the diagonal: just above the Gram matrix's rounding
+/// The ridge, as a share of the diagonal. It lies just above the Gram matrix's rounding error.
+constexpr Real ridge_share = 1e-12;
 constexpr int max_refinements = 30;
 
 struct LsqSolver {
@@ -31,8 +32,8 @@ struct LsqSolver {
     return all_finite(beta) ? Status::ok : Status::not_finite;
   }
 
-  /// Conjugate gradients on the trajectory matrix itself, preconditioned by the factor. This wins
-  /// back the digits that the Gram matrix loses on a very smooth series.
+  /// Runs conjugate gradients on the trajectory matrix itself, preconditioned by the factor. This
+  /// wins back the digits that the Gram matrix loses on a very smooth series.
   void refine(std::span<Real> beta) const {
     const simd::Kernels& kernels = simd::kernels();
     const std::size_t order = beta.size(), rows = system.rows;
@@ -44,7 +45,7 @@ struct LsqSolver {
     Real previous = 1;
     for (int pass = 0; pass < max_refinements; ++pass) {
       const Real misfit = kernels.dot(residual, residual, rows);
-      if (misfit < 1e-22 * system.lags.energy(0, 0)) return;  // exact, to rounding
+      if (misfit < 1e-22 * system.lags.energy(0, 0)) return;  // The fit is exact, to rounding.
       kernels.multiply({1, order, rows, residual, 0, 1, lagged, 1, gradient, 0});
       kernels.solve_lower(system.lags.matrix(), gradient);
       const Real norm = kernels.dot(gradient, gradient, order);
@@ -58,7 +59,7 @@ struct LsqSolver {
       if (!(curvature > 0)) return;
       const Real step = kernels.dot(image, residual, rows) / curvature;
       for (std::size_t i = 0; i < order; ++i) beta[i] += step * direction[i];
-      if (square(step) * curvature < 2e-4 * misfit) return;  // converged
+      if (square(step) * curvature < 2e-4 * misfit) return;  // It has converged.
       for (std::size_t i = 0; i < rows; ++i) residual[i] -= step * image[i];
     }
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the LSQ and DMD fits of single series share.
+// The normal equations and the loop over series, which the LSQ and DMD fits share.
 
 #include <algorithm>
 #include <cstddef>
@@ -40,10 +40,10 @@ struct SeriesSystem {
 
 /// Calls `fit(solver, coefficients)` for each series, with a `Solver` whose `system` is built.
 template <class Solver, class Fit>
-Status fit_each(MatrixView<const Real> series, std::size_t most, const Execution& execution,
+Status fit_each(MatrixView<const Real> series, std::size_t order_limit, const Execution& execution,
                 Workspace workspace, MatrixView<Real> coefficients, const Fit& fit) {
   const std::size_t length = series.columns, order = coefficients.columns;
-  if (order == 0 || order > most || coefficients.rows != series.rows) {
+  if (order == 0 || order > order_limit || coefficients.rows != series.rows) {
     return Status::invalid_argument;
   }
   if (length <= order) return Status::too_little_data;

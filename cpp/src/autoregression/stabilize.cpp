@@ -17,14 +17,14 @@ using Complex = std::complex<Real>;
 constexpr int max_iterations = 100;
 
 // The library's product and quotient take slow paths to honour infinities.
-Complex times(Complex a, Complex b) {
+Complex multiply(Complex a, Complex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 Real norm(Complex z) { return square(z.real()) + square(z.imag()); }
 Complex reciprocal(Complex z) { return std::conj(z) * (1 / std::max(norm(z), 1e-300)); }
 
 /// Complex numbers in a workspace of doubles.
-struct Complexes {
+struct ComplexArray {
   Real* parts;
   Complex operator[](std::size_t i) const { return {parts[2 * i], parts[2 * i + 1]}; }
   void set(std::size_t i, Complex z) const {
@@ -40,7 +40,7 @@ struct RootMemory {
         polynomial{arena.take(2 * order + 2)} {}
 
   Real* work;
-  Complexes roots, polynomial;
+  ComplexArray roots, polynomial;
 };
 
 /// The Schur-Cohn test: all roots lie within `radius` if every reflection coefficient is below one.
@@ -60,28 +60,29 @@ bool roots_within(std::span<const Real> beta, Real radius, Real* work) {
   return true;
 }
 
-/// p'(z) / p(z). Outside the unit circle it runs on the reversed polynomial, so as not to overflow.
-Complex logarithmic_slope(std::span<const Real> beta, Complex z) {
-  Complex value = 1, slope = 0;
+/// Returns p'(z) / p(z), where p is the characteristic polynomial. Outside the unit circle it runs
+/// on the reversed polynomial, so as not to overflow.
+Complex logarithmic_derivative(std::span<const Real> beta, Complex z) {
+  Complex value = 1, derivative = 0;
   if (norm(z) <= 1) {
     for (const Real term : beta) {
-      slope = times(slope, z) + value;
-      value = times(value, z) - term;
+      derivative = multiply(derivative, z) + value;
+      value = multiply(value, z) - term;
     }
-    return norm(value) > 0 ? times(slope, reciprocal(value)) : 1e100;
+    return norm(value) > 0 ? multiply(derivative, reciprocal(value)) : 1e100;
   }
   const Complex w = reciprocal(z);
   value = 0;
   for (std::size_t k = beta.size() + 1; k-- > 0;) {
-    slope = times(slope, w) + value;
-    value = times(value, w) + (k > 0 ? -beta[k - 1] : 1);
+    derivative = multiply(derivative, w) + value;
+    value = multiply(value, w) + (k > 0 ? -beta[k - 1] : 1);
   }
   if (!(norm(value) > 0)) return 1e100;
-  return times(w, real(beta.size()) - times(w, times(slope, reciprocal(value))));
+  return multiply(w, real(beta.size()) - multiply(w, multiply(derivative, reciprocal(value))));
 }
 
 /// Aberth's iteration: Newton's method on all roots at once, each repelled by the others.
-void find_roots(std::span<const Real> beta, Complexes roots, Real* moves) {
+void find_roots(std::span<const Real> beta, ComplexArray roots, Real* moves) {
   const std::size_t order = beta.size();
   for (std::size_t i = 0; i < order; ++i) {
     roots.set(i, std::polar(0.9, two_pi * (real(i) + 0.37) / real(order)));
@@ -93,9 +94,9 @@ void find_roots(std::span<const Real> beta, Complexes roots, Real* moves) {
     for (std::size_t i = 0; i < order; ++i) {
       const Complex z = roots[i];
       if (moves[i] < 1e-22 * (1 + norm(z))) continue;
-      Complex pull = logarithmic_slope(beta, z);
-      for (std::size_t j = 0; j < order; ++j) pull -= reciprocal(z - roots[j]);
-      const Complex move = reciprocal(pull);
+      Complex inverse_move = logarithmic_derivative(beta, z);
+      for (std::size_t j = 0; j < order; ++j) inverse_move -= reciprocal(z - roots[j]);
+      const Complex move = reciprocal(inverse_move);
       roots.set(i, z - move);
       moves[i] = norm(move);
       moving = true;
@@ -105,12 +106,12 @@ void find_roots(std::span<const Real> beta, Complexes roots, Real* moves) {
 
 /// Swaps the factor (z - from) for (z - to). Dividing from the constant end is stable for a root
 /// outside the unit circle, and leaves the other roots where they are, however ill-determined.
-void move_root(Complexes polynomial, std::size_t order, Complex from, Complex to) {
+void move_root(ComplexArray polynomial, std::size_t order, Complex from, Complex to) {
   const Complex inverse = reciprocal(from);
   Complex quotient = 0;
   for (std::size_t k = order; k > 0; --k) {
-    const Complex next = times(quotient - polynomial[k], inverse);
-    polynomial.set(k, quotient - times(to, next));
+    const Complex next = multiply(quotient - polynomial[k], inverse);
+    polynomial.set(k, quotient - multiply(to, next));
     quotient = next;
   }
 }
@@ -136,13 +137,14 @@ Status stabilize(std::span<Real> coefficients, Workspace workspace) {
   for (std::size_t i = 0; i < order; ++i) {
     const Complex root = memory.roots[i];
     if (!(norm(root) > 1)) continue;
-    bool second = false;
+    bool would_be_double = false;
     for (std::size_t j = 0; j < order && is_real(root); ++j) {
       const Complex other = memory.roots[j];
-      second |= is_real(other) && other.real() / root.real() > 0 && norm(other) < norm(root) &&
-                norm(other) > 1;
+      would_be_double |= is_real(other) && other.real() / root.real() > 0 &&
+                         norm(other) < norm(root) && norm(other) > 1;
     }
-    move_root(memory.polynomial, order, root, root / (second ? norm(root) : std::sqrt(norm(root))));
+    move_root(memory.polynomial, order, root,
+              root / (would_be_double ? norm(root) : std::sqrt(norm(root))));
   }
   for (std::size_t k = 0; k < order; ++k) beta[k] = -memory.polynomial[k + 1].real();
   if (!all_finite(beta)) return Status::not_finite;

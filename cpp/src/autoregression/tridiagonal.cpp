@@ -20,7 +20,7 @@ void rotate(Real* pair, Real cos, Real sin) {
 
 Tridiagonal::Tridiagonal(Arena& arena, std::size_t size)
     : diagonal(arena.take(size)),
-      beside(arena.take(size)),
+      off_diagonal(arena.take(size)),
       size_(size),
       // An eigenvalue takes under three sweeps, each of half the size on average.
       capacity_(2 * size * size + 100),
@@ -34,8 +34,8 @@ Real Tridiagonal::largest_near(std::size_t low, std::size_t high) const {
   const std::size_t rows = std::min(high + 1 - low, most);
   Real bound = 0;
   for (std::size_t i = low; i < low + rows; ++i) {
-    const Real before = i > low ? std::abs(beside[i - 1]) : 0;
-    bound = std::max(bound, std::abs(diagonal[i]) + std::abs(beside[i]) + before);
+    const Real before = i > low ? std::abs(off_diagonal[i - 1]) : 0;
+    bound = std::max(bound, std::abs(diagonal[i]) + std::abs(off_diagonal[i]) + before);
   }
   const Real scale = 1 / bound, degree = real(rows);
   Real root = 1;
@@ -50,7 +50,7 @@ Real Tridiagonal::largest_near(std::size_t low, std::size_t high) const {
                             gap * now[2] + (now[1] - link * before[2])};
       before = now;
       now = next;
-      link = square(scale * beside[i]);
+      link = square(scale * off_diagonal[i]);
     }
     if (!(now[0] > 0 && now[1] > 0)) break;
     const Real newton = now[0] / now[1];
@@ -63,7 +63,7 @@ Real Tridiagonal::largest_near(std::size_t low, std::size_t high) const {
 }
 
 Real Tridiagonal::wilkinson_shift(std::size_t low) const {
-  const Real half = (diagonal[low + 1] - diagonal[low]) / 2, corner = square(beside[low]);
+  const Real half = (diagonal[low + 1] - diagonal[low]) / 2, corner = square(off_diagonal[low]);
   return diagonal[low] - corner / (half + std::copysign(std::sqrt(square(half) + corner), half));
 }
 
@@ -71,16 +71,16 @@ Real Tridiagonal::wilkinson_shift(std::size_t low) const {
 void Tridiagonal::sweep(std::size_t low, std::size_t high, Real shift, Real* x) {
   Real along = diagonal[high] - shift, cos = 1, sin = 1, moved = 0;
   for (std::size_t i = high; i-- > low;) {
-    const Real bulge = sin * beside[i], kept = cos * beside[i];
+    const Real bulge = sin * off_diagonal[i], kept = cos * off_diagonal[i];
     const Real norm = square(bulge) + square(along);
     if (!(norm > 1e-290)) {  // the block has split
-      beside[i + 1] = beside[high] = 0;
+      off_diagonal[i + 1] = off_diagonal[high] = 0;
       diagonal[i + 1] -= moved;
       return;
     }
     // The root and the reciprocal are independent, so they run side by side.
     const Real length = std::sqrt(norm), inverse = length * (1 / norm);
-    beside[i + 1] = length;
+    off_diagonal[i + 1] = length;
     sin = bulge * inverse;
     cos = along * inverse;
     const Real lower = diagonal[i + 1] - moved;
@@ -95,8 +95,8 @@ void Tridiagonal::sweep(std::size_t low, std::size_t high, Real shift, Real* x) 
     record[2] = sin;
   }
   diagonal[low] -= moved;
-  beside[low] = along;
-  beside[high] = 0;
+  off_diagonal[low] = along;
+  off_diagonal[high] = 0;
 }
 
 /// Whether every eigenvalue of the rows from `low` on is below `limit`, by Sturm's test.
@@ -105,7 +105,7 @@ bool Tridiagonal::all_below(std::size_t low, Real limit) const {
   for (std::size_t i = low; i < size_; ++i) {
     const Real pivot = limit - diagonal[i] - carried;
     if (!(pivot > 0)) return false;
-    carried = square(beside[i]) / pivot;
+    carried = square(off_diagonal[i]) / pivot;
   }
   return true;
 }
@@ -118,7 +118,7 @@ std::span<const Real> Tridiagonal::diagonalize(std::size_t rank, Real least_shar
     // The first shift aims at the largest eigenvalue left. Wilkinson's then always converges.
     for (bool first = true;; first = false) {
       std::size_t high = low;
-      while (high + 1 < size_ && std::abs(beside[high]) > negligible) ++high;
+      while (high + 1 < size_ && std::abs(off_diagonal[high]) > negligible) ++high;
       if (high == low) break;
       if (count_ + size_ > capacity_) return {};
       sweep(low, high, first ? largest_near(low, high) : wilkinson_shift(low), x);

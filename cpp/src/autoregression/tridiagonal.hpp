@@ -19,7 +19,7 @@ class Tridiagonal {
   void rotate_back(Real* x) const;
 
   Real* diagonal;
-  Real* beside;  ///< its last value is zero
+  Real* off_diagonal;  ///< its last value is zero
 
  private:
   Real largest_near(std::size_t low, std::size_t high) const;

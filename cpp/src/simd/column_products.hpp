@@ -6,12 +6,12 @@ namespace {
 /// The products of one frequency's two columns with another's, over values and weighted slopes.
 ///
 /// They follow from the sums of cos and sin over the extrema at the difference and at the sum of
-/// the frequencies. `rates` is the product of their slopes' weights.
+/// the frequencies. `slope_scales` is the product of their slopes' scales.
 template <class Number>
 struct ColumnProducts {
-  ColumnProducts(Number rates, Number cos_difference, Number sin_difference, Number cos_sum,
+  ColumnProducts(Number slope_scales, Number cos_difference, Number sin_difference, Number cos_sum,
                  Number sin_sum) {
-    const Number alike = Number(0.5) + Number(0.5) * rates, unlike = Number(1.0) - alike;
+    const Number alike = Number(0.5) + Number(0.5) * slope_scales, unlike = Number(1.0) - alike;
     cos_cos = alike * cos_difference + unlike * cos_sum;
     sin_sin = alike * cos_difference - unlike * cos_sum;
     sin_cos = unlike * sin_sum + alike * sin_difference;

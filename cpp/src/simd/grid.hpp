@@ -1,6 +1,6 @@
 #pragma once
 
-// Loops over an even grid of frequencies.
+// Kernels that loop over an even grid of frequencies.
 
 #include "simd/column_products.hpp"
 #include "simd/kernels.hpp"
@@ -9,11 +9,12 @@
 namespace wavecore::simd {
 namespace {
 
-/// Each extremum's phasor steps from vector to vector by z' = 2 cos(angle) z - z before.
-void scan(const Scan& s) {
+/// Each time's phasor z moves from one vector of frequencies to the next by Chebyshev's recurrence,
+/// z[k + 1] = 2 cos(angle) z[k] - z[k - 1].
+void fourier_sums(const FourierSums& s) {
   constexpr size_t packs = accumulators >= 20 ? 8 : 4;
-  for (size_t i = 0; i < s.extrema; ++i) {
-    double* state = s.state + i * Scan::state_each;
+  for (size_t i = 0; i < s.count; ++i) {
+    double* state = s.state + i * FourierSums::state_each;
     const Pack time(s.times[i]), weight(s.weights != nullptr ? s.weights[i] : 1);
     const Phasor z = phasor(plus_product(Pack(s.first), counting_from(0), Pack(s.step)) * time);
     const Phasor turn = phasor(Pack(s.step * lanes) * time);
@@ -27,7 +28,7 @@ void scan(const Scan& s) {
     Pack sums[packs][2];
     for (auto& pair : sums) pair[0] = pair[1] = Pack(0.0);
     double* state = s.state;
-    for (size_t i = 0; i < s.extrema; ++i, state += Scan::state_each) {
+    for (size_t i = 0; i < s.count; ++i, state += FourierSums::state_each) {
       const Pack twice = load(state + 4 * lanes);
 #pragma GCC unroll 2
       for (size_t part = 0; part < 2; ++part) {
@@ -52,10 +53,11 @@ void scan(const Scan& s) {
   }
 }
 
-void sift(const Sieve& s, const Directions& d) {
+void orthogonalize(const OrthogonalLeastSquares& s, const OrthonormalPair& d) {
   const size_t row = s.points;
   for (size_t j = 0; j < row; j += lanes) {
-    const Pack rate = plus_product(Pack(s.first_rate), counting_from(j), Pack(s.rate_step));
+    const Pack slope_scale =
+        plus_product(Pack(s.first_slope_scale), counting_from(j), Pack(s.slope_scale_step));
     Pack cos[2], sin[2];
     for (size_t k = 0; k < 2; ++k) {
       cos[k] = Pack(d.weights[k][0]) * load(s.means + j);
@@ -64,9 +66,9 @@ void sift(const Sieve& s, const Directions& d) {
     for (size_t n = 0; n < d.count; ++n) {
       const auto point = static_cast<std::ptrdiff_t>(d.chosen[n]);
       const double *difference = s.differences + row + j - point, *sum = s.sums + j + point;
-      const ColumnProducts<Pack> with(rate * Pack(s.first_rate + d.chosen[n] * s.rate_step),
-                                      load(difference), load(difference + 2 * row), load(sum),
-                                      load(sum + 2 * row));
+      const ColumnProducts<Pack> with(
+          slope_scale * Pack(s.first_slope_scale + d.chosen[n] * s.slope_scale_step),
+          load(difference), load(difference + 2 * row), load(sum), load(sum + 2 * row));
       for (size_t k = 0; k < 2; ++k) {
         const Pack on_cos(d.weights[k][2 * n + 1]), on_sin(d.weights[k][2 * n + 2]);
         cos[k] = plus_product(plus_product(cos[k], on_cos, with.cos_cos), on_sin, with.cos_sin);
@@ -82,8 +84,9 @@ void sift(const Sieve& s, const Directions& d) {
     };
     const Pack cc = reduce(0, cos, cos), cs = reduce(1, cos, sin), ss = reduce(2, sin, sin);
     const Pack cy = reduce(3, cos, heights), sy = reduce(4, sin, heights);
-    store(s.gains + j, (cy * (ss * cy - (cs + cs) * sy) + cc * sy * sy) /
-                           larger(cc * ss - cs * cs, Pack(s.least_determinant)));
+    // The decrease is b^T G^-1 b, with G = [cc cs; cs ss] and b = (cy, sy).
+    store(s.decreases + j, (cy * (ss * cy - (cs + cs) * sy) + cc * sy * sy) /
+                               larger(cc * ss - cs * cs, Pack(s.least_determinant)));
   }
 }
 

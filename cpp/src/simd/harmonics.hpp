@@ -1,6 +1,6 @@
 #pragma once
 
-// The rows of the wave model, and their derivatives by frequency.
+// The rows of the slow-amplitude model, and their derivatives by frequency.
 
 #include "simd/kernels.hpp"
 #include "simd/pack.hpp"
@@ -10,7 +10,8 @@ namespace {
 
 void wave_rows(Basis basis, const double* times, size_t count, double* rows, size_t stride) {
   const size_t n = basis.frequencies;
-  // Last vector first: the padding of its cosines lands where sines are written later.
+  // The last vector goes first, because the padding of its cosines lands where sines are written
+  // later.
   for (size_t j = packs_in(n) * lanes; j > 0;) {
     j -= lanes;
     const Pack hertz = load(basis.hertz + j);

@@ -34,15 +34,16 @@ struct Triangle {
   std::size_t size, stride;
 };
 
-/// The wave model's frequencies, and the weight of its slope beside its value.
+/// The frequencies of the slow-amplitude model, and the weight of its slope beside its value.
 struct Basis {
   std::size_t frequencies;
   const Real* hertz;  ///< padded with zeros
   Real slope_weight;  ///< 2 pi sqrt(alpha)
 };
 
-/// A Kalman filter and smoother for amplitudes that follow a random walk.
-struct Sweep {
+/// A Kalman filter and smoother for `size` = 2 frequencies + 1 amplitudes that follow a random
+/// walk. Each extremum observes the surface's value and its slope.
+struct Smoother {
   static constexpr std::size_t scalars_each = 5;
 
   Basis basis;
@@ -56,36 +57,38 @@ struct Sweep {
   Real* vectors;     ///< (2, stride) of scratch
 };
 
-/// Sums of weights[i] exp(2 pi i f times[i]) at the frequencies first, first + step, ...
-struct Scan {
+/// The sums over i of weights[i] exp(2 pi i f times[i]), at f = first, first + step, and so on.
+struct FourierSums {
   static constexpr std::size_t state_each = 5 * widest;
 
-  std::size_t extrema, points;
+  std::size_t count, points;  ///< the numbers of times and of frequencies
   const Real* times;
   const Real* weights;  ///< null for ones
   Real first, step;
-  Real* state;  ///< (extrema, state_each) of scratch
-  Real *cos, *sin;
+  Real* state;      ///< (count, state_each) of scratch
+  Real *cos, *sin;  ///< the real and imaginary parts, each padded
 };
 
-/// What each frequency of an even grid would add to a fit that holds some of them already.
-struct Sieve {
-  std::size_t points;          ///< padded, and the length of the rows below
-  Real first_rate, rate_step;  ///< the weight of the slope at each point
-  const Real* means;           ///< (2, points): the sums of cos and sin at each point
-  const Real* differences;     ///< (2, 2 points): the same from -points steps to +points
-  const Real* sums;            ///< (2, 2 points): the same at the sum of two points
+/// A greedy least-squares fit of the heights y by the cos and sin columns, c and s, of frequencies
+/// from an even grid. Every candidate's columns are kept orthogonal to those already chosen.
+struct OrthogonalLeastSquares {
+  std::size_t points;  ///< the padded number of candidates, which is the length of the rows below
+  /// The slope's rows for candidate j are scaled by first_slope_scale + j slope_scale_step.
+  Real first_slope_scale, slope_scale_step;
+  const Real* means;        ///< (2, points): the sums of cos and sin at each frequency
+  const Real* differences;  ///< (2, 2 points): the same at each difference of two frequencies
+  const Real* sums;         ///< (2, 2 points): the same at each sum of two frequencies
   Real least_determinant;
-  Real* remaining;  ///< (5, points): cc, cs, ss, cy, sy of what its two columns still add
-  Real* gains;      ///< the fall in cost that it would bring
+  Real* remaining;  ///< (5, points): c.c, c.s, s.s, c.y and s.y of the orthogonalised columns
+  Real* decreases;  ///< the decrease in the cost that each candidate would bring
 };
 
-/// Two orthonormal directions, as weights on the constant and on the cos and sin of chosen points.
-struct Directions {
-  std::size_t count;
-  const Real* chosen;
+/// Two orthonormal vectors, as weights on the constant and on the cos and sin of chosen candidates.
+struct OrthonormalPair {
+  std::size_t count;   ///< the number of chosen candidates
+  const Real* chosen;  ///< their places in the grid
   const Real* weights[2];
-  Real heights[2];  ///< their products with the heights
+  Real heights[2];  ///< the vectors' products with the heights
 };
 
 struct Kernels {
@@ -111,14 +114,15 @@ struct Kernels {
   void (*sum_diagonals)(Triangle m, std::size_t shift);
   /// Reduces a full symmetric matrix to tridiagonal form. Row i keeps its Householder vector,
   /// scaled so that the reflection is I - v v^T. `scratch` holds a row.
-  void (*tridiagonalize)(Triangle m, Real* diagonal, Real* beside, Real* scratch);
+  void (*tridiagonalize)(Triangle m, Real* diagonal, Real* off_diagonal, Real* scratch);
 
   /// Runs an autoregression over interleaved channels that are stored newest first: `steps` new
   /// rows are written before `newest`. `coefficients` is (channels, terms).
   void (*recur)(const Real* coefficients, std::size_t channels, std::size_t terms, Real* newest,
                 std::size_t steps);
   /// result[j] = w[0] a[j] + w[1] a[count + j] + w[2] b[j] + w[3] b[count + j]. Needs no padding.
-  void (*blend)(const Real* w, const Real* a, const Real* b, std::size_t count, Real* result);
+  void (*combine_rows)(const Real* w, const Real* a, const Real* b, std::size_t count,
+                       Real* result);
   /// result[j] = sum over k of weights[k] cos(2 pi k j step).
   void (*cosine_sum)(const Real* weights, std::size_t count, Real step, std::size_t points,
                      Real* result);
@@ -136,15 +140,15 @@ struct Kernels {
   void (*wave_derivatives)(Basis basis, const Real* times, std::size_t count, const Real* rows,
                            std::size_t stride, const Real* u, const Real* v, Real* fit,
                            Real* jacobian);
-  void (*scan)(const Scan& scan);
-  /// Takes the directions out of every point's columns, and renews the gains.
-  void (*sift)(const Sieve& sieve, const Directions& directions);
-  /// The forward sweep's covariances, which give the gains, for the extrema from `known` on.
-  void (*sweep_gains)(const Sweep& sweep, std::size_t known);
+  void (*fourier_sums)(const FourierSums& sums);
+  /// Projects the pair out of every candidate's columns, and recomputes `decreases`.
+  void (*orthogonalize)(const OrthogonalLeastSquares& candidates, const OrthonormalPair& pair);
+  /// Runs the filter's covariance forwards and stores its gains, for the extrema from `known` on.
+  void (*kalman_gains)(const Smoother& smoother, std::size_t known);
   /// Filters forwards from the mean `first`, and smooths backwards. Returns in `first` the smoothed
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
   /// which is (extrema, size) with the constant first, or null.
-  void (*sweep_means)(const Sweep& sweep, Real prior, Real* first, Real* steps);
+  void (*kalman_smooth)(const Smoother& smoother, Real prior, Real* first, Real* steps);
 };
 
 /// The table in use.

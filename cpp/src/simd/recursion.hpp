@@ -11,15 +11,15 @@ namespace {
 /// A decayed response would otherwise crawl through the subnormal numbers.
 WAVECORE_INLINE Real flushed(Real value) { return ::fabs(value) < 1e-200 ? 0 : value; }
 
-/// One channel, a block of steps at a time. What the past gives to each step of a block is a sum of
-/// whole vectors, and only the few products within the block wait on each other.
-void recur_alone(const Real* coefficients, size_t terms, Real* newest, size_t steps) {
+/// Runs one channel, a block of steps at a time. What the past gives to each step of a block is a
+/// sum of whole vectors, and only the few products within the block wait on each other.
+void recur_one_channel(const Real* coefficients, size_t terms, Real* newest, size_t steps) {
   constexpr size_t block = widest, packs = block / lanes, chains = smaller(lanes, 4);
-  // The first and the last coefficients, followed by zeros.
-  const size_t whole = terms < block ? 0 : (terms - block + 1) / chains * chains;
+  // These hold the first and the last coefficients, followed by zeros.
+  const size_t vectorized = terms < block ? 0 : (terms - block + 1) / chains * chains;
   Real head[block] = {}, tail[3 * block] = {};
   for (size_t k = 0; k < smaller(terms, block); ++k) head[k] = coefficients[k];
-  for (size_t k = whole; k < terms; ++k) tail[k - whole] = coefficients[k];
+  for (size_t k = vectorized; k < terms; ++k) tail[k - vectorized] = coefficients[k];
 
   for (size_t done = 0; done < steps; done += block, newest -= block) {
     Pack sums[chains][packs];
@@ -31,8 +31,8 @@ void recur_alone(const Real* coefficients, size_t terms, Real* newest, size_t st
         chain[j] = plus_product(chain[j], load(weights + j * lanes), Pack(value));
       }
     };
-    for (size_t k = terms; k-- > whole;) add(sums[0], tail + k - whole, newest[k]);
-    for (size_t k = whole; k > 0; k -= chains) {
+    for (size_t k = terms; k-- > vectorized;) add(sums[0], tail + k - vectorized, newest[k]);
+    for (size_t k = vectorized; k > 0; k -= chains) {
 #pragma GCC unroll 4
       for (size_t c = 1; c <= chains; ++c) add(sums[c - 1], coefficients + k - c, newest[k - c]);
     }
@@ -51,7 +51,7 @@ void recur_alone(const Real* coefficients, size_t terms, Real* newest, size_t st
   }
 }
 
-/// One step of `count` channels, which share each load of the past.
+/// Takes one step of `count` channels, which share each load of the past.
 template <size_t count>
 WAVECORE_INLINE void step_channels(const Real* coefficients, size_t terms, size_t recent,
                                    const Real* newest, Real* result) {
@@ -72,7 +72,7 @@ WAVECORE_INLINE void step_channels(const Real* coefficients, size_t terms, size_
 }
 
 void recur(const Real* coefficients, size_t channels, size_t terms, Real* newest, size_t steps) {
-  if (channels == 1) return recur_alone(coefficients, terms, newest, steps);
+  if (channels == 1) return recur_one_channel(coefficients, terms, newest, steps);
   // A vector load stalls until the recent scalar stores under it have retired, so the latest
   // values are read one by one. The rest of the sum then need not wait for the step before.
   const size_t recent = terms - pack_start(terms - smaller(channels, 4));

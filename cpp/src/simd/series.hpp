@@ -26,7 +26,7 @@ Real largest(const Real* values, size_t count) {
   return result + fault;
 }
 
-void blend(const Real* w, const Real* a, const Real* b, size_t count, Real* result) {
+void combine_rows(const Real* w, const Real* a, const Real* b, size_t count, Real* result) {
   if (count < lanes) {
     for (size_t j = 0; j < count; ++j) {
       result[j] = w[0] * a[j] + w[1] * a[count + j] + w[2] * b[j] + w[3] * b[count + j];

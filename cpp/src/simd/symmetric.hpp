@@ -1,6 +1,6 @@
 #pragma once
 
-// Building, factoring and solving symmetric systems.
+// Kernels that build, factor and solve symmetric systems.
 
 #include "simd/kernels.hpp"
 #include "simd/pack.hpp"
@@ -84,7 +84,7 @@ void solve_lower(Triangle r, Real* x) {
 }
 
 void solve_upper(Triangle r, Real* x) {
-  // Four rows at a time, so that their long dot products overlap.
+  // Four rows are solved at a time, so that their long dot products overlap.
   for (size_t end = r.size; end > 0;) {
     const size_t begin = end - smaller(end, 4);
     Real rest[4];
@@ -103,7 +103,7 @@ void outer_difference(Triangle m, const Real* a, const Real* b, bool add) {
   for (size_t i = 0; i < m.size; ++i) {
     Real* row = m.data + i * m.stride;
     const Pack a_i(a[i]), b_i(b[i]);
-    // From the block's first column, so that `factor` finds numbers wherever it reads.
+    // The row starts at its block's first column, so that `factor` finds numbers wherever it reads.
     for (size_t j = pack_start(i / 4 * 4); j < m.size; j += lanes) {
       const Pack change = minus_product(a_i * load(a + j), b_i, load(b + j));
       store(row + j, add ? load(row + j) + change : change);
@@ -119,7 +119,7 @@ void sum_diagonals(Triangle m, size_t shift) {
   }
 }
 
-void tridiagonalize(Triangle m, Real* diagonal, Real* beside, Real* scratch) {
+void tridiagonalize(Triangle m, Real* diagonal, Real* off_diagonal, Real* scratch) {
   const size_t n = m.size, end = packs_in(n) * lanes;
   for (size_t k = 0; k < n; ++k) {
     Real* v = m.data + k * m.stride;
@@ -128,11 +128,11 @@ void tridiagonalize(Triangle m, Real* diagonal, Real* beside, Real* scratch) {
     for (size_t j = 0; j < next; ++j) v[j] = 0;
     for (size_t j = n; j < end; ++j) v[j] = 0;
     const Real norm = ::sqrt(dot(v + next, v + next, rest));
-    beside[k] = 0;
+    off_diagonal[k] = 0;
     if (!(norm > 1e-140)) continue;
-    beside[k] = v[next] > 0 ? -norm : norm;
-    v[next] -= beside[k];
-    const Real scale = 1 / ::sqrt(-beside[k] * v[next]);
+    off_diagonal[k] = v[next] > 0 ? -norm : norm;
+    v[next] -= off_diagonal[k];
+    const Real scale = 1 / ::sqrt(-off_diagonal[k] * v[next]);
     for (size_t j = next; j < n; ++j) v[j] *= scale;
 
     // With p = M v and w = p - (v.p / 2) v, the reflection turns M into M - v w^T - w v^T.

@@ -6,7 +6,7 @@
 #include "simd/product.hpp"
 #include "simd/recursion.hpp"
 #include "simd/series.hpp"
-#include "simd/sweep.hpp"
+#include "simd/smoother.hpp"
 #include "simd/symmetric.hpp"
 
 #define WAVECORE_QUOTE(name) #name
@@ -28,16 +28,16 @@ constinit const Kernels WAVECORE_SET = {
     .sum_diagonals = sum_diagonals,
     .tridiagonalize = tridiagonalize,
     .recur = recur,
-    .blend = blend,
+    .combine_rows = combine_rows,
     .cosine_sum = cosine_sum,
     .softmax = softmax,
     .normalize = normalize,
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
-    .scan = scan,
-    .sift = sift,
-    .sweep_gains = sweep_gains,
-    .sweep_means = sweep_means,
+    .fourier_sums = fourier_sums,
+    .orthogonalize = orthogonalize,
+    .kalman_gains = kalman_gains,
+    .kalman_smooth = kalman_smooth,
 };
 
 }  // namespace wavecore::simd::tables

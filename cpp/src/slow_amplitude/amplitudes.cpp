@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/numbers.hpp"
-#include "slow_amplitude/amplitude_sweep.hpp"
+#include "slow_amplitude/amplitude_smoother.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
 
@@ -26,7 +26,7 @@ AmplitudeOptions AmplitudeOptions::for_spacing(double spacing, std::size_t frequ
 }
 
 std::size_t amplitude_workspace(std::size_t extrema, std::size_t frequencies) {
-  return measure<AmplitudeSweep>(extrema, frequencies);
+  return measure<AmplitudeSmoother>(extrema, frequencies);
 }
 
 Status solve_amplitudes(Extrema extrema, std::span<const double> frequencies,
@@ -37,10 +37,10 @@ Status solve_amplitudes(Extrema extrema, std::span<const double> frequencies,
     return Status::invalid_argument;
   }
   Arena arena(workspace);
-  AmplitudeSweep sweep(arena, extrema.size(), frequencies.size());
+  AmplitudeSmoother smoother(arena, extrema.size(), frequencies.size());
   if (!arena.fits()) return Status::too_little_memory;
-  sweep.start(frequencies, options, typical_spacing(extrema.times));
-  return sweep.solve(extrema, amplitudes);
+  smoother.start(frequencies, options, typical_spacing(extrema.times));
+  return smoother.solve(extrema, amplitudes);
 }
 
 Status synthesize(std::span<const double> times, std::span<const double> frequencies,

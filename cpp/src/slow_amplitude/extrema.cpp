@@ -8,14 +8,14 @@
 namespace wavecore {
 namespace {
 
-struct Band {
+struct DeadBand {
   double level = 0;
   double half_width = 0;
 };
 
 /// White noise of deviation n makes successive differences covary by -n^2, while a well-sampled
-/// wave makes them covary positively. A coarsely sampled one does not, and gets the least band.
-Band dead_band(std::span<const double> elevation) {
+/// wave makes them covary positively. A coarsely sampled one does not, and gets the narrowest band.
+DeadBand dead_band(std::span<const double> elevation) {
   double sum = 0, count = 0;
   for (const double value : elevation) {
     if (!std::isfinite(value)) continue;
@@ -47,36 +47,36 @@ struct Vertex {
 /// The vertex of the least-squares parabola through the `reach` samples either side of `centre`.
 Vertex vertex(const double* centre, std::size_t reach, double level, double sign) {
   const auto last = static_cast<std::ptrdiff_t>(reach);
-  const double count = 2 * real(reach) + 1, spread = real(reach) * (real(reach) + 1) / 3;
-  double mean = 0, slope = 0, bend = 0, bend_norm = 0;
+  const double count = 2 * real(reach) + 1, mean_square = real(reach) * (real(reach) + 1) / 3;
+  double mean = 0, slope = 0, curvature = 0, curvature_norm = 0;
   for (std::ptrdiff_t k = -last; k <= last; ++k) {
     const double x = static_cast<double>(k), y = centre[k] - level;
     mean += y;
     slope += x * y;
-    bend += (x * x - spread) * y;
-    bend_norm += square(x * x - spread);
+    curvature += (x * x - mean_square) * y;
+    curvature_norm += square(x * x - mean_square);
   }
-  slope /= count * spread;
-  bend /= bend_norm;
-  if (!(sign * bend < 0)) return {0, *centre - level};
-  const double x = std::clamp(-slope / (2 * bend), -real(reach), real(reach));
-  return {x, mean / count + slope * x + bend * (x * x - spread)};
+  slope /= count * mean_square;
+  curvature /= curvature_norm;
+  if (!(sign * curvature < 0)) return {0, *centre - level};
+  const double x = std::clamp(-slope / (2 * curvature), -real(reach), real(reach));
+  return {x, mean / count + slope * x + curvature * (x * x - mean_square)};
 }
 
 }  // namespace
 
 ExtremaFinder::ExtremaFinder(std::span<const double> elevation, double sample_rate)
     : sample_rate_(sample_rate) {
-  const Band band = dead_band(elevation);
+  const DeadBand band = dead_band(elevation);
   level_ = band.level;
   half_width_ = band.half_width;
 }
 
 std::size_t ExtremaFinder::advance(std::span<const double> elevation, std::span<double> times,
                                    std::span<double> heights, std::size_t found) {
-  const std::size_t room = std::min(times.size(), heights.size());
+  const std::size_t capacity = std::min(times.size(), heights.size());
   std::size_t i = next_;
-  for (; i < elevation.size() && found < room; ++i) {
+  for (; i < elevation.size() && found < capacity; ++i) {
     const double value = elevation[i] - level_;
     if (!std::isfinite(value)) {
       side_ = 0;

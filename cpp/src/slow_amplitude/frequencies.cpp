@@ -7,8 +7,8 @@
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "base/parallel.hpp"
-#include "slow_amplitude/frequency_guide.hpp"
-#include "slow_amplitude/frequency_polish.hpp"
+#include "slow_amplitude/greedy_start.hpp"
+#include "slow_amplitude/levenberg_marquardt.hpp"
 
 namespace wavecore {
 namespace {
@@ -18,13 +18,13 @@ struct Searcher {
   Searcher(Arena& arena, std::size_t extrema, std::size_t frequencies)
       : best(arena.take(frequencies + 2)),
         hertz(arena.take(frequencies)),
-        guide(arena, std::min(extrema, FrequencyGuide::max_extrema), frequencies),
-        polish(arena, extrema, frequencies) {}
+        greedy_start(arena, std::min(extrema, GreedyStart::max_extrema), frequencies),
+        optimizer(arena, extrema, frequencies) {}
 
   double* best;
   double* hertz;
-  FrequencyGuide guide;
-  FrequencyPolish polish;
+  GreedyStart greedy_start;
+  LevenbergMarquardt optimizer;
 };
 
 /// Ties go to the earlier start, so that the result does not depend on which thread ran it.
@@ -41,7 +41,7 @@ bool valid(const FrequencyOptions& options) {
 }  // namespace
 
 FrequencyOptions FrequencyOptions::for_spacing(double spacing) {
-  // The paper's buoy settings, taking its extrema to be four seconds apart.
+  // These are the paper's buoy settings, taking its extrema to be four seconds apart.
   return {.alpha = 0.02 * square(spacing), .lowest = 0.08 / spacing, .highest = 2.4 / spacing};
 }
 
@@ -53,12 +53,12 @@ Status fit_frequencies(Extrema extrema, MatrixView<const double> starts,
                        const FrequencyOptions& options, const Execution& execution,
                        Workspace workspace, std::span<double> frequencies, double& cost) {
   const std::size_t count = frequencies.size();
-  const bool guided = starts.rows == 0;
+  const bool greedy = starts.rows == 0;
   if (!valid(extrema) || !valid(options) || count == 0 || count > max_frequencies ||
-      (!guided && (starts.columns != count || !all_finite({starts.data, starts.rows * count})))) {
+      (!greedy && (starts.columns != count || !all_finite({starts.data, starts.rows * count})))) {
     return Status::invalid_argument;
   }
-  Team team(execution, guided ? FrequencyGuide::variants : starts.rows);
+  Team team(execution, greedy ? GreedyStart::variants : starts.rows);
   const std::size_t share = frequency_workspace(extrema.size(), count, 1);
   if (workspace.size() < share * team.size()) return Status::too_little_memory;
   const auto searcher = [&](std::size_t worker) {
@@ -71,19 +71,19 @@ Status fit_frequencies(Extrema extrema, MatrixView<const double> starts,
 
   const Status status = team.run([&](std::size_t start, std::size_t worker) {
     Searcher own = searcher(worker);
-    if (guided) {
+    if (greedy) {
       // On a long record the start comes from the latest extrema, and is carried back by doubling.
-      std::size_t seen = std::min(extrema.size(), FrequencyGuide::max_extrema);
-      own.guide.run(extrema.last(seen), options, start, own.hertz);
+      std::size_t seen = std::min(extrema.size(), GreedyStart::max_extrema);
+      own.greedy_start.run(extrema.last(seen), options, start, own.hertz);
       for (; seen < extrema.size(); seen *= 2) {
-        own.polish.run(extrema.last(seen), options, team, worker, own.hertz);
+        own.optimizer.run(extrema.last(seen), options, team, worker, own.hertz);
       }
     } else {
       std::ranges::transform(starts[start], own.hertz, [&](double hertz) {
         return std::clamp(hertz, options.lowest, options.highest);
       });
     }
-    const double reached = own.polish.run(extrema, options, team, worker, own.hertz);
+    const double reached = own.optimizer.run(extrema, options, team, worker, own.hertz);
     if (better(reached, real(start), own.best)) {
       own.best[0] = reached;
       own.best[1] = real(start);

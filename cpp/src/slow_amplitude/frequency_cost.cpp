@@ -41,28 +41,29 @@ double FrequencyCost::start(Extrema extrema, const FrequencyOptions& options) {
   for (double* row : {hertz_, u_, v_}) std::fill_n(row, width_, 0.0);
   const double* heights = extrema.heights.data();
   height_sum_ = std::accumulate(heights, heights + extrema.size(), 0.0);
-  return energy_ = simd::kernels().dot(heights, heights, extrema.size());
+  return sum_of_squares_ = simd::kernels().dot(heights, heights, extrema.size());
 }
 
-/// The slope of cos is -rate sin, and that of sin is rate cos.
+/// The slope of cos is -slope_scale sin, and that of sin is slope_scale cos.
 void FrequencyCost::add_slopes_to_gram() const {
   const std::size_t n = count_;
   for (std::size_t j = 0; j < n; ++j) {
     double *cos = normal_ + j * stride_, *sin = normal_ + (n + j) * stride_ + n;
-    const double weight = slope_weight_ * rate(j);
+    const double weight = slope_weight_ * slope_scale(j);
     for (std::size_t k = j; k < n; ++k) {
-      const double rates = weight * hertz_[k], cos_cos = cos[k], sin_sin = sin[k];
+      const double slope_scales = weight * hertz_[k], cos_cos = cos[k], sin_sin = sin[k];
       double &cos_sin = cos[n + k], &sin_cos = normal_[k * stride_ + n + j];
       const double one = cos_sin, other = sin_cos;
-      cos[k] = cos_cos + rates * sin_sin;
-      sin[k] = sin_sin + rates * cos_cos;
-      cos_sin = one - rates * other;
-      sin_cos = other - rates * one;
+      cos[k] = cos_cos + slope_scales * sin_sin;
+      sin[k] = sin_sin + slope_scales * cos_cos;
+      cos_sin = one - slope_scales * other;
+      sin_cos = other - slope_scales * one;
     }
   }
 }
 
-/// |y|^2 - |R^-T A^T y|^2.
+/// With y the heights, A the model's columns, and R the Cholesky factor of their penalised Gram
+/// matrix, the cost at the best amplitudes is |y|^2 - |R^-T A^T y|^2.
 double FrequencyCost::evaluate(const double* hertz) {
   const simd::Kernels& kernels = simd::kernels();
   const std::size_t extrema = extrema_.size(), waves = 2 * count_;
@@ -97,7 +98,7 @@ double FrequencyCost::evaluate(const double* hertz) {
     amplitudes_[i] = normal_[i * stride_ + size_];
     explained += square(amplitudes_[i]);
   }
-  return std::max(0.0, energy_ - explained);
+  return std::max(0.0, sum_of_squares_ - explained);
 }
 
 /// The residuals' products with the first and second derivatives of each column by its frequency
@@ -124,7 +125,7 @@ void FrequencyCost::couple() const {
   for (std::size_t j = 0; j < count_; ++j) {
     double* __restrict cos = coupling + j * stride_;
     double* __restrict sin = coupling + (count_ + j) * stride_;
-    const double weight = rate(j);
+    const double weight = slope_scale(j);
     for (std::size_t k = 0; k < count_; ++k) cos[k] -= weight * sin[width_ + k];
     for (std::size_t k = 0; k < count_; ++k) sin[k] += weight * cos[width_ + k];
   }
@@ -146,13 +147,13 @@ void FrequencyCost::differentiate(bool exact) {
   for (std::size_t k = 0; k < n; ++k) {
     const auto cos = [&](std::size_t set) { return moments_[set * row_stride_ + k]; };
     const auto sin = [&](std::size_t set) { return moments_[set * row_stride_ + n + k]; };
-    const double by_u = -sin(0) - rate(k) * cos(1), by_v = cos(0) - rate(k) * sin(1);
+    const double by_u = -sin(0) - slope_scale(k) * cos(1), by_v = cos(0) - slope_scale(k) * sin(1);
     descent_[k] = u_[k] * by_u + v_[k] * by_v;
     if (!exact) continue;
     coupling[k * stride_ + k] -= by_u;
     coupling[(n + k) * stride_ + k] -= by_v;
     curvature_[k * width_ + k] +=
-        u_[k] * (cos(2) - rate(k) * sin(3)) + v_[k] * (sin(2) + rate(k) * cos(3));
+        u_[k] * (cos(2) - slope_scale(k) * sin(3)) + v_[k] * (sin(2) + slope_scale(k) * cos(3));
   }
   kernels.solve_columns(factor, row_stride_, row_stride_ + n);
   kernels.multiply({n, n, size_, coupling, 1, signed_size(stride_), coupling, stride_, curvature_,

@@ -12,10 +12,17 @@
 namespace wavecore {
 namespace {
 
+/// Amplitudes flatten over the last few extrema of a fit. Dropping more starts the forecast
+/// earlier.
 constexpr std::size_t edge_extrema = 3;
+/// A longer autoregression follows slower modulation, but needs a longer record.
 constexpr std::size_t longest_order = 20;
-constexpr std::size_t overlap = 4;  // rows either side that anchor the spline through a forecast
+/// This many rows on either side anchor the spline through a forecast.
+constexpr std::size_t overlap = 4;
+/// DMD keeps enough singular values for six modulation frequencies, and drops the rest as noise.
 constexpr Truncation truncation{.rank = 12, .tolerance = 1e-3};
+/// A forecast amplitude strays from its mean by at most this many times its largest past excursion.
+constexpr double max_excursion = 1.5;
 
 struct SlowMemory {
   SlowMemory(Arena& arena, std::size_t rows, std::size_t columns, std::size_t order,
@@ -42,7 +49,7 @@ struct SurfaceMemory {
   Workspace rest;
 };
 
-/// Copies a column without its mean, and returns that.
+/// Copies a column without its mean, and returns the mean.
 double centre(MatrixView<const double> table, std::size_t column, std::span<double> series) {
   double mean = 0;
   for (std::size_t i = 0; i < table.rows; ++i) mean += table[i][column];
@@ -104,7 +111,7 @@ Status continue_amplitudes(MatrixView<const double> table, MatrixView<const doub
   const std::span<double> series = memory.series[0];
   for (std::size_t j = 0; j < table.columns; ++j) {
     const double mean = centre(table, j, series);
-    const double limit = 1.5 * simd::kernels().largest(series.data(), series.size());
+    const double limit = max_excursion * simd::kernels().largest(series.data(), series.size());
     const Status status = extrapolate(series, coefficients[j], memory.rest, memory.future);
     if (status != Status::ok) return status;
     for (std::size_t i = 0; i < future.rows; ++i) {

@@ -37,7 +37,7 @@ SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies
            surface_workspace(max_steps_, leads, size_),
            slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema), max_steps_,
                           1)}))),
-      sweep_(arena, max_extrema, frequencies) {}
+      smoother_(arena, max_extrema, frequencies) {}
 
 void SlowStream::reset() {
   age_ = 0;
@@ -65,7 +65,7 @@ bool SlowStream::find_latest_extrema() {
 bool SlowStream::tabulate() {
   if (tabulated_ == count_) return true;
   const MatrixView<double> amplitudes{amplitudes_, count_, size_};
-  if (sweep_.solve(extrema(), amplitudes) != Status::ok) return false;
+  if (smoother_.solve(extrema(), amplitudes) != Status::ok) return false;
   even_ = slow_grid(extrema().times, even_.step, max_extrema);
   for (std::size_t i = 0; i < even_.count; ++i) grid_[i] = even_.time(i);
   const Status status = resample(extrema().times, amplitudes, {grid_, even_.count}, scratch_,
@@ -93,7 +93,7 @@ bool SlowStream::search_frequencies() {
 
 bool SlowStream::fit_amplitudes() {
   even_.step = typical_spacing(extrema().times);
-  sweep_.start(hertz_, AmplitudeOptions::for_spacing(even_.step, hertz_.size()), even_.step);
+  smoother_.start(hertz_, AmplitudeOptions::for_spacing(even_.step, hertz_.size()), even_.step);
   tabulated_ = 0;
   if (!tabulate()) return false;
   order_ = slow_order(Dynamics::dmd, even_.count);

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "base/arena.hpp"
-#include "slow_amplitude/amplitude_sweep.hpp"
+#include "slow_amplitude/amplitude_smoother.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/slow_dynamics.hpp"
 
@@ -14,7 +14,7 @@ namespace wavecore {
 /// The slow-amplitude model on the paper's schedule.
 ///
 /// Every three minutes it is fitted to the latest fifteen, with frequencies from the first three of
-/// those. In between, each new crest or trough takes one more step of the forward sweep. Its whole
+/// those. In between, each new crest or trough takes one more step of the Kalman filter. Its whole
 /// state follows from the samples, `age()` and `frequencies()`.
 class SlowStream {
  public:
@@ -76,7 +76,7 @@ class SlowStream {
   double* grid_;
   double* wanted_;
   Workspace scratch_;
-  AmplitudeSweep sweep_;
+  AmplitudeSmoother smoother_;
 
   ExtremaFinder finder_;
   SlowGrid even_;

@@ -11,22 +11,22 @@ namespace {
 
 struct SplineMemory {
   SplineMemory(Arena& arena, std::size_t knots, std::size_t columns)
-      : ratios(arena.take(knots)), bends{arena.take(knots * columns), knots, columns} {}
+      : ratios(arena.take(knots)), curvatures{arena.take(knots * columns), knots, columns} {}
 
-  double* ratios;
-  MatrixView<double> bends;  ///< a sixth of the second derivative at each knot
+  double* ratios;                 ///< the upper diagonal after Thomas's forward elimination
+  MatrixView<double> curvatures;  ///< a sixth of the second derivative at each knot
 };
 
 /// Solves the tridiagonal system of the inner knots. Not-a-knot makes each end's second derivative
 /// linear in its two neighbours', and that is substituted into the first and last equation.
-void solve_bends(std::span<const double> knots, MatrixView<const double> values,
-                 const SplineMemory& memory) {
+void solve_curvatures(std::span<const double> knots, MatrixView<const double> values,
+                      const SplineMemory& memory) {
   const std::size_t last = knots.size() - 1, columns = values.columns;
-  const MatrixView<double> bends = memory.bends;
+  const MatrixView<double> curvatures = memory.curvatures;
   const auto step = [&](std::size_t i) { return knots[i + 1] - knots[i]; };
   const double head = step(0) / step(1), tail = step(last - 1) / step(last - 2);
   memory.ratios[0] = 0;
-  std::ranges::fill(bends[0], 0.0);
+  std::ranges::fill(curvatures[0], 0.0);
   for (std::size_t i = 1; i < last; ++i) {
     const double left = step(i - 1), right = step(i);
     double lower = left, diagonal = 2 * (left + right), upper = right;
@@ -42,17 +42,18 @@ void solve_bends(std::span<const double> knots, MatrixView<const double> values,
     const double from_right = inverse / right, from_left = inverse / left, carry = inverse * lower;
     memory.ratios[i] = upper * inverse;
     for (std::size_t j = 0; j < columns; ++j) {
-      bends[i][j] = from_right * (values[i + 1][j] - values[i][j]) -
-                    from_left * (values[i][j] - values[i - 1][j]) - carry * bends[i - 1][j];
+      curvatures[i][j] = from_right * (values[i + 1][j] - values[i][j]) -
+                         from_left * (values[i][j] - values[i - 1][j]) -
+                         carry * curvatures[i - 1][j];
     }
   }
   for (std::size_t i = last - 2; i > 0; --i) {
     const double ratio = memory.ratios[i];
-    for (std::size_t j = 0; j < columns; ++j) bends[i][j] -= ratio * bends[i + 1][j];
+    for (std::size_t j = 0; j < columns; ++j) curvatures[i][j] -= ratio * curvatures[i + 1][j];
   }
   for (std::size_t j = 0; j < columns; ++j) {
-    bends[0][j] = (1 + head) * bends[1][j] - head * bends[2][j];
-    bends[last][j] = (1 + tail) * bends[last - 1][j] - tail * bends[last - 2][j];
+    curvatures[0][j] = (1 + head) * curvatures[1][j] - head * curvatures[2][j];
+    curvatures[last][j] = (1 + tail) * curvatures[last - 1][j] - tail * curvatures[last - 2][j];
   }
 }
 
@@ -71,7 +72,7 @@ Status resample(std::span<const double> knots, MatrixView<const double> values,
   Arena arena(workspace);
   const SplineMemory memory(arena, knots.size(), values.columns);
   if (!arena.fits()) return Status::too_little_memory;
-  solve_bends(knots, values, memory);
+  solve_curvatures(knots, values, memory);
 
   const simd::Kernels& kernels = simd::kernels();
   std::size_t i = 0;
@@ -83,8 +84,8 @@ Status resample(std::span<const double> knots, MatrixView<const double> values,
     }
     const double step = knots[i + 1] - knots[i], b = (time - knots[i]) / step, a = 1 - b;
     const std::array weights{a, b, (a * a - 1) * a * step * step, (b * b - 1) * b * step * step};
-    kernels.blend(weights.data(), values[i].data(), memory.bends[i].data(), values.columns,
-                  result[row].data());
+    kernels.combine_rows(weights.data(), values[i].data(), memory.curvatures[i].data(),
+                         values.columns, result[row].data());
   }
   return Status::ok;
 }

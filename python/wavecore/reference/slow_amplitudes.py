@@ -81,7 +81,7 @@ def frequency_residual(
     return residual
 
 
-def guided_start(
+def greedy_start(
     times: Floats, heights: Floats, count: int, grid: Floats, alpha: float, penalty: float
 ) -> Floats:
     """Add, `count` times, the frequency of `grid` that lowers the cost most."""

@@ -19,7 +19,10 @@ MAX_STARTS = 1_000_000
 
 
 class Defaults(NamedTuple):
-    """Settings that suit the spacing of some extrema."""
+    """The settings that suit some extrema: their mean `spacing` in seconds, and those that follow.
+
+    `lowest` and `highest` are the edges of the band, in hertz.
+    """
 
     spacing: float
     alpha: float
@@ -124,7 +127,7 @@ def fit_frequencies(
         The frequencies stay within it. The default is 0.08 to 2.4 cycles per spacing of the
         extrema, widened to hold any `starts` given.
     starts : int or array_like, shape (starts, n_frequencies), optional
-        By default four guided starts add frequencies one at a time. A count draws that many
+        By default four greedy starts add frequencies one at a time. A count draws that many
         uniformly from the band, as the paper does with 1000.
     seed : int
         For random starts.
@@ -148,8 +151,8 @@ def fit_frequencies(
         raise InputError("one extremum has no frequency: give a longer record")
     threads = _checks.threads(threads)
     _checks.cells("the fit", 6 * when.size * count * threads, "give fewer extrema or threads")
-    usual = defaults(when, count)
-    lowest, highest = (usual.lowest, usual.highest) if band is None else checked_band(band)
+    suited = defaults(when, count)
+    lowest, highest = (suited.lowest, suited.highest) if band is None else checked_band(band)
 
     if given is None:
         drawn = 0 if starts is None else _checks.integer("starts", starts, most=MAX_STARTS)
@@ -168,7 +171,7 @@ def fit_frequencies(
                 f"starts run from {given.min():g} to {given.max():g} Hz, outside the band of "
                 f"{lowest:g} to {highest:g} Hz"
             )
-    alpha = usual.alpha if alpha is None else _checks.number("alpha", alpha, least=0)
+    alpha = suited.alpha if alpha is None else _checks.number("alpha", alpha, least=0)
     penalty = _checks.number("penalty", penalty, least=0)
     return FrequencyFit(
         *_core.fit_frequencies(when, values, given, alpha, penalty, lowest, highest, threads)
@@ -215,9 +218,9 @@ def solve_amplitudes(
     hertz = _frequencies(frequencies)
     _checks.cells("the solve", 10 * when.size * hertz.size, "give fewer extrema")
     if epsilon is None or alpha is None:
-        usual = defaults(when, hertz.size)
-        epsilon = usual.epsilon if epsilon is None else epsilon
-        alpha = usual.alpha if alpha is None else alpha
+        suited = defaults(when, hertz.size)
+        epsilon = suited.epsilon if epsilon is None else epsilon
+        alpha = suited.alpha if alpha is None else alpha
     epsilon, alpha = _checks.positive("epsilon", epsilon), _checks.number("alpha", alpha, least=0)
     return _core.solve_amplitudes(when, values, hertz, epsilon, alpha)
 

@@ -14,9 +14,9 @@ namespace wavecore {
 ///
 /// The residuals stay large, so Gauss-Newton steps end in a crawl. Once they gain little, the exact
 /// curvature takes over (Fletcher and Xu's switch).
-class FrequencyPolish {
+class LevenbergMarquardt {
  public:
-  FrequencyPolish(Arena& arena, std::size_t extrema, std::size_t frequencies);
+  LevenbergMarquardt(Arena& arena, std::size_t extrema, std::size_t frequencies);
 
   /// Improves `hertz` in place, within the band, and returns the cost.
   double run(Extrema extrema, const FrequencyOptions& options, Team& team, std::size_t worker,

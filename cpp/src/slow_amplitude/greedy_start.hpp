@@ -12,13 +12,13 @@ namespace wavecore {
 ///
 /// The grid is even, so the product of any two columns lies in a table by their sum and difference.
 /// Once that is made, no step looks at the extrema.
-class FrequencyGuide {
+class GreedyStart {
  public:
-  /// The grid's size grows with the time span, so the guide sees at most this many extrema.
+  /// The grid's size grows with the time span, so a start uses at most this many extrema.
   static constexpr std::size_t max_extrema = 256;
   static constexpr std::size_t variants = 4;
 
-  FrequencyGuide(Arena& arena, std::size_t extrema, std::size_t frequencies);
+  GreedyStart(Arena& arena, std::size_t extrema, std::size_t frequencies);
 
   /// Each `variant` shifts the grid a little further, and opens with the next highest peak.
   void run(Extrema extrema, const FrequencyOptions& options, std::size_t variant, double* hertz);
@@ -29,7 +29,7 @@ class FrequencyGuide {
   void choose(std::size_t count, std::size_t point);
   std::size_t best_point(std::size_t points, std::size_t skipped_peaks) const;
 
-  std::size_t count_;
+  std::size_t count_;  ///< the number of frequencies
   std::size_t max_points_;
   std::size_t stride_;
   double* times_;
@@ -39,11 +39,11 @@ class FrequencyGuide {
   double* sums_;
   double* chosen_;
   // These are over the columns so far: the constant, then the cos and sin of each chosen point.
-  double* inverse_;   ///< of their Gram matrix
-  double* products_;  ///< two rows: with the next point's columns
-  double* weights_;   ///< two rows: the orthonormal directions that those columns add
+  double* inverse_;   ///< the inverse of their Gram matrix
+  double* products_;  ///< two rows: their products with the next point's columns
+  double* weights_;   ///< two rows: the orthonormal vectors that those columns add
 
-  simd::Sieve sieve_{};
+  simd::OrthogonalLeastSquares candidates_{};
   double penalty_ = 0;
 };
 

@@ -9,26 +9,27 @@
 namespace wavecore::simd {
 namespace {
 
-/// The row [cos | sin | 1], and its weighted derivative by time.
+/// Writes the row [cos | sin | 1], and its weighted derivative by time.
 WAVECORE_INLINE void wave_row(Basis basis, double time, double* value, double* slope) {
   const size_t n = basis.frequencies;
-  // Last vector first: the padding of its cosines lands where sines are written later.
+  // The last vector goes first, because the padding of its cosines lands where sines are written
+  // later.
   for (size_t j = packs_in(n) * lanes; j > 0;) {
     j -= lanes;
     const Pack hertz = load(basis.hertz + j);
     const Phasor turn = phasor(hertz * Pack(time));
-    const Pack rate = hertz * Pack(basis.slope_weight);
+    const Pack slope_scale = hertz * Pack(basis.slope_weight);
     store(value + j, turn.cos);
     store(value + n + j, turn.sin);
-    store(slope + j, -(rate * turn.sin));
-    store(slope + n + j, rate * turn.cos);
+    store(slope + j, -(slope_scale * turn.sin));
+    store(slope + n + j, slope_scale * turn.cos);
   }
   value[2 * n] = 1;
   slope[2 * n] = 0;
 }
 
-/// In one pass over `packs` vectors of each row: P -= g g^T + h h^T with the gains of the extremum
-/// before, then P a and P s with this one's rows, into the two rows that follow them.
+/// Updates `packs` vectors of each row of the covariance, P -= g g^T + h h^T, with the gains g and
+/// h of the extremum before. The same pass writes P a and P s after this extremum's rows a and s.
 template <size_t packs>
 WAVECORE_INLINE void update_columns(double* covariance, size_t size, size_t stride, size_t column,
                                     const double* gains, double* rows) {
@@ -84,19 +85,20 @@ WAVECORE_INLINE Pack update_constant(double* covariance, size_t last, size_t str
   return by_value;
 }
 
-WAVECORE_INLINE double walk_variance(const Sweep& s, size_t extremum) {
+WAVECORE_INLINE double walk_variance(const Smoother& s, size_t extremum) {
   const double step = s.times[extremum] - s.times[extremum - 1];
   return s.epsilon * step * step;
 }
 
-void sweep_gains(const Sweep& s, size_t known) {
+void kalman_gains(const Smoother& s, size_t known) {
   constexpr size_t most = accumulators >= 20 ? 5 : accumulators >= 12 ? 3 : 2;
   const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
   const size_t end = packs_in(size) * lanes;
   // Where the constant would be alone in its vector, symmetry gives its column for less.
   const size_t body = size % lanes == 1 ? size - 1 : end;
   for (size_t j = 0; j < 2 * stride; ++j) s.vectors[j] = 0;
-  // All rows first: their long polynomials overlap, and their stores retire before they are read.
+  // All rows are made first, so that their long polynomials overlap, and their stores retire before
+  // they are read.
   for (size_t i = known; i < s.extrema; ++i) {
     double* value = s.rows + 4 * i * stride;
     wave_row(s.basis, s.times[i], value, value + stride);
@@ -132,7 +134,7 @@ void sweep_gains(const Sweep& s, size_t known) {
       store(g + j, by_value * Pack(first));
       store(h + j, minus_product(load(h + j), Pack(cross * inverse), by_value) * Pack(second));
     }
-    double* scalars = s.scalars + i * Sweep::scalars_each;
+    double* scalars = s.scalars + i * Smoother::scalars_each;
     scalars[0] = first;
     scalars[1] = second;
     scalars[2] = cross * first;
@@ -158,7 +160,7 @@ WAVECORE_INLINE TwoSums add_and_project(double* x, double a, double b, const dou
   return {total(first), total(second)};
 }
 
-void sweep_means(const Sweep& s, double prior, double* first, double* steps) {
+void kalman_smooth(const Smoother& s, double prior, double* first, double* steps) {
   const size_t size = 2 * s.basis.frequencies + 1, stride = s.stride;
   const size_t end = packs_in(size) * lanes;
   double* x = s.vectors;
@@ -167,7 +169,7 @@ void sweep_means(const Sweep& s, double prior, double* first, double* steps) {
   const double* pair = s.rows;
   for (size_t i = 0; i < s.extrema; ++i) {
     const double* rows = s.rows + 4 * i * stride;
-    double* scalars = s.scalars + i * Sweep::scalars_each;
+    double* scalars = s.scalars + i * Smoother::scalars_each;
     const TwoSums fit = add_and_project(x, a, b, pair, rows, stride, end);
     a = scalars[3] = (s.heights[i] - fit.first) * scalars[0];
     b = scalars[4] = -(fit.second + scalars[2] * a) * scalars[1];
@@ -178,16 +180,16 @@ void sweep_means(const Sweep& s, double prior, double* first, double* steps) {
   a = b = 0;
   for (size_t i = s.extrema; i-- > 0;) {
     const double* rows = s.rows + 4 * i * stride;
-    const double* scalars = s.scalars + i * Sweep::scalars_each;
-    const TwoSums pull = add_and_project(x, a, b, pair, rows + 2 * stride, stride, end);
+    const double* scalars = s.scalars + i * Smoother::scalars_each;
+    const TwoSums projection = add_and_project(x, a, b, pair, rows + 2 * stride, stride, end);
     if (steps != nullptr && i + 1 < s.extrema) {
       const double variance = walk_variance(s, i + 1);
       double* __restrict step = steps + (i + 1) * size;
       step[0] = variance * x[size - 1];
       for (size_t j = 1; j < size; ++j) step[j] = variance * x[j - 1];
     }
-    b = (scalars[4] - pull.second) * scalars[1];
-    a = (scalars[3] - pull.first - scalars[2] * b) * scalars[0];
+    b = (scalars[4] - projection.second) * scalars[1];
+    a = (scalars[3] - projection.first - scalars[2] * b) * scalars[0];
     pair = rows;
   }
   for (size_t j = 0; j < end; ++j) first[j] += prior * (x[j] + a * pair[j] + b * pair[stride + j]);

@@ -1,4 +1,4 @@
-#include "slow_amplitude/frequency_guide.hpp"
+#include "slow_amplitude/greedy_start.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,23 +10,29 @@
 namespace wavecore {
 namespace {
 
-constexpr std::size_t points_per_peak = 4;  // a peak is 1 / (time span) wide
+/// A peak of the cost is 1 / (time span) wide. More points on it give a better start, for more
+/// work.
+constexpr std::size_t points_per_peak = 4;
 
-simd::ColumnProducts<double> products_of(const simd::Sieve& sieve, std::size_t a, std::size_t b) {
-  const auto rate = [&](std::size_t j) { return sieve.first_rate + real(j) * sieve.rate_step; };
-  const std::size_t row = sieve.points;
-  const double *difference = sieve.differences + row + a - b, *sum = sieve.sums + a + b;
-  return {rate(a) * rate(b), difference[0], difference[2 * row], sum[0], sum[2 * row]};
+simd::ColumnProducts<double> products_of(const simd::OrthogonalLeastSquares& candidates,
+                                         std::size_t a, std::size_t b) {
+  const auto slope_scale = [&](std::size_t j) {
+    return candidates.first_slope_scale + real(j) * candidates.slope_scale_step;
+  };
+  const std::size_t row = candidates.points;
+  const double *difference = candidates.differences + row + a - b, *sum = candidates.sums + a + b;
+  return {slope_scale(a) * slope_scale(b), difference[0], difference[2 * row], sum[0],
+          sum[2 * row]};
 }
 
 }  // namespace
 
-FrequencyGuide::FrequencyGuide(Arena& arena, std::size_t extrema, std::size_t frequencies)
+GreedyStart::GreedyStart(Arena& arena, std::size_t extrema, std::size_t frequencies)
     : count_(frequencies),
       max_points_(padded(16 * extrema + points_per_peak * frequencies)),
       stride_(padded(2 * frequencies)),
       times_(arena.take(extrema)),
-      state_(arena.take(extrema * simd::Scan::state_each)),
+      state_(arena.take(extrema * simd::FourierSums::state_each)),
       means_(arena.take(2 * max_points_)),
       differences_(arena.take(4 * max_points_)),
       sums_(arena.take(4 * max_points_)),
@@ -34,57 +40,57 @@ FrequencyGuide::FrequencyGuide(Arena& arena, std::size_t extrema, std::size_t fr
       inverse_(arena.take(2 * frequencies * stride_)),
       products_(arena.take(2 * stride_)),
       weights_(arena.take(2 * stride_)) {
-  sieve_.means = means_;
-  sieve_.differences = differences_;
-  sieve_.sums = sums_;
-  sieve_.remaining = arena.take(5 * max_points_);
-  sieve_.gains = arena.take(max_points_);
+  candidates_.means = means_;
+  candidates_.differences = differences_;
+  candidates_.sums = sums_;
+  candidates_.remaining = arena.take(5 * max_points_);
+  candidates_.decreases = arena.take(max_points_);
 }
 
-void FrequencyGuide::tabulate(Extrema extrema, double first, double step) {
-  const std::size_t row = sieve_.points;
+void GreedyStart::tabulate(Extrema extrema, double first, double step) {
+  const std::size_t row = candidates_.points;
   const double centre = std::midpoint(extrema.times.front(), extrema.times.back());
   for (std::size_t i = 0; i < extrema.size(); ++i) times_[i] = extrema.times[i] - centre;
-  const auto scan = [&](const double* weights, double from, std::size_t points, double* cos,
-                        std::size_t apart) {
-    simd::kernels().scan(
+  const auto fourier_sums = [&](const double* weights, double from, std::size_t points, double* cos,
+                                std::size_t apart) {
+    simd::kernels().fourier_sums(
         {extrema.size(), points, times_, weights, from, step, state_, cos, cos + apart});
   };
-  scan(extrema.heights.data(), first, row, sieve_.remaining + 3 * row, row);
-  scan(nullptr, first, row, means_, row);
-  scan(nullptr, 2 * first, 2 * row, sums_, 2 * row);
-  scan(nullptr, 0, row, differences_ + row, 2 * row);
+  fourier_sums(extrema.heights.data(), first, row, candidates_.remaining + 3 * row, row);
+  fourier_sums(nullptr, first, row, means_, row);
+  fourier_sums(nullptr, 2 * first, 2 * row, sums_, 2 * row);
+  fourier_sums(nullptr, 0, row, differences_ + row, 2 * row);
   for (std::size_t j = 1; j < row; ++j) {
     differences_[row - j] = differences_[row + j];
     differences_[3 * row - j] = -differences_[3 * row + j];
   }
 }
 
-/// Sets what each point offers while only the constant has been chosen.
-void FrequencyGuide::begin(Extrema extrema) {
-  const std::size_t row = sieve_.points;
+/// Orthogonalises every candidate against the constant, which is always in the fit.
+void GreedyStart::begin(Extrema extrema) {
+  const std::size_t row = candidates_.points;
   for (std::size_t j = 0; j < row; ++j) {
-    const simd::ColumnProducts own = products_of(sieve_, j, j);
-    sieve_.remaining[j] = own.cos_cos + penalty_;
-    sieve_.remaining[row + j] = own.cos_sin;
-    sieve_.remaining[2 * row + j] = own.sin_sin + penalty_;
+    const simd::ColumnProducts own = products_of(candidates_, j, j);
+    candidates_.remaining[j] = own.cos_cos + penalty_;
+    candidates_.remaining[row + j] = own.cos_sin;
+    candidates_.remaining[2 * row + j] = own.sin_sin + penalty_;
   }
   std::fill_n(inverse_, 2 * count_ * stride_, 0.0);
   inverse_[0] = 1 / real(extrema.size());
   const double constant = std::sqrt(inverse_[0]), none = 0;
   const double sum = std::accumulate(extrema.heights.begin(), extrema.heights.end(), 0.0);
-  simd::kernels().sift(sieve_, {0, chosen_, {&constant, &none}, {constant * sum, 0}});
+  simd::kernels().orthogonalize(candidates_, {0, chosen_, {&constant, &none}, {constant * sum, 0}});
 }
 
 /// Adds `point` to the `count` before it, by Gram-Schmidt. A column's penalty row is its own, so
 /// it adds to the norm and to nothing else.
-void FrequencyGuide::choose(std::size_t count, std::size_t point) {
+void GreedyStart::choose(std::size_t count, std::size_t point) {
   const simd::Kernels& kernels = simd::kernels();
-  const std::size_t row = sieve_.points, size = 2 * count + 1;
+  const std::size_t row = candidates_.points, size = 2 * count + 1;
   products_[0] = means_[point];
   products_[stride_] = means_[row + point];
   for (std::size_t n = 0; n < count; ++n) {
-    const simd::ColumnProducts with = products_of(sieve_, point, whole(chosen_[n]));
+    const simd::ColumnProducts with = products_of(candidates_, point, whole(chosen_[n]));
     products_[2 * n + 1] = with.cos_cos;
     products_[2 * n + 2] = with.cos_sin;
     products_[stride_ + 2 * n + 1] = with.sin_cos;
@@ -96,7 +102,7 @@ void FrequencyGuide::choose(std::size_t count, std::size_t point) {
   kernels.multiply({2, size, size, products_, signed_size(stride_), 1, inverse_, stride_, weights_,
                     stride_, simd::Mode::subtract});
 
-  const auto left = [&](std::size_t sum) { return sieve_.remaining[sum * row + point]; };
+  const auto left = [&](std::size_t sum) { return candidates_.remaining[sum * row + point]; };
   const double first = 1 / std::sqrt(std::max(left(0), penalty_)), overlap = first * left(1);
   const double second = 1 / std::sqrt(std::max(left(2) - square(overlap), penalty_));
   for (std::size_t j = 0; j < size + 2; ++j) {
@@ -107,22 +113,24 @@ void FrequencyGuide::choose(std::size_t count, std::size_t point) {
                     inverse_, stride_, simd::Mode::add});
   chosen_[count] = real(point);
   const double height = first * left(3);
-  kernels.sift(sieve_,
-               {count + 1, chosen_, {cos, sin}, {height, second * (left(4) - overlap * height)}});
+  kernels.orthogonalize(
+      candidates_,
+      {count + 1, chosen_, {cos, sin}, {height, second * (left(4) - overlap * height)}});
 }
 
-std::size_t FrequencyGuide::best_point(std::size_t points, std::size_t skipped_peaks) const {
-  double* gains = sieve_.gains;
+std::size_t GreedyStart::best_point(std::size_t points, std::size_t skipped_peaks) const {
+  double* decreases = candidates_.decreases;
   for (;; --skipped_peaks) {
-    const auto best = static_cast<std::size_t>(std::max_element(gains, gains + points) - gains);
+    const auto best =
+        static_cast<std::size_t>(std::max_element(decreases, decreases + points) - decreases);
     if (skipped_peaks == 0) return best;
-    std::fill(gains + best - std::min(best, points_per_peak),
-              gains + std::min(points, best + points_per_peak + 1), -1.0);
+    std::fill(decreases + best - std::min(best, points_per_peak),
+              decreases + std::min(points, best + points_per_peak + 1), -1.0);
   }
 }
 
-void FrequencyGuide::run(Extrema extrema, const FrequencyOptions& options, std::size_t variant,
-                         double* hertz) {
+void GreedyStart::run(Extrema extrema, const FrequencyOptions& options, std::size_t variant,
+                      double* hertz) {
   const double span = extrema.times.back() - extrema.times.front();
   const double width = options.highest - options.lowest;
   const std::size_t points = whole(std::clamp(real(points_per_peak) * span * width,
@@ -130,10 +138,10 @@ void FrequencyGuide::run(Extrema extrema, const FrequencyOptions& options, std::
   const double step = width / real(points), slope_weight = two_pi * std::sqrt(options.alpha);
   const double first = options.lowest + step * (real(variant) + 0.5) / variants;
   penalty_ = std::max(options.penalty, 1e-6 * real(extrema.size()));
-  sieve_.points = padded(points);
-  sieve_.first_rate = slope_weight * first;
-  sieve_.rate_step = slope_weight * step;
-  sieve_.least_determinant = square(penalty_);
+  candidates_.points = padded(points);
+  candidates_.first_slope_scale = slope_weight * first;
+  candidates_.slope_scale_step = slope_weight * step;
+  candidates_.least_determinant = square(penalty_);
   tabulate(extrema, first, step);
   begin(extrema);
   for (std::size_t n = 0; n < count_; ++n) {

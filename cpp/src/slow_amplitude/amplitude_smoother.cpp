@@ -2,7 +2,7 @@
 // moderate, and its mean moves to the answer until that stands still: the exact diffuse start. The
 // covariances do not depend on the mean, so each further pass is cheap.
 
-#include "slow_amplitude/amplitude_sweep.hpp"
+#include "slow_amplitude/amplitude_smoother.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,43 +12,43 @@
 
 namespace wavecore {
 
-AmplitudeSweep::AmplitudeSweep(Arena& arena, std::size_t extrema, std::size_t frequencies)
+AmplitudeSmoother::AmplitudeSmoother(Arena& arena, std::size_t extrema, std::size_t frequencies)
     : size_(2 * frequencies + 1),
       hertz_(arena.take(frequencies)),
       first_(arena.take(size_)),
       previous_(arena.take(size_)) {
-  sweep_.stride = padded(size_);
-  sweep_.covariance = arena.take(size_ * sweep_.stride);
-  sweep_.rows = arena.take(4 * extrema * sweep_.stride);
-  sweep_.scalars = arena.take(simd::Sweep::scalars_each * extrema);
-  sweep_.vectors = arena.take(2 * sweep_.stride);
+  smoother_.stride = padded(size_);
+  smoother_.covariance = arena.take(size_ * smoother_.stride);
+  smoother_.rows = arena.take(4 * extrema * smoother_.stride);
+  smoother_.scalars = arena.take(simd::Smoother::scalars_each * extrema);
+  smoother_.vectors = arena.take(2 * smoother_.stride);
 }
 
-void AmplitudeSweep::start(std::span<const double> frequencies, const AmplitudeOptions& options,
-                           double spacing) {
+void AmplitudeSmoother::start(std::span<const double> frequencies, const AmplitudeOptions& options,
+                              double spacing) {
   std::fill_n(hertz_, padded(frequencies.size()), 0.0);
   std::ranges::copy(frequencies, hertz_);
-  sweep_.basis = {frequencies.size(), hertz_, two_pi * std::sqrt(options.alpha)};
-  sweep_.epsilon = options.epsilon;
-  sweep_.extrema = 0;
+  smoother_.basis = {frequencies.size(), hertz_, two_pi * std::sqrt(options.alpha)};
+  smoother_.epsilon = options.epsilon;
+  smoother_.extrema = 0;
   prior_ = 1e5 * (1 + options.epsilon * square(spacing));
-  std::fill_n(sweep_.covariance, size_ * sweep_.stride, 0.0);
-  for (std::size_t j = 0; j < size_; ++j) sweep_.covariance[j * sweep_.stride + j] = prior_;
+  std::fill_n(smoother_.covariance, size_ * smoother_.stride, 0.0);
+  for (std::size_t j = 0; j < size_; ++j) smoother_.covariance[j * smoother_.stride + j] = prior_;
 }
 
-Status AmplitudeSweep::solve(Extrema extrema, MatrixView<double> amplitudes) {
+Status AmplitudeSmoother::solve(Extrema extrema, MatrixView<double> amplitudes) {
   constexpr int max_passes = 8;
   const simd::Kernels& kernels = simd::kernels();
-  sweep_.times = extrema.times.data();
-  sweep_.heights = extrema.heights.data();
-  const std::size_t known = std::exchange(sweep_.extrema, extrema.size());
-  kernels.sweep_gains(sweep_, known);
+  smoother_.times = extrema.times.data();
+  smoother_.heights = extrema.heights.data();
+  const std::size_t known = std::exchange(smoother_.extrema, extrema.size());
+  kernels.kalman_gains(smoother_, known);
 
-  std::fill_n(first_, sweep_.stride, 0.0);
+  std::fill_n(first_, smoother_.stride, 0.0);
   double last_move = 0;
   for (int pass = 0; pass < max_passes; ++pass) {
     std::copy_n(first_, size_, previous_);
-    kernels.sweep_means(sweep_, prior_, first_, pass > 0 ? amplitudes.data : nullptr);
+    kernels.kalman_smooth(smoother_, prior_, first_, pass > 0 ? amplitudes.data : nullptr);
     double move = 0;
     for (std::size_t j = 0; j < size_; ++j)
       move = std::max(move, std::abs(first_[j] - previous_[j]));

@@ -8,11 +8,11 @@
 
 namespace wavecore {
 
-/// The amplitude solver, over extrema that may grow in number. The forward sweep keeps its place,
+/// The amplitude solver, over extrema that may grow in number. The Kalman filter keeps its place,
 /// so a further extremum costs O(size^2) for its gains and O(extrema * size) for smoothing.
-class AmplitudeSweep {
+class AmplitudeSmoother {
  public:
-  AmplitudeSweep(Arena& arena, std::size_t extrema, std::size_t frequencies);
+  AmplitudeSmoother(Arena& arena, std::size_t extrema, std::size_t frequencies);
 
   void start(std::span<const double> frequencies, const AmplitudeOptions& options, double spacing);
 
@@ -21,11 +21,11 @@ class AmplitudeSweep {
 
  private:
   std::size_t size_;
-  simd::Sweep sweep_{};
+  simd::Smoother smoother_{};
   double* hertz_;
-  double* first_;
-  double* previous_;
-  double prior_ = 0;
+  double* first_;     ///< the amplitudes at the first extremum
+  double* previous_;  ///< their estimate from the pass before
+  double prior_ = 0;  ///< their prior variance
 };
 
 }  // namespace wavecore
