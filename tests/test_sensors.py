@@ -57,7 +57,7 @@ def test_symmetry_completes_the_circle(symmetry, law):
         (lambda: Response([0.1, 0.2], [0], [[1, 2]]), r"which is \(2, 1\)"),
         (lambda: Response([0.1, 0.1], [0], [[1], [2]]), "all different"),
         (lambda: Response([0.1, 0.2], [0], [[1], [np.nan]]), "values must be finite"),
-        (lambda: Response([0.1, 0.2], [0, 90, 180], [[0, 1, 0]] * 2), "between 180° and 360°"),
+        (lambda: wc.Sensor(Response([1, 2], [0, 90, 180], [[0, 1, 0]] * 2)), "180° and 360°"),
         (lambda: Response(range(2000), range(2000), 0), "at most 1,000,000 values"),
     ],
 )

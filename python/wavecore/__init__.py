@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         spectrum,
         waves,
     )
+    from wavecore.imu import vertical_acceleration
     from wavecore.io.download import fetch
     from wavecore.io.elevation import read_elevation
     from wavecore.io.seastate import read_seastate
@@ -58,6 +59,7 @@ __all__ = [
     "seastate",
     "simd",
     "spectrum",
+    "vertical_acceleration",
     "waves",
 ]
 
@@ -80,6 +82,7 @@ __getattr__ = _lazy.loader(
         "save": "wavecore.storage",
         "seastate": "wavecore.seastate",
         "spectrum": "wavecore.spectrum",
+        "vertical_acceleration": "wavecore.imu",
         "waves": "wavecore.waves",
     },
 )

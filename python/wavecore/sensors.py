@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import reprlib
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -58,9 +60,10 @@ def _complex_table(values: ArrayLike, shape: tuple[int, int]) -> Complexes:
     return table
 
 
-def _require_whole_circle(headings: Floats, table: Complexes) -> None:
+def _require_whole_circle(response: Response) -> None:
     """Refuse a table with one wide hole in its headings, across which nothing is known."""
-    if np.all(table == table[:, :1]):
+    headings = response.headings
+    if np.all(response.values == response.values[:, :1]):
         return
     steps = np.diff(headings, append=headings[0] + 360)
     second_widest, widest = np.sort(steps)[-2:]
@@ -68,8 +71,7 @@ def _require_whole_circle(headings: Floats, table: Complexes) -> None:
         start = headings[steps.argmax()]
         raise InputError(
             f"the response has no headings between {start:g}° and {start + widest:g}°: give the "
-            "whole circle, or 0° to 180° with symmetry='even' (surge, heave, pitch) or 'odd' "
-            "(sway, roll, yaw)"
+            "whole circle, or complete it with the symmetry option of Response or read_responses"
         )
 
 
@@ -78,7 +80,8 @@ class Response:
     """A response amplitude operator: a body's motion or load for each metre of wave amplitude.
 
     A wave whose elevation at the body is Re(A exp(+iωt)) gives Re(value · A exp(+iωt)), so a
-    positive phase is a lead. Use it as the `kind` of a `Sensor`.
+    positive phase is a lead. Use it as the `kind` of a `Sensor`. ``-response`` suits a sensor that
+    counts the motion the other way.
 
     Parameters
     ----------
@@ -93,6 +96,8 @@ class Response:
     symmetry : {"even", "odd"}, optional
         Completes half a circle of headings for a body whose port and starboard sides are alike.
         Surge, heave and pitch are even; sway, roll and yaw are odd.
+    notes : iterable of str
+        What a reader assumed. They take no part in comparisons, and are not saved.
 
     Examples
     --------
@@ -108,6 +113,7 @@ class Response:
     headings: Floats
     values: Complexes
     unit: str
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -117,6 +123,7 @@ class Response:
         *,
         unit: str = "m",
         symmetry: Symmetry | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
         hertz = _checks.finite_array("frequencies", frequencies)
         degrees = _checks.finite_array("headings", headings)
@@ -130,7 +137,6 @@ class Response:
         # A heading that comes twice, as 0 and 360 do, keeps its first column.
         degrees, columns = np.unique((degrees % 360).round(6) % 360, return_index=True)
         table = table[np.ix_(rows, columns)]
-        _require_whole_circle(degrees, table)
         for array in (hertz, degrees, table):
             array.flags.writeable = False
         self.__dict__.update(
@@ -138,6 +144,7 @@ class Response:
             headings=degrees,
             values=table,
             unit=_checks.instance("unit", unit, str, "text"),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes),
         )
 
     def interpolate(self, frequencies: ArrayLike, headings: ArrayLike) -> Complexes:
@@ -151,6 +158,11 @@ class Response:
         rows = [np.interp(degrees, self.headings, row, period=360) for row in self.values]
         columns = [np.interp(hertz, self.frequencies, each, right=0) for each in np.transpose(rows)]
         return np.stack(columns, axis=1).astype(np.complex128, copy=False)
+
+    def __neg__(self) -> Response:
+        return Response(
+            self.frequencies, self.headings, -self.values, unit=self.unit, notes=self.notes
+        )
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -224,7 +236,9 @@ class Sensor:
     noise: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.kind, Response):
+        if isinstance(self.kind, Response):
+            _require_whole_circle(self.kind)
+        else:
             _checks.instance("kind", self.kind, str, "a name such as 'elevation', or a Response")
             _checks.choice("kind", self.kind, SENSOR_KINDS)
         z = _checks.number("z", self.z, least=-MAX_DEPTH)
@@ -277,3 +291,23 @@ class Sensor:
         kind = state["kind"]
         options = {name: state[name] for name in ("x", "y", "z", "delay", "heading", "noise")}
         return cls(Response._restore(kind) if isinstance(kind, dict) else kind, **options)
+
+
+def require_sensors(sensors: object) -> dict[str, Sensor]:
+    """A copy of a mapping from the names of signals to their sensors, which must not be empty."""
+    if not isinstance(sensors, Mapping) or not sensors:
+        raise InputError(
+            "sensors must map the names of signals to sensors, as in "
+            f"{{'heave': wc.Sensor('elevation', x=-200)}}, not be {reprlib.repr(sensors)}"
+        )
+    return {
+        str(name): _checks.instance(f"sensors[{name!r}]", sensor, Sensor, "a wc.Sensor")
+        for name, sensor in sensors.items()
+    }
+
+
+def require_above_bed(name: str, sensor: Sensor, depth: float | None) -> None:
+    if depth is not None and sensor.z < -depth:
+        raise InputError(
+            f"{name} is below the bed: its z is {sensor.z:g} m, in {depth:g} m of water"
+        )

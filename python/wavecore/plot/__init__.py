@@ -6,6 +6,7 @@ from wavecore import _lazy
 
 if TYPE_CHECKING:
     from wavecore.plot.ensemble import aggregation
+    from wavecore.plot.field import directional_spectrum, skill_map
     from wavecore.plot.records import record
     from wavecore.plot.regional import maps
     from wavecore.plot.seastate import seastate_backtest, seastate_forecast
@@ -15,11 +16,13 @@ if TYPE_CHECKING:
 __all__ = [
     "aggregation",
     "backtest",
+    "directional_spectrum",
     "forecast",
     "maps",
     "record",
     "seastate_backtest",
     "seastate_forecast",
+    "skill_map",
 ]
 
 __getattr__ = _lazy.loader(
@@ -27,11 +30,13 @@ __getattr__ = _lazy.loader(
     {
         "aggregation": "wavecore.plot.ensemble",
         "backtest": "wavecore.plot.waves",
+        "directional_spectrum": "wavecore.plot.field",
         "forecast": "wavecore.plot.waves",
         "maps": "wavecore.plot.regional",
         "record": "wavecore.plot.records",
         "seastate_backtest": "wavecore.plot.seastate",
         "seastate_forecast": "wavecore.plot.seastate",
+        "skill_map": "wavecore.plot.field",
     },
 )
 
