@@ -26,20 +26,20 @@ def number(name: str, value: Any, least: float = -math.inf, most: float = math.i
             raise TypeError
         result = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, not {value!r}") from None
+        raise InputError(f"must be a number, not {value!r}", subject=name) from None
     if not math.isfinite(result):
-        raise InputError(f"{name} must be finite, not {result}")
+        raise InputError(f"must be finite, not {result}", subject=name)
     if result < least:
-        raise InputError(f"{name} must be at least {least:g}, not {result:g}")
+        raise InputError(f"must be at least {least:g}, not {result:g}", subject=name)
     if result > most:
-        raise InputError(f"{name} must be at most {most:g}, not {result:g}")
+        raise InputError(f"must be at most {most:g}, not {result:g}", subject=name)
     return result
 
 
 def positive(name: str, value: Any, most: float = math.inf) -> float:
     result = number(name, value, most=most)
     if result <= 0:
-        raise InputError(f"{name} must be above zero, not {result:g}")
+        raise InputError(f"must be above zero, not {result:g}", subject=name)
     return result
 
 
@@ -47,7 +47,7 @@ def share(name: str, value: Any) -> float:
     """A number strictly between 0 and 1."""
     result = number(name, value)
     if not 0 < result < 1:
-        raise InputError(f"{name} must lie between 0 and 1, as 0.9 does, not {result:g}")
+        raise InputError(f"must lie between 0 and 1, as 0.9 does, not {result:g}", subject=name)
     return result
 
 
@@ -57,11 +57,11 @@ def integer(name: str, value: Any, least: int = 1, most: int = 2**63 - 1) -> int
             raise TypeError
         result = operator.index(value)
     except TypeError:
-        raise InputError(f"{name} must be a whole number, not {value!r}") from None
+        raise InputError(f"must be a whole number, not {value!r}", subject=name) from None
     if result < least:
-        raise InputError(f"{name} must be at least {least:,}, not {result:,}")
+        raise InputError(f"must be at least {least:,}, not {result:,}", subject=name)
     if result > most:
-        raise InputError(f"{name} must be at most {most:,}, not {result:,}")
+        raise InputError(f"must be at most {most:,}, not {result:,}", subject=name)
     return result
 
 
@@ -75,14 +75,16 @@ def threads(value: Any) -> int:
 
 def choice(name: str, value: T, allowed: Collection[T]) -> T:
     if value not in tuple(allowed):
-        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+        raise InputError(
+            f"must be one of {', '.join(map(repr, allowed))}, not {value!r}", subject=name
+        )
     return value
 
 
 def instance(name: str, value: Any, kind: type[T], source: str) -> T:
     """An instance of `kind`. `source` describes one, as in "the result of waves.backtest"."""
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be {source}, not {type_name(value)}")
+        raise InputError(f"must be {source}, not {type_name(value)}", subject=name)
     return value
 
 
@@ -106,12 +108,14 @@ def array(name: str, values: ArrayLike, dimensions: Collection[int] = (1,)) -> F
             result = np.where(values.isna(), np.nan, result)
         result = result.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers ({error})") from None
+        raise InputError(f"must be an array of real numbers ({error})", subject=name) from None
     if type(result) is not np.ndarray:
         result = np.asarray(np.ma.filled(result, np.nan))
     if result.ndim not in dimensions:
         wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"{name} must have {wanted} dimension(s), but its shape is {result.shape}")
+        raise InputError(
+            f"must have {wanted} dimension(s), but its shape is {result.shape}", subject=name
+        )
     return result
 
 
@@ -136,5 +140,7 @@ def cells(what: str, count: int, way_out: str) -> None:
     """
     if count > MAX_CELLS:
         raise InputError(
-            f"{what} would take {count:,} numbers, and the limit is {MAX_CELLS:,}: {way_out}"
+            f"{what} would take {count:,} numbers, and the limit is {MAX_CELLS:,}",
+            advice=way_out,
+            kind="too large",
         )

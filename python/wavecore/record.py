@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._time import utc
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,38 +20,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1e-3, 1e6
-_YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)")
-
-
-def _is_ambiguous(text: str) -> bool:
-    """Whether it has a date such as 01/02/2024 or 24/01/31, whose order of fields is open."""
-    found = _YEAR_LAST.search(text)
-    if found is None:
-        return False
-    first, second = int(found[1]), int(found[2])
-    return len(found[3]) == 2 or (first != second and max(first, second) <= 12)
-
-
-def utc(name: str, time: str | datetime | np.datetime64) -> pd.Timestamp:
-    """A zone-aware UTC time. One without a zone is taken to be UTC."""
-    import pandas as pd
-
-    if isinstance(time, str) and _is_ambiguous(time):
-        raise InputError(
-            f"{name} must have the year first, as in '2024-01-31T12:00Z': {time!r} could be "
-            "either of two dates"
-        )
-    try:
-        if isinstance(time, int | float | np.number):
-            raise TypeError
-        stamp = pd.Timestamp(time)
-        if pd.isna(stamp):
-            raise ValueError
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be a time such as '2024-01-31T12:00Z', not {time!r}"
-        ) from None
-    return stamp.tz_localize("UTC") if stamp.tzinfo is None else stamp.tz_convert("UTC")
 
 
 def after(start: pd.Timestamp, seconds: float) -> pd.Timestamp:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import wavecore as wc
 from wavecore._checks import type_name
+from wavecore._time import utc
 from wavecore.cli import _output, _times
 from wavecore.errors import InputError
 
@@ -73,9 +74,7 @@ def load(arguments: argparse.Namespace, kind: type[Model], training: Iterable[st
 
 
 def origin(arguments: argparse.Namespace) -> pd.Timestamp | None:
-    from wavecore.seastate._grid import parse_times
-
-    return None if arguments.origin is None else parse_times("--origin", arguments.origin)[0]
+    return None if arguments.origin is None else utc("origin", arguments.origin)
 
 
 def known_by(frames: pd.DataFrame, time: pd.Timestamp | None) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from wavecore.cli._output import require_writable
 from wavecore.cli._stdin import Lines
 
 if TYPE_CHECKING:
-    from wavecore.waves.feed import Feed
+    from wavecore.cli._feed import Feed
 
 SETTINGS = (
     "sample_rate",
@@ -148,7 +148,7 @@ def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> st
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from wavecore.waves.feed import Feed
+    from wavecore.cli._feed import Feed
 
     every = _checks.number("--every", arguments.every, 0, 1e9)
     checkpoint = _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)

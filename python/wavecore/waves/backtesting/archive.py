@@ -11,8 +11,9 @@ from typing import Any
 import pandas as pd
 
 from wavecore import _checks, io, quality
+from wavecore._time import utc
 from wavecore.errors import InputError
-from wavecore.record import Record, utc
+from wavecore.record import Record
 from wavecore.waves.backtesting.plan import Plan
 
 Source = str | os.PathLike[str]

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import wavecore as wc
-from wavecore.waves.feed import Feed
+from wavecore.cli._feed import Feed
 
 
 def fed(lines, format=None, **options):

@@ -4,8 +4,8 @@ import math
 from datetime import UTC, datetime
 from typing import Any
 
+from wavecore.cli._lines import FORMATS, Reading, recognise
 from wavecore.errors import InputError
-from wavecore.io.lines import FORMATS, Reading, recognise
 from wavecore.waves.processor import Processor
 
 PATIENCE = 100
