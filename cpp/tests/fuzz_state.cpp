@@ -64,7 +64,7 @@ void fuzz(const ProcessorOptions& options, int rounds) {
   EXPECT(accepted > rounds / 10 && accepted < rounds * 3 / 4);
 
   std::vector<std::byte> newer = whole;
-  put(newer, 1, 1 + (std::uint64_t{2} << 32U));
+  put(newer, 1, 1 + (std::uint64_t{3} << 32U));
   reseal(newer);
   EXPECT(live->load(newer) == Status::newer_format);
 }

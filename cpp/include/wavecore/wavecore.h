@@ -59,6 +59,8 @@ typedef struct wavecore_options {
   uint32_t frequencies; /* 16; of the slow-amplitude model; at most 128 */
   int32_t model;        /* WAVECORE_MODEL_AUTO */
   int32_t clean;        /* 1; 0 turns quality control off */
+  double history;       /* 0 for the model's choice; seconds that a fit sees, 128 samples or more */
+  uint64_t order;       /* 0 for the model's choice; coefficients in an equation, from 4 to 511 */
 } wavecore_options;
 
 /* Sets the defaults. `size` is sizeof *options. */

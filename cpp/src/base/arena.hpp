@@ -3,32 +3,30 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <new>
 #include <span>
+#include <type_traits>
 
+#include "base/padding.hpp"
 #include "simd/kernels.hpp"
 #include "wavecore/views.hpp"
 
 namespace wavecore {
 
-/// Rounds a row up to whole vectors of the widest instruction set.
-constexpr std::size_t padded(std::size_t count) {
-  return (count + simd::widest - 1) / simd::widest * simd::widest;
-}
-
 constexpr std::ptrdiff_t signed_size(std::size_t count) {
   return static_cast<std::ptrdiff_t>(count);
 }
 
-/// The whole, aligned doubles in memory of at least one.
+/// The aligned numbers that fit in `memory`, which must hold at least one.
 inline Workspace doubles_in(std::span<std::byte> memory) {
   void* start = memory.data();
-  std::size_t room = memory.size();
-  std::align(sizeof(Real), sizeof(Real), start, room);
-  return {static_cast<Real*>(start), room / sizeof(Real)};
+  std::size_t bytes = memory.size();
+  std::align(sizeof(Real), sizeof(Real), start, bytes);
+  return {static_cast<Real*>(start), bytes / sizeof(Real)};
 }
 
-/// Hands out aligned pieces of a workspace. With none, it only adds up their sizes, so that one
-/// piece of code both measures a layout and places it.
+/// Hands out aligned pieces of a workspace. With none, it gives null and only adds up the sizes, so
+/// that one piece of code both measures a layout and places it.
 class Arena {
  public:
   Arena() = default;
@@ -37,17 +35,24 @@ class Arena {
     skipped_ = padded(index) - index;
   }
 
-  Real* take(std::size_t count) {
+  /// Memory for `count` objects, which are not constructed here and are never destroyed.
+  template <class T = Real>
+  T* take(std::size_t count) {
+    static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= simd::widest * sizeof(Real));
     const std::size_t start = skipped_ + used_;
-    used_ += padded(count);
-    return fits() ? base_ + start : nullptr;
+    constexpr std::size_t bytes = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may point
+    used_ +=
+        padded(std::is_same_v<T, Real> ? count : (count * bytes + sizeof(Real) - 1) / sizeof(Real));
+    return fits() ? reinterpret_cast<T*>(base_ + start) : nullptr;
   }
 
-  Workspace take_span(std::size_t count) {
-    Real* start = take(count);
+  template <class T = Real>
+  std::span<T> take_span(std::size_t count) {
+    T* start = take<T>(count);
     return {start, start != nullptr ? count : 0};
   }
 
+  /// The size of a workspace that holds all that was taken, at any alignment.
   std::size_t needed() const { return used_ + simd::widest; }
   bool fits() const { return needed() <= size_; }
 
@@ -58,12 +63,20 @@ class Arena {
   std::size_t used_ = 0;
 };
 
-/// The workspace that `Layout(arena, sizes...)` takes.
+/// The size of the workspace that `Layout(arena, sizes...)` takes.
 template <class Layout, class... Sizes>
 std::size_t measure(const Sizes&... sizes) {
   Arena arena;
   [[maybe_unused]] const Layout layout(arena, sizes...);
   return arena.needed();
+}
+
+/// Builds `T(arena, arguments...)` inside the arena. An arena that only measures gives null.
+template <class T, class... Arguments>
+T* place(Arena& arena, const Arguments&... arguments) {
+  if (void* address = arena.take<T>(1)) return new (address) T(arena, arguments...);
+  [[maybe_unused]] const T measured(arena, arguments...);
+  return nullptr;
 }
 
 }  // namespace wavecore

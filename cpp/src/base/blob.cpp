@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <limits>
 
 namespace wavecore {
 namespace {
@@ -32,9 +33,10 @@ std::uint64_t checksum(std::span<const std::byte> bytes) {
 
 }  // namespace
 
-BlobWriter::BlobWriter(std::span<std::byte> blob, BlobKind kind) : blob_(blob) {
+BlobWriter::BlobWriter(std::span<std::byte> blob, BlobKind kind)
+    : blob_(blob), version_(newest_version(kind)) {
   word(magic);
-  word(static_cast<std::uint64_t>(kind) + (std::uint64_t{blob_version} << 32U));
+  word(static_cast<std::uint64_t>(kind) + (std::uint64_t{version_} << 32U));
   word(0);
 }
 
@@ -61,10 +63,10 @@ BlobReader::BlobReader(std::span<const std::byte> blob, BlobKind kind) {
   if (status_ != Status::ok) return;
   const auto words = static_cast<std::size_t>(get(blob, 2));
   require(get(blob, header_words + words) == checksum(blob.first(8 * (header_words + words))));
-  const std::uint64_t version = get(blob, 1) >> 32U;
-  if (status_ == Status::ok && version > blob_version) status_ = Status::newer_format;
-  require(version > 0 &&
+  version_ = static_cast<std::uint32_t>(get(blob, 1) >> 32U);
+  require(version_ > 0 &&
           static_cast<std::uint32_t>(get(blob, 1)) == static_cast<std::uint32_t>(kind));
+  if (status_ == Status::ok && version_ > newest_version(kind)) status_ = Status::newer_format;
   if (status_ == Status::ok) payload_ = blob.subspan(8 * header_words, 8 * words);
 }
 
@@ -77,5 +79,12 @@ std::uint64_t BlobReader::word() {
 }
 
 void BlobReader::number(double& value) { value = std::bit_cast<double>(word()); }
+
+void BlobReader::number(float& value) {
+  double wide = 0;
+  number(wide);
+  require(!(std::abs(wide) > static_cast<double>(std::numeric_limits<float>::max())));
+  value = status_ == Status::ok ? static_cast<float>(wide) : 0;
+}
 
 }  // namespace wavecore

@@ -16,7 +16,16 @@ namespace wavecore {
 
 enum class BlobKind : std::uint32_t { processor = 1, aggregator = 2 };
 
-inline constexpr std::uint32_t blob_version = 1;
+/// The format that this release writes. It reads all earlier ones too.
+constexpr std::uint32_t newest_version(BlobKind kind) {
+  switch (kind) {
+    case BlobKind::processor:
+      return 2;
+    case BlobKind::aggregator:
+      return 1;
+  }
+  return 0;
+}
 
 /// Bytes of a blob with this many payload words.
 constexpr std::size_t blob_size(std::size_t words) { return 8 * (words + 4); }
@@ -26,8 +35,10 @@ class BlobWriter {
  public:
   BlobWriter(std::span<std::byte> blob, BlobKind kind);
 
+  std::uint32_t version() const { return version_; }
   void word(std::uint64_t value);
   void number(double value);
+  void number(float value) { number(static_cast<double>(value)); }
   template <class T>
   void count(const T& value, std::uint64_t /*most*/) {
     word(static_cast<std::uint64_t>(value));
@@ -38,6 +49,7 @@ class BlobWriter {
 
  private:
   std::span<std::byte> blob_;
+  std::uint32_t version_;
   std::size_t words_ = 0;
 };
 
@@ -47,8 +59,11 @@ class BlobReader {
   /// `blob` may be longer than what was written.
   BlobReader(std::span<const std::byte> blob, BlobKind kind);
 
+  /// The format that the blob was written in.
+  std::uint32_t version() const { return version_; }
   std::uint64_t word();
   void number(double& value);
+  void number(float& value);
   template <class T>
   void count(T& value, std::uint64_t most) {
     const std::uint64_t read = word();
@@ -64,6 +79,7 @@ class BlobReader {
 
  private:
   std::span<const std::byte> payload_;
+  std::uint32_t version_ = 0;
   Status status_ = Status::ok;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <numbers>
 #include <span>
 
@@ -11,7 +12,8 @@
 
 namespace wavecore {
 
-inline constexpr Real two_pi = 2 * std::numbers::pi;
+inline constexpr Real two_pi = 2 * std::numbers::pi_v<Real>;
+inline constexpr Real not_a_number = std::numeric_limits<Real>::quiet_NaN();
 
 constexpr Real square(Real value) { return value * value; }
 constexpr Real real(std::size_t count) { return static_cast<Real>(count); }

@@ -19,25 +19,37 @@ const Processor& core(const wavecore_processor* handle) {
   return *reinterpret_cast<const Processor*>(handle);
 }
 
-/// Options that are not valid, if the struct is not known.
-ProcessorOptions from_c(const wavecore_options* o) {
-  if (!known(o)) return {};
-  return {o->sample_rate, o->horizon,  o->delay,       o->depth,
-          o->max_period,  o->channels, o->frequencies, static_cast<StreamModel>(o->model),
-          o->clean != 0};
+wavecore_options to_c(const ProcessorOptions& options) {
+  return {.size = sizeof(wavecore_options),
+          .sample_rate = options.sample_rate,
+          .horizon = options.horizon,
+          .delay = options.delay,
+          .depth = options.depth,
+          .max_period = options.max_period,
+          .channels = static_cast<uint32_t>(options.channels),
+          .frequencies = static_cast<uint32_t>(options.frequencies),
+          .model = static_cast<int32_t>(options.model),
+          .clean = options.clean ? 1 : 0,
+          .history = options.history,
+          .order = options.order};
 }
 
-wavecore_options to_c(const ProcessorOptions& o) {
-  return {sizeof(wavecore_options),
-          o.sample_rate,
-          o.horizon,
-          o.delay,
-          o.depth,
-          o.max_period,
-          static_cast<uint32_t>(o.channels),
-          static_cast<uint32_t>(o.frequencies),
-          static_cast<int32_t>(o.model),
-          o.clean ? 1 : 0};
+/// A struct of unknown size gives options that are not valid.
+ProcessorOptions from_c(const wavecore_options* caller) {
+  if (!known(caller)) return {};
+  const wavecore_options given = read_struct(caller, to_c({}));
+  if (given.order > ProcessorOptions::max_order) return {};
+  return {.sample_rate = given.sample_rate,
+          .horizon = given.horizon,
+          .delay = given.delay,
+          .depth = given.depth,
+          .max_period = given.max_period,
+          .channels = given.channels,
+          .frequencies = given.frequencies,
+          .model = static_cast<StreamModel>(given.model),
+          .clean = given.clean != 0,
+          .history = given.history,
+          .order = static_cast<std::size_t>(given.order)};
 }
 
 bool is_measure(int32_t measure) { return measure == WAVECORE_CREST || measure == WAVECORE_HEIGHT; }
@@ -65,8 +77,8 @@ const char* wavecore_status_text(wavecore_status status) {
 }
 
 wavecore_status wavecore_options_init(wavecore_options* options, size_t size) {
-  if (options == nullptr || size != sizeof *options) return WAVECORE_INVALID_ARGUMENT;
-  *options = to_c({});
+  if (options == nullptr || !known_size<wavecore_options>(size)) return WAVECORE_INVALID_ARGUMENT;
+  write_struct(to_c({}), size, options);
   return WAVECORE_OK;
 }
 
@@ -76,7 +88,7 @@ size_t wavecore_processor_size(const wavecore_options* options) {
 
 size_t wavecore_processor_leads(const wavecore_options* options) {
   const ProcessorOptions given = from_c(options);
-  return given.valid() ? given.leads() : 0;
+  return given.valid() && model_kind(given.model) != nullptr ? given.leads() : 0;
 }
 
 wavecore_status wavecore_processor_init(void* memory, size_t bytes, const wavecore_options* options,
@@ -121,14 +133,16 @@ wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavec
   const double rate = own.options().sample_rate;
   if (out->mean != nullptr) std::ranges::copy(forecast.outlook.mean, out->mean);
   if (out->deviation != nullptr) std::ranges::copy(forecast.deviation, out->deviation);
-  out->samples = own.samples();
-  out->rejected = own.rejected();
-  out->useful_horizon = static_cast<double>(forecast.useful_leads) / rate;
-  out->level = forecast.outlook.level;
-  out->hs = forecast.sea.hs;
-  out->tp = forecast.sea.shape.peak_period / rate;
-  out->leads = static_cast<uint32_t>(leads);
-  out->status = static_cast<int32_t>(forecast.readiness);
+  wavecore_forecast result = read_struct(out);
+  result.samples = own.samples();
+  result.rejected = own.rejected();
+  result.useful_horizon = static_cast<double>(forecast.useful_leads) / rate;
+  result.level = forecast.outlook.level;
+  result.hs = forecast.sea.hs;
+  result.tp = forecast.sea.shape.peak_period / rate;
+  result.leads = static_cast<uint32_t>(leads);
+  result.status = static_cast<int32_t>(forecast.readiness);
+  write_struct(result, out->size, out);
   return WAVECORE_OK;
 }
 
@@ -184,7 +198,7 @@ wavecore_status wavecore_processor_saved_options(const void* state, size_t bytes
   if (state == nullptr || !known(options)) return WAVECORE_INVALID_ARGUMENT;
   ProcessorOptions saved;
   const Status status = Processor::saved_options(bytes_at(state, bytes), saved);
-  if (status == Status::ok) *options = to_c(saved);
+  if (status == Status::ok) write_struct(to_c(saved), options->size, options);
   return code(status);
 }
 

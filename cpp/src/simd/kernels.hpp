@@ -2,6 +2,7 @@
 
 #include <cstddef>
 
+#include "base/padding.hpp"
 #include "wavecore/real.hpp"
 
 // The hot loops, as a table of functions that is compiled once for each instruction set.
@@ -10,8 +11,6 @@
 // multiple of `widest` columns. Callers pad their rows; the padding never reaches a result.
 
 namespace wavecore::simd {
-
-inline constexpr std::size_t widest = 8;
 
 enum class Mode { assign, add, subtract };
 

@@ -1,0 +1,87 @@
+#include "wavecore/forecast.hpp"
+
+#include <algorithm>
+
+#include "base/numbers.hpp"
+
+namespace wavecore {
+namespace {
+
+/// The peak periods that a fit must have seen. With fewer, its stated errors are themselves unsure.
+constexpr Real trusted_periods = 20;
+
+}  // namespace
+
+Readiness Forecast::status(Delivery delivery) const {
+  if (!available || doubts.short_history) {
+    return delivery == Delivery::stream ? Readiness::warming_up : Readiness::degraded;
+  }
+  const bool doubtful = doubts.disturbed || doubts.refit_failed || doubts.fallback;
+  return doubtful ? Readiness::degraded : Readiness::good;
+}
+
+std::size_t past_samples(Real peak_period) { return whole(peak_period) + 5; }
+
+bool short_history(Real samples, Real peak_period, std::size_t max_history) {
+  // A stream whose history cannot hold that many periods must still finish warming up.
+  return samples < std::min(trusted_periods * peak_period, real(max_history) / 2);
+}
+
+bool short_history(const WaveModel& model, std::size_t max_history) {
+  return model.member_count > 0 && short_history(real(model.samples) * real(model.stride),
+                                                 model.shape.peak_period, max_history);
+}
+
+Forecast unavailable_forecast(const ForecastSetting& setting, const ForecastArrays& arrays) {
+  std::ranges::fill(arrays.mean, not_a_number);
+  std::ranges::fill(arrays.deviation, not_a_number);
+  Forecast result;
+  result.outlook.mean = arrays.mean;
+  result.outlook.level = not_a_number;
+  result.outlook.errors.deviation = result.deviation = arrays.deviation;
+  result.sea = {
+      not_a_number, {not_a_number, not_a_number, not_a_number}, setting.sample_rate, setting.depth};
+  return result;
+}
+
+Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const Signals& signals,
+                         const ForecastSetting& setting, const ForecastArrays& arrays,
+                         Forecast& result) {
+  WaveForecast predicted;
+  predicted.mean = arrays.mean;
+  predicted.deviation = arrays.deviation;
+  if (const Status status = predictor.forecast(model, signals, predicted); status != Status::ok) {
+    result = unavailable_forecast(setting, arrays);
+    return status;
+  }
+  for (Real& mean : arrays.mean) mean += setting.datum;
+  const std::size_t past =
+      std::min({past_samples(model.shape.peak_period), arrays.past.size(), signals.count});
+  for (std::size_t i = 0; i < past; ++i) {
+    arrays.past[i] = signals.at(0, past - 1 - i) + setting.datum;
+  }
+
+  result = {};
+  result.outlook.past = arrays.past.first(past);
+  result.outlook.mean = arrays.mean;
+  result.outlook.errors = predicted.errors;
+  result.outlook.level = predicted.level + setting.datum;
+  result.deviation = arrays.deviation;
+  result.sea = {4 * predicted.sea_deviation, model.shape, setting.sample_rate, setting.depth};
+  result.useful_leads = predicted.useful_leads;
+  result.doubts.short_history = short_history(model, setting.max_history);
+  result.doubts.disturbed = predicted.degraded;
+  result.available = true;
+  return Status::ok;
+}
+
+void adopt_mean(std::span<const Real> mean, std::span<Real> offset, std::span<Real> deviation,
+                Forecast& forecast) {
+  for (std::size_t i = 0; i < mean.size(); ++i) offset[i] = mean[i] - forecast.outlook.mean[i];
+  forecast.useful_leads = widen(forecast.deviation, offset, forecast.sea.hs, deviation);
+  forecast.outlook.mean = mean;
+  forecast.outlook.errors.offset = offset;
+  forecast.deviation = deviation;
+}
+
+}  // namespace wavecore

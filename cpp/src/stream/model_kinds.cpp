@@ -1,0 +1,20 @@
+// The only file that names every model. A firmware that never calls it links only its own.
+
+#include "stream/live_model.hpp"
+
+namespace wavecore {
+
+const ModelKind* model_kind(StreamModel model) {
+  switch (model) {
+    case StreamModel::automatic:
+      return &auto_kind;
+#ifndef WAVECORE_SINGLE
+    case StreamModel::slow_amplitude:
+      return &slow_amplitude_kind;
+#endif
+    default:
+      return nullptr;
+  }
+}
+
+}  // namespace wavecore
