@@ -54,7 +54,8 @@ _TABLE = (
         METRES, _ABOVE_ZERO, 30, "log",
         "hs|hm0|hmo|hsig|swh|wvht|vhm0|wavehs|sig(nificant)?(wave)?height(hm0|hs)?"
         "|(seasurface)?wavesignificantheight|waveheight(significant|hs|hm0)"
-        "|significantheightofcombinedwindwavesandswell h13|vavh vghs|waveheight hsign|htsgw",
+        "|significantheightofcombinedwindwavesandswell h13|vavh vghs|waveheight hsign|htsgw"
+        "|vcar|sign(if)?(wave)?height(hm0|hs)?|hthird",
     ),
     Variable(
         "hmax", "highest wave", "sea_surface_wave_maximum_height",
@@ -155,6 +156,17 @@ VARIABLES = {variable.name: variable for variable in _TABLE}
 WAVES = ("hs", "hmax", "tp", "tz")
 """The heights and periods of the whole sea, as opposed to those of its swell or wind waves."""
 
+_BY_STANDARD_NAME = {variable.standard_name: variable.name for variable in _TABLE} | {
+    f"sea_surface_wave_from_direction{_AT_PEAK}": "direction",
+    f"sea_surface_wave_directional_spread{_AT_PEAK}": "spread",
+    "sea_surface_wave_mean_from_direction": "mean_direction",
+    "sea_surface_wave_zero_upcrossing_period": "tz",
+    "significant_height_of_wind_and_swell_waves": "hs",
+    "air_pressure": "pressure",
+    "air_pressure_at_sea_level": "pressure",
+    "surface_air_pressure": "pressure",
+}
+
 _HEIGHT = re.compile(r"(.*_)?(hs|hmax)|height|.*(wave|swell|wind_?sea|significant).*_height")
 _PERIOD = re.compile(r"(.*_)?(tp|tz|te|period)")
 
@@ -180,6 +192,11 @@ def recognise(name: str) -> Match | None:
             if re.fullmatch(pattern, key):
                 return Match(variable.name, rank)
     return None
+
+
+def with_standard_name(standard_name: str) -> str | None:
+    """Find the variable that has a CF standard name, whichever way its direction is counted."""
+    return _BY_STANDARD_NAME.get(standard_name.replace("_to_direction", "_from_direction"))
 
 
 def canonical(name: str) -> str:

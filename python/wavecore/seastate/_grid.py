@@ -49,21 +49,6 @@ def as_times(stamps: NDArray[Any]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(stamps.astype("datetime64[us]"), name="time").tz_localize("UTC")
 
 
-def parse_times(name: str, times: Any) -> pd.DatetimeIndex:
-    """One time or several. Those without a zone are UTC."""
-    try:
-        given = pd.Index([times] if np.ndim(times) == 0 else times)
-        if given.dtype.kind in "biuf" and len(given):
-            raise TypeError("these are numbers")
-        parsed = pd.DatetimeIndex(pd.to_datetime(given, utc=True, format="ISO8601"))
-        if parsed.hasnans:
-            raise ValueError("one is missing")
-    except (TypeError, ValueError) as error:
-        cause = str(error).partition(". ")[0][:200]
-        raise InputError(f"{name} must be given as in '2021-01-31 12:00' ({cause})") from None
-    return parsed
-
-
 @dataclass(frozen=True)
 class Observations:
     """The numeric columns of a user's frame, in time order, with impossible values as NaN."""

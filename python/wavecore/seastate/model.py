@@ -32,6 +32,7 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._savable import Savable
 from wavecore._settings import describe, settings
+from wavecore._time import utc_times
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate._calibration import (
     Calibration,
@@ -49,7 +50,6 @@ from wavecore.seastate._grid import (
     as_times,
     label,
     microseconds,
-    parse_times,
 )
 from wavecore.seastate._layout import (
     MAX_HOURS,
@@ -262,7 +262,7 @@ class SeaStateModel(Savable):
         stamps = (
             np.empty(0, np.int64)
             if origins is None
-            else microseconds(parse_times("origins", origins))
+            else microseconds(utc_times("origins", origins))
         )
         cover = [stamps.min(), stamps.max()] if len(stamps) else []
         grid = observations.on_grid(layout.columns, layout.step, average=self.average, cover=cover)

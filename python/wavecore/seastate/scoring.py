@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from wavecore import _checks, metrics
 from wavecore._checks import Floats
+from wavecore._time import utc
 from wavecore.errors import InputError
-from wavecore.seastate._grid import Observations, as_times, microseconds, parse_times
+from wavecore.seastate._grid import Observations, as_times, microseconds
 from wavecore.seastate._layout import find_targets
 from wavecore.seastate._variables import is_circular
 from wavecore.seastate._windows import windows
@@ -163,7 +164,7 @@ def backtest(
     times = as_times(stamps)
     if np.ndim(split):
         raise InputError("split must be one time, such as '2021-01-01'")
-    split = times[len(times) * 4 // 5] if split is None else parse_times("split", split)[0]
+    split = times[len(times) * 4 // 5] if split is None else utc("split", split)
     if not times[0] < split < times[-1]:
         raise InputError(
             f"split must lie inside the record, {times[0]} to {times[-1]}, not at {split}"
