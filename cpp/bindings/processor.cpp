@@ -9,12 +9,6 @@
 namespace wavecore::bindings {
 namespace {
 
-Array copy_of(std::span<const double> values) {
-  const NewVector result(values.size());
-  std::ranges::copy(values, result.view.begin());
-  return result.array;
-}
-
 std::span<const std::byte> bytes_of(const py::bytes& blob) {
   const std::string_view text(blob);
   return std::as_bytes(std::span(text.data(), text.size()));
@@ -63,11 +57,8 @@ class OwnedProcessor {
   py::tuple forecast() const {
     Processor& processor = get();
     const StreamForecast& result = processor.forecast();
-    const JointErrors& errors = result.outlook.errors;
     const Array deviation = copy_of(result.deviation);
-    const py::tuple joint = errors.offset.empty() ? errors_tuple(errors, deviation, py::none())
-                                                  : errors_tuple(errors, copy_of(errors.deviation),
-                                                                 copy_of(errors.offset));
+    const OwnedErrors joint(result.outlook.errors);
     const SeaShape& shape = result.sea.shape;
     const double rate = result.sea.sample_rate;
     return py::make_tuple(

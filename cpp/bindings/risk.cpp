@@ -1,73 +1,118 @@
 #include "wavecore/risk.hpp"
 
+#include <pybind11/native_enum.h>
+#include <pybind11/stl.h>
+
+#include <utility>
+#include <vector>
+
 #include "joint_errors.hpp"
 
 namespace wavecore::bindings {
 namespace {
 
-/// A view of the tuple (past, mean, errors, level), which keeps its arrays alive.
-class OutlookView {
- public:
-  explicit OutlookView(const py::tuple& parts)
-      : past_(parts[0].cast<Array>()),
-        mean_(parts[1].cast<Array>()),
-        errors_(parts[2].cast<py::tuple>()),
-        outlook_{vector(past_), vector(mean_), *errors_, parts[3].cast<double>()} {}
+/// An outlook that keeps its Python objects alive, which is `_core.Outlook` in Python.
+struct HeldOutlook {
+  HeldOutlook(Array given_past, Array given_mean, py::object given_errors, double level,
+              double origin)
+      : past(std::move(given_past)),
+        mean(std::move(given_mean)),
+        errors(std::move(given_errors)),
+        view{vector(past), vector(mean), errors.cast<const OwnedErrors&>().view(), level, origin} {}
 
-  const Outlook& operator*() const { return outlook_; }
-  std::size_t workspace() const {
-    return ErrorSampler::workspace(errors_->steps(), errors_->leads());
-  }
-
- private:
-  Array past_, mean_;
-  ErrorsView errors_;
-  Outlook outlook_;
+  Array past, mean;
+  py::object errors;
+  Outlook view;
 };
 
-py::tuple window(double start, double duration, double sample_rate) {
-  const Window result = Window::of(start, duration, sample_rate);
-  return py::make_tuple(result.first, result.last);
+using HeldOutlooks = std::vector<const HeldOutlook*>;
+
+/// Refuses outlooks that cannot be sampled for `leads`, before any memory is sized from them.
+std::vector<Outlook> views_of(const HeldOutlooks& held, std::size_t leads) {
+  std::vector<Outlook> views;
+  views.reserve(held.size());
+  for (const HeldOutlook* outlook : held) views.push_back(outlook != nullptr ? outlook->view : Outlook{});
+  if (!can_sample(views, leads)) check(Status::invalid_argument, "sample the forecast");
+  return views;
 }
 
-double exceedance(const py::tuple& parts, int measure, double threshold, std::size_t first,
-                  std::size_t last, std::size_t paths, std::uint64_t seed) {
-  const OutlookView outlook(parts);
-  double probability = 0;
-  compute("compute the probability", outlook.workspace(), [&](Workspace memory) {
-    return exceedance_probability(*outlook, static_cast<Measure>(measure), threshold, {first, last},
-                                  {paths, seed}, memory, probability);
-  });
-  return probability;
-}
-
-Array calm(const py::tuple& parts, double limit, std::size_t first, std::size_t last,
-           std::size_t starts, std::size_t paths, std::uint64_t seed) {
-  const OutlookView outlook(parts);
-  const NewVector result(starts);
-  compute("compute the probability", outlook.workspace(), [&](Workspace memory) {
-    return calm_probabilities(*outlook, limit, {first, last}, {paths, seed}, memory, result.view);
+Array futures(const HeldOutlooks& held, std::size_t leads, std::size_t paths, std::uint64_t seed) {
+  const std::vector<Outlook> outlooks = views_of(held, leads);
+  const NewMatrix result(outlooks.size() * paths, leads);
+  Interruptible run(1);
+  compute("sample", sample_workspace(SamplingSize::of(outlooks, leads)), [&](Workspace memory) {
+    return sample_futures(outlooks, seed, run.execution(), memory, result.view);
   });
   return result.array;
 }
 
-double rogue(const py::tuple& parts, double hs, double mean_period, double correlation,
-             double sample_rate, double depth, std::size_t useful_leads, int measure,
-             int distribution, std::size_t first, std::size_t last) {
-  const OutlookView outlook(parts);
-  const SeaState sea{hs, {0, mean_period * sample_rate, correlation}, sample_rate, depth};
+double exceedance(const HeldOutlook& held, Measure measure, double threshold, Window window,
+                  Sampling sampling) {
+  const SamplingSize size = SamplingSize::of(views_of({&held}, window.last), window.last);
   double probability = 0;
-  compute("compute the risk", 0, [&](Workspace) {
-    return rogue_risk(*outlook, sea, useful_leads, static_cast<Measure>(measure),
-                      static_cast<Distribution>(distribution), {first, last}, probability);
+  compute("compute the probability", fast_risk_workspace(size), [&](Workspace memory) {
+    return exceedance_probability(held.view, measure, threshold, window, sampling, memory,
+                                  probability);
   });
   return probability;
 }
 
+Array windows(const HeldOutlooks& held, const std::vector<Limits>& limits, Window window,
+              std::size_t starts, Sampling sampling) {
+  const std::size_t leads = window.last + starts - 1;
+  const std::vector<Outlook> outlooks = views_of(held, leads);
+  const NewVector result(starts);
+  compute("compute the probability", fast_risk_workspace(SamplingSize::of(outlooks, leads)),
+          [&](Workspace memory) {
+            return window_probabilities(outlooks, limits, window, sampling, memory, result.view);
+          });
+  return result.array;
+}
+
+double rogue(const HeldOutlook& held, const SeaState& sea, std::size_t useful_leads,
+             Measure measure, Distribution distribution, Window window) {
+  double probability = 0;
+  compute("compute the risk", 0, [&](Workspace) {
+    return rogue_risk(held.view, sea, useful_leads, measure, distribution, window, probability);
+  });
+  return probability;
+}
+
+SeaState sea_state(double hs, double mean_period, double correlation, double sample_rate,
+                   double depth) {
+  return {hs, {0, mean_period, correlation}, sample_rate, depth};
+}
+
 void bind(py::module_& module) {
-  module.def("window", &window);
+  using namespace py::literals;
+  py::class_<HeldOutlook>(module, "Outlook")
+      .def(py::init<Array, Array, py::object, double, double>())
+      .def_readonly("past", &HeldOutlook::past)
+      .def_readonly("mean", &HeldOutlook::mean)
+      .def_readonly("errors", &HeldOutlook::errors)
+      .def_property_readonly("level", [](const HeldOutlook& held) { return held.view.level; })
+      .def_property_readonly("origin", [](const HeldOutlook& held) { return held.view.origin; });
+  py::class_<Window>(module, "Window")
+      .def(py::init(&Window::of))
+      .def_readwrite("first", &Window::first)
+      .def_readwrite("last", &Window::last);
+  py::class_<Sampling>(module, "Sampling").def(py::init<std::size_t, std::uint64_t>());
+  py::class_<Limits>(module, "Limits").def(py::init<double, double, double>());
+  py::class_<SeaState>(module, "SeaState")
+      .def(py::init(&sea_state), py::kw_only(), "hs"_a, "mean_period"_a,
+           "crest_trough_correlation"_a, "sample_rate"_a, "depth"_a);
+  py::native_enum<Measure>(module, "Measure", "enum.Enum")
+      .value("crest", Measure::crest)
+      .value("height", Measure::height)
+      .finalize();
+  py::native_enum<Distribution>(module, "Distribution", "enum.Enum")
+      .value("rayleigh", Distribution::rayleigh)
+      .value("tayfun", Distribution::tayfun)
+      .value("forristall", Distribution::forristall)
+      .finalize();
+  module.def("sample_futures", &futures);
   module.def("exceedance_probability", &exceedance);
-  module.def("calm_probabilities", &calm);
+  module.def("window_probabilities", &windows);
   module.def("rogue_risk", &rogue);
 }
 

@@ -79,10 +79,18 @@ void default_forecast(std::size_t channels, Numbers& results) {
   forecast.deviation = deviation;
   WavePredictor predictor(size, more);
   EXPECT(predictor.forecast(model, signals, forecast) == Status::ok);
-  memory = poisoned(ErrorSampler::workspace(forecast.errors.steps(), leads));
-  const MatrixView<const double> paths = ErrorSampler(forecast.errors, 1, memory).next();
-  results.insert(results.end(), mean.begin(), mean.end());
-  results.insert(results.end(), paths.data, paths.data + paths.rows * paths.columns);
+  const Outlook outlook{.mean = mean, .errors = forecast.errors, .origin = 0};
+  const SamplingSize sampled = SamplingSize::of({&outlook, 1}, leads);
+  Numbers futures(3 * leads), chances(4);
+  memory = poisoned(sample_workspace(sampled));
+  EXPECT(sample_futures({&outlook, 1}, 1, {}, memory, {futures.data(), 3, leads}) == Status::ok);
+  const Limits limits{.lower = -1, .upper = 2, .rate = 1};
+  memory = poisoned(risk_workspace(sampled));
+  EXPECT(window_probabilities({&outlook, 1}, {&limits, 1}, {1, leads - 3}, {64, 0}, memory,
+                              chances) == Status::ok);
+  for (const Numbers& part : {mean, futures, chances}) {
+    results.insert(results.end(), part.begin(), part.end());
+  }
 }
 
 Numbers everything(std::size_t threads) {

@@ -1,3 +1,4 @@
+import enum
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -5,9 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavecore._checks import Floats
-
-# responses, gap, stride, deviation, offset: see cpp/include/wavecore/joint.hpp
-JointErrors: TypeAlias = tuple[Floats, int, int, Floats, Floats | None]
 
 def all_finite(values: Floats, /) -> bool: ...
 def increasing(values: Floats, /) -> bool: ...
@@ -71,38 +69,99 @@ def predict_waves(
 def widen(deviation: Floats, offset: Floats, hs: float, /) -> tuple[Floats, int]: ...
 def model_sea(model: Floats, /) -> tuple[float, float, float, float, float]: ...
 def model_inputs(model: Floats, /) -> list[int]: ...
-def covariance(errors: JointErrors, /) -> Floats: ...
-def sample_errors(errors: JointErrors, count: int, seed: int, /) -> Floats: ...
 
-# Risk
-Outlook: TypeAlias = tuple[Floats, Floats, JointErrors, float]  # past, mean, errors, level
+# Joint errors and probabilities: see joint.hpp and risk.hpp in cpp/include/wavecore
+class JointErrors:
+    # `responses` is (sources, steps), and `factor` is (1 + steps ahead, shocks).
+    def __init__(
+        self,
+        deviation: Floats,
+        *,
+        responses: Floats | None = None,
+        factor: Floats | None = None,
+        gap: int = 0,
+        stride: int = 1,
+        offset: Floats | None = None,
+        origin_deviation: float = 0.0,
+        first_source: int = 0,
+    ) -> None: ...
+    @property
+    def deviation(self) -> Floats: ...
+    @property
+    def offset(self) -> Floats | None: ...
+    @property
+    def origin_deviation(self) -> float: ...
+    def with_offset(self, offset: Floats, /) -> JointErrors: ...
+    def multiplications(self, leads: int, /) -> float: ...
+    def covariance(self) -> Floats: ...
+    def slope_deviation(self) -> Floats: ...
 
-def window(start: float, duration: float, sample_rate: float, /) -> tuple[int, int]: ...
+class Outlook:
+    def __init__(
+        self, past: Floats, mean: Floats, errors: JointErrors, level: float, origin: float, /
+    ) -> None: ...
+    @property
+    def past(self) -> Floats: ...
+    @property
+    def mean(self) -> Floats: ...
+    @property
+    def errors(self) -> JointErrors: ...
+    @property
+    def level(self) -> float: ...
+    @property
+    def origin(self) -> float: ...
+
+class Window:
+    first: int
+    last: int
+    def __init__(self, start: float, duration: float, sample_rate: float, /) -> None: ...
+
+class Sampling:
+    def __init__(self, paths: int, seed: int, /) -> None: ...
+
+class Limits:
+    def __init__(self, lower: float, upper: float, rate: float, /) -> None: ...
+
+class SeaState:
+    # The mean period is in samples, and the depth is 0 for deep water.
+    def __init__(
+        self,
+        *,
+        hs: float,
+        mean_period: float,
+        crest_trough_correlation: float,
+        sample_rate: float,
+        depth: float,
+    ) -> None: ...
+
+class Measure(enum.Enum):
+    crest = 0
+    height = 1
+
+class Distribution(enum.Enum):
+    rayleigh = 0
+    tayfun = 1
+    forristall = 2
+
+def sample_futures(outlooks: Sequence[Outlook], leads: int, paths: int, seed: int, /) -> Floats: ...
 def exceedance_probability(
-    outlook: Outlook,
-    measure: int,
-    threshold: float,
-    first: int,
-    last: int,
-    paths: int,
-    seed: int,
-    /,
+    outlook: Outlook, measure: Measure, threshold: float, window: Window, sampling: Sampling, /
 ) -> float: ...
-def calm_probabilities(
-    outlook: Outlook, limit: float, first: int, last: int, starts: int, paths: int, seed: int, /
+def window_probabilities(
+    outlooks: Sequence[Outlook],
+    limits: Sequence[Limits],
+    window: Window,
+    starts: int,
+    sampling: Sampling,
+    /,
 ) -> Floats: ...
 def rogue_risk(
     outlook: Outlook,
-    hs: float,
-    tm01: float,
-    correlation: float,
-    sample_rate: float,
-    depth: float,
+    sea: SeaState,
     useful_leads: int,
-    measure: int,
-    distribution: int,
-    first: int,
-    last: int,
+    measure: Measure,
+    distribution: Distribution,
+    window: Window,
     /,
 ) -> float: ...
 

@@ -28,7 +28,8 @@ def tone(**options):
 def test_covariance_equals_its_twin(sources, gap, stride, leads, seed):
     rng = np.random.default_rng(seed)
     parts = rng.normal(size=(sources, gap + leads)), gap, stride, rng.uniform(1, 2, leads)
-    assert_allclose(_core.covariance((*parts, None)), twin.covariance(*parts), atol=1e-9)
+    errors = _core.JointErrors(parts[3], responses=parts[0], gap=gap, stride=stride)
+    assert_allclose(errors.covariance(), twin.covariance(*parts), atol=1e-9)
 
 
 @pytest.mark.parametrize("name", FORECASTS)

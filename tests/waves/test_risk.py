@@ -19,7 +19,7 @@ def tone(amplitude=1.0, **options):
     return wc.Record(amplitude * np.cos(2 * np.pi * np.arange(1006) / 20), 2, **options)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 20), st.integers(1, 19), st.floats(0.1, 1.5), st.integers(0, 2), seeds)
 def test_probabilities_equal_their_twins(instruction_set, sea, first, count, size, kind, seed):
     record = [sea, with_upwave_gauge(600), with_gap(sea, np.s_[-30:-26])][kind]
@@ -27,16 +27,20 @@ def test_probabilities_equal_their_twins(instruction_set, sea, first, count, siz
     paths, window = mirrored_paths(forecast, 64, seed), slice(first, first + count)
     options = {"start": first / 2, "paths": 64, "seed": seed}
     past = record.elevation[-20:] - forecast.level
+    found = forecast.exceedance_probability(height=size, within=count / 2, **options)
+    assert found == twin.height_probability(past, paths, size, window)
+
+    # These two are integrated along lines, so they agree with a count only within its noise.
+    paths, options = mirrored_paths(forecast, 16_000, seed), options | {"paths": 16_000}
     found = [
         forecast.exceedance_probability(crest=size, within=count / 2, **options),
-        forecast.exceedance_probability(height=size, within=count / 2, **options),
         forecast.calm_probability(size, count / 2, **options),
     ]
-    assert found == [
+    counted = [
         twin.crest_probability(paths, size, window),
-        twin.height_probability(past, paths, size, window),
         twin.calm_probability(paths, size, window),
     ]
+    assert found == pytest.approx(counted, abs=0.02)
 
 
 def test_a_known_wave_gives_certain_answers():

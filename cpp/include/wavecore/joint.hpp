@@ -1,7 +1,12 @@
 #pragma once
 
+// The joint Gaussian distribution of a forecast. Nothing here allocates.
+//
+// A forecast's errors are a linear function of independent unit normal numbers, called shocks.
+// Several outputs are forecast jointly when their errors are functions of the same shocks.
+
 #include <cstddef>
-#include <cstdint>
+#include <limits>
 #include <span>
 
 #include "wavecore/status.hpp"
@@ -9,67 +14,75 @@
 
 namespace wavecore {
 
-/// The joint Gaussian distribution of a forecast's errors.
+/// Any matrix F for which F F^T is the covariance of the errors at a model's steps. Step 0 is the
+/// origin. The strides let it be a slice of one factor for several outputs, in either orientation.
+struct Loadings {
+  const Real* data = nullptr;
+  std::size_t steps = 0;
+  std::size_t shocks = 0;
+  std::size_t step_stride = 0;
+  std::size_t shock_stride = 1;
+
+  Real at(std::size_t step, std::size_t shock) const {
+    return data[step * step_stride + shock * shock_stride];
+  }
+};
+
+/// The errors of one output, at the origin and at each sample after it.
 ///
-/// Independent unit shocks arrive at each model step, one for each row of `responses`, beginning
-/// `gap` steps before the origin. Their summed effect is interpolated to the samples between steps
-/// and scaled to `deviation`. If `offset` is not empty, one more shock adds that shape.
+/// At the model's steps the error is the sum of two parts, either of which may be empty:
+///
+/// - Impulse responses. Each row of `responses` is the response to one source, which emits a shock
+///   at every step, beginning `gap` steps before the origin.
+/// - `factor`, which can describe any covariance.
+///
+/// That sum is interpolated to the samples between the steps and scaled to `deviation`, so the two
+/// parts only set correlations. If `offset` is not empty, one more shock adds that shape.
+///
+/// Outputs share the shocks of their factors column by column, and those of the sources that have
+/// the same number. Outputs that share a source must have the same `gap` and `stride`.
 struct JointErrors {
-  MatrixView<const Real> responses;  ///< (sources, at least `steps()`)
+  MatrixView<const Real> responses{};  ///< (sources, at least `steps()`)
   std::size_t gap = 0;
-  std::size_t stride = 1;
-  std::span<const Real> deviation;  ///< for each lead
-  std::span<const Real> offset;
+  std::size_t stride = 1;             ///< samples in one step
+  std::span<const Real> deviation{};  ///< one for each lead
+  std::span<const Real> offset{};     ///< empty, or one for each lead
+  Loadings factor{};                  ///< empty, or with more steps than `steps_ahead()`
+  Real origin_deviation = 0;          ///< zero where the last sample was measured
+  std::size_t first_source = 0;       ///< the number of the source in row 0 of `responses`
 
   std::size_t leads() const { return deviation.size(); }
-  std::size_t steps() const { return gap + (leads() + stride - 1) / stride; }
+  std::size_t steps_ahead() const { return (leads() + stride - 1) / stride; }
+  /// The steps at which a source emits a shock.
+  std::size_t steps() const { return gap + steps_ahead(); }
   bool valid() const;
 
-  /// The same errors, for fewer leads.
+  /// The same errors, for the first `count` leads.
   JointErrors first(std::size_t count) const {
-    return {responses, gap, stride, deviation.first(count),
-            offset.first(offset.empty() ? 0 : count)};
-  }
-
-  /// The responses after `a` and after `b` steps, multiplied and summed over the sources.
-  Real product(std::size_t a, std::size_t b) const {
-    Real sum = 0;
-    for (std::size_t s = 0; s < responses.rows; ++s) sum += responses[s][a] * responses[s][b];
-    return sum;
+    JointErrors result = *this;
+    result.deviation = deviation.first(count);
+    result.offset = offset.first(offset.empty() ? 0 : count);
+    return result;
   }
 };
 
-std::size_t covariance_workspace(std::size_t steps, std::size_t leads);
+/// The forecast of one output, with all that its probabilities need.
+struct Outlook {
+  std::span<const Real> past{};  ///< the latest period or so of samples, oldest first
+  std::span<const Real> mean{};  ///< one for each lead
+  JointErrors errors{};
+  Real level = 0;  ///< the mean level now
+  /// The estimate at the last sample, whose error is `errors.origin_deviation`.
+  Real origin = std::numeric_limits<Real>::quiet_NaN();
 
-/// Fills the (leads, leads) covariance. Does not allocate.
-Status covariance(const JointErrors& errors, Workspace workspace, MatrixView<Real> result);
-
-/// Draws errors a block of paths at a time. A seed gives the same paths, to rounding, on any CPU
-/// and for any number of leads.
-/// Does not allocate.
-class ErrorSampler {
- public:
-  static constexpr std::size_t block = 8;
-
-  static std::size_t workspace(std::size_t steps, std::size_t leads);
-
-  /// `errors` must be valid, and `memory` hold `workspace(errors.steps(), errors.leads())` doubles.
-  ErrorSampler(const JointErrors& errors, std::uint64_t seed, Workspace memory);
-
-  /// The next (leads, block) errors, valid until the next call.
-  MatrixView<const Real> next();
-
- private:
-  void draw(std::size_t source, std::size_t rows);
-
-  JointErrors errors_;
-  std::uint64_t seed_;
-  std::uint64_t blocks_ = 0;
-  Real* scale_ = nullptr;
-  Real* shocks_ = nullptr;
-  Real* stepped_ = nullptr;
-  Real* paths_ = nullptr;
-  Real* response_ = nullptr;
+  bool valid() const { return errors.valid() && mean.size() == errors.leads(); }
 };
+
+/// Fills the (leads, leads) covariance of the errors.
+Status covariance(const JointErrors& errors, MatrixView<Real> result);
+
+/// Fills, for each lead, the standard deviation of the error's slope per sample. The slope is that
+/// of the polynomial through the five nearest errors.
+Status slope_deviation(const JointErrors& errors, std::span<Real> result);
 
 }  // namespace wavecore

@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <span>
 
 #include "wavecore/joint.hpp"
+#include "wavecore/sampler.hpp"
 #include "wavecore/sea.hpp"
 #include "wavecore/status.hpp"
 #include "wavecore/views.hpp"
@@ -14,42 +16,53 @@
 
 namespace wavecore {
 
-struct Outlook {
-  std::span<const Real> past;  ///< the latest period or so of samples, oldest first
-  std::span<const Real> mean;
-  JointErrors errors;
-  Real level = 0;
-};
-
 /// Indices [first, last) into a forecast.
 struct Window {
   std::size_t first = 0;
   std::size_t last = 0;
 
   /// The samples after `start` and up to `start + duration` seconds, and at least one.
-  static Window of(Real start, Real duration, Real sample_rate);
+  static Window of(double start, double duration, double sample_rate);
 };
 
-/// The same seed draws the same futures for every question, so the answers are consistent.
 struct Sampling {
-  std::size_t paths = 4096;  ///< rounded up to a multiple of 16, in mirrored pairs
+  /// The answer is about as accurate as a count of this many futures, and its time goes with them.
+  std::size_t paths = 4096;
   std::uint64_t seed = 0;
 };
+
+/// What one output must keep to. The limits are absolute, not about the mean level.
+struct Limits {
+  Real lower = -std::numeric_limits<Real>::infinity();
+  Real upper = std::numeric_limits<Real>::infinity();
+  /// The largest change from one sample to the next, starting from the estimate at the origin.
+  Real rate = std::numeric_limits<Real>::infinity();
+};
+
+/// The least workspace that serves every question about forecasts of this size, and the workspace
+/// with which the answers come fastest.
+std::size_t risk_workspace(SamplingSize size);
+std::size_t fast_risk_workspace(SamplingSize size);
+
+/// The chance that every output keeps to its own `limits` throughout `window`, and then throughout
+/// that window moved on by one sample, two samples, and so on: one for each of `probabilities`.
+Status window_probabilities(std::span<const Outlook> outlooks, std::span<const Limits> limits,
+                            Window window, Sampling sampling, Workspace workspace,
+                            std::span<Real> probabilities);
+
+/// The same for one output, which must stay within `limit` of its mean level.
+Status calm_probabilities(const Outlook& outlook, Real limit, Window window, Sampling sampling,
+                          Workspace workspace, std::span<Real> probabilities);
 
 enum class Measure : int {
   crest = 0,   ///< above the mean level
   height = 1,  ///< between a crest and the trough before or after it
 };
 
-/// Needs `ErrorSampler::workspace` for the outlook's errors, as `calm_probabilities` does.
+/// The chance that a crest or a height passes `threshold` within `window`.
 Status exceedance_probability(const Outlook& outlook, Measure measure, Real threshold,
                               Window window, Sampling sampling, Workspace workspace,
                               Real& probability);
-
-/// The chance of staying within `limit` of the mean level throughout `window`, and then throughout
-/// that window moved on by one sample, two samples, and so on: one for each of `probabilities`.
-Status calm_probabilities(const Outlook& outlook, Real limit, Window window, Sampling sampling,
-                          Workspace workspace, std::span<Real> probabilities);
 
 enum class Distribution : int { rayleigh = 0, tayfun = 1, forristall = 2 };
 

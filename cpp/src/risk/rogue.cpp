@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "base/numbers.hpp"
+#include "risk/lagged_covariance.hpp"
 #include "wavecore/risk.hpp"
 
 namespace wavecore {
@@ -50,41 +51,29 @@ Real tayfun(const SeaState& sea) {
 /// The mean and variance of the fall of the surface over `lag` samples, ending at rising leads.
 class Falls {
  public:
-  Falls(const Outlook& outlook, std::size_t lag) : outlook_(outlook), lag_(lag) {}
+  Falls(const Outlook& outlook, std::size_t lag)
+      : outlook_(outlook), lag_(lag), covariance_(outlook.errors, lag) {}
 
-  /// False if the fall starts in a gap.
+  /// Returns false if the fall starts at a sample that was not measured.
   bool at(std::size_t lead, Real& mean, Real& variance) {
     const JointErrors& errors = outlook_.errors;
-    const auto offset = [&](std::size_t i) { return errors.offset.empty() ? 0 : errors.offset[i]; };
+    variance = variance_at(errors, lead + 1);
     if (lead < lag_) {
       const std::span<const Real> past = outlook_.past;
       if (lag_ - lead > past.size()) return false;
       mean = past[past.size() - (lag_ - lead)] - outlook_.mean[lead];
-      variance = square(errors.deviation[lead]) + square(offset(lead));
       return std::isfinite(mean);
     }
-    const std::size_t start = lead - lag_, apart = lag_ / errors.stride;
-    const std::size_t shocks = errors.gap + start / errors.stride + 1;
-    for (; summed_ < shocks; ++summed_) {
-      early_ += errors.product(summed_, summed_);
-      shared_ += errors.product(summed_, summed_ + apart);
-    }
-    for (; summed_late_ < shocks + apart; ++summed_late_) {
-      late_ += errors.product(summed_late_, summed_late_);
-    }
-    const Real correlation = early_ > 0 ? shared_ / std::sqrt(early_ * late_) : 0;
-    const Real first = errors.deviation[start], last = errors.deviation[lead];
+    const std::size_t start = lead - lag_;
     mean = outlook_.mean[start] - outlook_.mean[lead];
-    variance = square(first) + square(last) - 2 * correlation * first * last +
-               square(offset(start) - offset(lead));
+    variance += variance_at(errors, start + 1) - 2 * covariance_.at(start + 1);
     return true;
   }
 
  private:
   const Outlook& outlook_;
   std::size_t lag_;
-  std::size_t summed_ = 0, summed_late_ = 0;
-  Real early_ = 0, late_ = 0, shared_ = 0;
+  LaggedCovariance covariance_;
 };
 
 }  // namespace
@@ -134,8 +123,7 @@ Status rogue_risk(const Outlook& outlook, const SeaState& sea, std::size_t usefu
   Real exposure = real(window.last - seen), surest = 0;
   for (std::size_t lead = window.first; lead < seen; ++lead) {
     Real mean = outlook.mean[lead] - outlook.level;
-    Real spread =
-        square(errors.deviation[lead]) + (errors.offset.empty() ? 0 : square(errors.offset[lead]));
+    Real spread = variance_at(errors, lead + 1);
     if (crest || falls.at(lead, mean, spread)) {
       exposure += tail(threshold, mean, spread) / usual;
       surest = std::max(surest, tail(rogue, mean, spread));

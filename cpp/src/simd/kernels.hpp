@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "base/padding.hpp"
 #include "wavecore/real.hpp"
@@ -90,6 +91,34 @@ struct OrthonormalPair {
   Real heights[2];  ///< the vectors' products with the heights
 };
 
+/// Normal numbers from which runs of shocks are copied, at places that a random stream picks.
+struct Pool {
+  static constexpr std::size_t size = 512;
+
+  const Real* numbers;  ///< `size` of them, and then the first again for the width of a run
+  std::uint64_t* stream;
+};
+
+/// Errors at a model's steps, to be interpolated to the origin and to each sample after it.
+struct Paths {
+  static constexpr std::size_t weights_each = 3;
+
+  std::size_t leads, stride, width;
+  const Real* weights;   ///< (1 + leads, 3): of the step before, the step after, and the offset
+  const Real* at_steps;  ///< (2 + steps, width): the offset's shock, then the errors
+  Real* result;          ///< (1 + leads, width)
+};
+
+/// Limits on a run of samples and on their changes, with a block of errors about their mean.
+struct Corridor {
+  std::size_t samples, width;
+  const Real* errors;  ///< (1 + samples, width), from the sample before the run
+  const Real* mean;
+  Real mean_before;
+  Real lower, upper, rate;
+  bool limits_value, limits_rate;
+};
+
 struct Kernels {
   const char* name;
 
@@ -129,7 +158,18 @@ struct Kernels {
   /// as below `least`. Needs no padding.
   void (*softmax)(Real* logarithms, std::size_t count, Real least, Real* weights);
   /// Turns uniform numbers in (0, 1) into normal ones, in place. `count` is a multiple of 16.
-  void (*normalize)(Real* numbers, std::size_t count);
+  void (*box_muller)(Real* numbers, std::size_t count);
+  /// Fills (rows, width) shocks from the pool, and adds each column's sum of squares.
+  void (*copy_from_pool)(const Pool& pool, std::size_t rows, std::size_t width, Real* shocks,
+                         Real* squared_norms);
+  void (*interpolate_paths)(const Paths& paths);
+  /// Narrows each path's range of t to that for which mean + t error stays in the corridor. A range
+  /// is (2, width), least then greatest, and those of successive samples are `range_stride` apart.
+  void (*narrow_multiples)(const Corridor& corridor, Real* ranges, std::size_t range_stride);
+  /// The sum over paths of the chance that t lies in its range, where t times the norm of the
+  /// path's `dimension` shocks has a random sign and the chi distribution.
+  Real (*radial_mass)(const Real* ranges, const Real* squared_norms, std::size_t width,
+                      std::size_t dimension);
 
   /// Writes [cos | sin] for each time, `stride` apart. Rows need `widest` spare.
   void (*wave_rows)(Basis basis, const Real* times, std::size_t count, Real* rows,

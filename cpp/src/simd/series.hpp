@@ -87,7 +87,7 @@ void softmax(Real* logarithms, size_t count, Real least, Real* weights) {
   for (size_t j = whole; j < count; ++j) weights[j] *= 1 / sum;
 }
 
-void normalize(Real* numbers, size_t count) {
+void box_muller(Real* numbers, size_t count) {
   // Box and Muller's transform. Partners lie `widest` apart whatever the vector's width.
   for (size_t i = 0; i < count; i += 2 * widest) {
     for (Real* at = numbers + i; at < numbers + i + widest; at += lanes) {

@@ -3,6 +3,7 @@
 #include "simd/grid.hpp"
 #include "simd/harmonics.hpp"
 #include "simd/kernels.hpp"
+#include "simd/paths.hpp"
 #include "simd/product.hpp"
 #include "simd/recursion.hpp"
 #include "simd/series.hpp"
@@ -31,7 +32,11 @@ constinit const Kernels WAVECORE_SET = {
     .combine_rows = combine_rows,
     .cosine_sum = cosine_sum,
     .softmax = softmax,
-    .normalize = normalize,
+    .box_muller = box_muller,
+    .copy_from_pool = copy_from_pool,
+    .interpolate_paths = interpolate_paths,
+    .narrow_multiples = narrow_multiples,
+    .radial_mass = radial_mass,
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
     .fourier_sums = fourier_sums,

@@ -8,7 +8,8 @@ import pandas as pd
 
 from wavecore import _core
 from wavecore._checks import Floats
-from wavecore.waves.result import MAX_JOINT_LEADS, Forecast
+from wavecore.waves.context import Clock
+from wavecore.waves.risk import MAX_JOINT_LEADS
 
 PATHS = 1000
 COLUMNS = ["kind", "lead", "earliest", "latest", "height", "lower", "upper", "useful"]
@@ -32,22 +33,24 @@ def _peaks(paths: Floats, start: int, end: int) -> tuple[Floats, Floats]:
     return index + shift, top + shift * (right - left) / 4
 
 
-def coming_extrema(forecast: Forecast, count: int, level: float, seed: int) -> pd.DataFrame:
-    rate = forecast.sample_rate
+def coming_extrema(
+    outlook: _core.Outlook, clock: Clock, useful_horizon: float, count: int, level: float, seed: int
+) -> pd.DataFrame:
+    """The table of `Forecast.extrema`."""
+    rate = clock.sample_rate
     # Index 0 is the origin, so that an extreme in the first sample ahead has two neighbours.
-    last = forecast._last[-1] if np.isfinite(forecast._last[-1]) else forecast.mean[0]
-    heights = np.concatenate([[last], forecast.mean[:MAX_JOINT_LEADS]]) - forecast.level
-    cycles = list(islice(_half_cycles(heights, forecast.delay * rate), count))
+    heights = np.concatenate([[outlook.origin], outlook.mean[:MAX_JOINT_LEADS]]) - outlook.level
+    cycles = list(islice(_half_cycles(heights, clock.delay * rate), count))
     rows = []
     if cycles:
         leads = cycles[-1][1]
-        errors = _core.sample_errors(forecast._joint(leads), PATHS, seed)
-        paths = heights[: leads + 1] + np.pad(errors, ((0, 0), (1, 0)))
+        futures = _core.sample_futures([outlook], leads, PATHS, seed) - outlook.level
+        paths = np.column_stack([np.full(PATHS, heights[0]), futures])
         shares = [0.5, (1 - level) / 2, (1 + level) / 2]
         for start, end, sign in cycles:
             places, peaks = _peaks(sign * paths, start, end)
             when, height = np.quantile(places / rate, shares), np.quantile(sign * peaks, shares)
             kind = "crest" if sign > 0 else "trough"
-            rows.append([kind, *when, *height, when[0] <= forecast.useful_horizon])
+            rows.append([kind, *when, *height, when[0] <= useful_horizon])
     types = dict.fromkeys(COLUMNS[1:-1], "float64") | {"useful": "bool"}
     return pd.DataFrame(rows, columns=COLUMNS).astype(types)

@@ -71,7 +71,7 @@ class DefaultForecaster:
         sea = self.sea(rate)._replace(level=level, hs=4 * deviation)
         return Forecast(
             mean,
-            errors[3],
+            errors.deviation,
             useful / rate,
             "degraded" if degraded else "good",
             errors,
@@ -79,6 +79,7 @@ class DefaultForecaster:
             clock,
             samples,
             signals[0][-int(sea.tp * rate) - 5 :].copy(),
+            signals[0][-1] if np.isfinite(signals[0][-1]) else mean[0],
         )
 
 

@@ -188,8 +188,9 @@ class Processor(Savable):
         refit has failed, or when the sea has just changed by much.
         """
         mean, std, useful, status, errors, sea, samples, last = self._live.forecast()
+        now = last[-1] if last.size and np.isfinite(last[-1]) else mean[0]
         result = Forecast(
-            mean, std, useful, STATUSES[status], errors, Sea(*sea), self._clock, samples, last
+            mean, std, useful, STATUSES[status], errors, Sea(*sea), self._clock, samples, last, now
         )
         if status:
             caution(result)

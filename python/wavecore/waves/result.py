@@ -2,42 +2,26 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
-from wavecore.errors import InputError
+from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import after
 from wavecore.waves import risk
+from wavecore.waves.context import Clock, Sea
+from wavecore.waves.risk import PATHS, Criterion, Distribution
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_JOINT_LEADS = 15_000
-PATHS = 4096
-
-
-class Sea(NamedTuple):
-    """The sea that a model was fitted to, in metres and seconds."""
-
-    level: float
-    hs: float
-    tp: float
-    tm01: float
-    crest_trough_correlation: float
-
-
-class Clock(NamedTuple):
-    """The sensor that a forecast is for."""
-
-    sample_rate: float
-    start: pd.Timestamp | None
-    delay: float
-    depth: float | None
+__all__ = ["Clock", "Forecast", "Sea"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -57,6 +41,12 @@ class Forecast:
     status : str
         "good", or "degraded" if the latest samples have a gap, the sensor is stuck, or the sea has
         just changed by much. A `Processor` may also be "warming up".
+    origin_mean : float
+        The estimate at the last sample, whose error is `origin_std`. Where that sample was
+        measured it is the sample itself.
+    name, unit : str
+        What is forecast, and its unit, which is "" if it is not known. For an output that is not
+        in metres, read this unit for metres throughout.
     """
 
     mean: Floats
@@ -66,8 +56,16 @@ class Forecast:
     _errors: _core.JointErrors
     _sea: Sea
     _clock: Clock
-    _samples: int  # measured up to the origin
-    _last: Floats  # the latest peak period of them
+    _samples: int  # the number of samples up to the origin
+    _last: Floats  # the latest peak period of those samples, with NaN where none was measured
+    origin_mean: float
+    name: str = "elevation"
+    unit: str = "m"
+
+    @property
+    def origin_std(self) -> float:
+        """The standard deviation of the error of `origin_mean`."""
+        return self._errors.origin_deviation
 
     @property
     def sample_rate(self) -> float:
@@ -121,7 +119,9 @@ class Forecast:
         from scipy.interpolate import make_interp_spline
 
         # A model's mean need not join the samples, as the default's does.
-        past = self._last[-5:] if self._errors[4] is None else self._last[:0]
+        past = self._last[-5:] if self._errors.offset is None else self._last[:0]
+        if self.origin_std > 0:
+            past = np.array([self.origin_mean])
         past = past[past.size - int(np.isfinite(past)[::-1].cumprod().sum()) :]
         path = np.concatenate([past, self.mean])
         if path.size < 2 or np.isnan(self.level):
@@ -130,22 +130,29 @@ class Forecast:
         slope: Floats = spline(np.arange(past.size, path.size), 1)
         return slope * self.sample_rate
 
+    @property
+    def velocity_std(self) -> Floats:
+        """The standard deviation of the error of `velocity`, from the joint errors."""
+        if np.isnan(self.level):
+            return self.std.copy()
+        return self._errors.slope_deviation() * self.sample_rate
+
     def interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """The lower and upper bound that hold each sample with probability `level`."""
-        width = NormalDist().inv_cdf(0.5 + _checks.share("level", level) / 2) * self.std
-        return self.mean - width, self.mean + width
+        return _normal_interval(self.mean, self.std, level)
+
+    def velocity_interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
+        """The lower and upper bound that hold each velocity with probability `level`."""
+        return _normal_interval(self.velocity, self.velocity_std, level)
 
     def covariance(self) -> Floats:
         """The covariance of the errors, shape (leads, leads), whose diagonal is ``std**2``."""
-        return _core.covariance(self._joint(self.mean.size))
+        risk.check_joint_leads(self.mean.size)
+        return self._outlook().errors.covariance()
 
     def sample(self, n: int, *, seed: int = 0) -> Floats:
         """`n` possible futures, shape (n, leads), drawn from the joint distribution."""
-        n = _checks.integer("n", n)
-        _checks.cells("the sample", n * self.mean.size, "ask for fewer paths")
-        paths = _core.sample_errors(self._joint(self.mean.size), n, _checks.seed(seed))
-        paths += self.mean
-        return paths
+        return risk.sample_futures([self._outlook()], n, seed)
 
     def extrema(self, count: int = 6, *, level: float = 0.9, seed: int = 0) -> pd.DataFrame:
         """The next `count` crests and troughs of the mean, with their uncertainty.
@@ -162,8 +169,9 @@ class Forecast:
         from wavecore.waves.coming import coming_extrema
 
         count, level = _checks.integer("count", count), _checks.share("level", level)
-        self._require_fit()
-        return coming_extrema(self, count, level, _checks.seed(seed))
+        return coming_extrema(
+            self._outlook(), self._clock, self.useful_horizon, count, level, _checks.seed(seed)
+        )
 
     def exceedance_probability(
         self,
@@ -187,10 +195,13 @@ class Forecast:
         start : float, optional
             Seconds after the last sample. The default is now, which is `delay` after it.
         paths, seed : int
-            The futures that are counted. The standard error is at most ``0.5 / sqrt(paths)``, and
-            a chance below ``1 / paths`` may read as zero.
+            The answer is about as accurate as a count of `paths` futures. Its standard error is
+            about ``0.5 / sqrt(paths)`` at most, and a chance below ``1 / paths`` may read as zero.
         """
-        return risk.exceedance(risk.vetted(self), crest, height, within, start, paths, seed)
+        self._warn_if_uncalibrated()
+        return risk.exceedance(
+            self._outlook(), self._clock, crest, height, within, start, paths, seed
+        )
 
     def calm_probability(
         self,
@@ -205,7 +216,8 @@ class Forecast:
 
         The other arguments are those of `exceedance_probability`.
         """
-        return risk.calm(risk.vetted(self), limit, duration, start, paths, seed)
+        self._warn_if_uncalibrated()
+        return risk.calm(self._outlook(), self._clock, limit, duration, start, paths, seed)
 
     def next_calm(
         self,
@@ -222,13 +234,17 @@ class Forecast:
         None if it does not for any window that ends `within` seconds from now, or by the horizon.
         As a `start`, which counts from the last sample, it is this plus `delay`.
         """
-        return risk.next_calm(risk.vetted(self), limit, duration, probability, within, paths, seed)
+        self._warn_if_uncalibrated()
+        limits = [risk.about_level(self.level, limit)]
+        return risk.next_window(
+            [self._outlook()], self._clock, limits, duration, probability, within, paths, seed
+        )
 
     def rogue_risk(
         self,
-        criterion: str = "height",
+        criterion: Criterion = "height",
         *,
-        distribution: str | None = None,
+        distribution: Distribution | None = None,
         within: float | None = None,
         start: float | None = None,
     ) -> float:
@@ -246,7 +262,16 @@ class Forecast:
         within, start : float, optional
             As in `exceedance_probability`.
         """
-        return risk.rogue(risk.vetted(self), criterion, distribution, within, start)
+        if self.unit not in ("m", ""):
+            raise InputError(
+                f"a rogue wave is one of the sea's surface, but {self.name} is in {self.unit}: "
+                "ask exceedance_probability for the chance that it passes a limit"
+            )
+        self._warn_if_uncalibrated()
+        outlook, clock = self._outlook(), self._clock
+        window = risk.window(clock, self.mean.size, start, "within", within)
+        useful = round(self.useful_horizon * clock.sample_rate)
+        return risk.rogue(outlook, clock, self._sea, useful, criterion, distribution, window)
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
         """A table of lead, time, mean, std, lower, upper and velocity."""
@@ -256,16 +281,24 @@ class Forecast:
         columns = {"lead": self.lead, "time": self.time, "mean": self.mean, "std": self.std}
         return pd.DataFrame(columns | {"lower": lower, "upper": upper, "velocity": self.velocity})
 
-    def _require_fit(self) -> None:
-        if np.isnan(self.level):
+    def _outlook(self) -> _core.Outlook:
+        """The forecast as the core's probabilities take it."""
+        if math.isnan(self.level):
             raise InputError("the processor has no model yet: push more samples")
+        return _core.Outlook(self._last, self.mean, self._errors, self.level, self.origin_mean)
 
-    def _joint(self, leads: int) -> _core.JointErrors:
-        """The errors of the first `leads` samples."""
-        self._require_fit()
-        _checks.integer("the number of leads in a joint distribution", leads, most=MAX_JOINT_LEADS)
-        responses, gap, stride, deviation, offset = self._errors
-        return responses, gap, stride, deviation[:leads], None if offset is None else offset[:leads]
+    def _warn_if_uncalibrated(self) -> None:
+        """Warn if the mean strays from the default's by half the sea's standard deviation.
+
+        The interval of such a model still covers, but its paths are far rougher than the sea.
+        """
+        offset = self._errors.offset
+        if offset is not None and np.mean(offset**2) > (self.hs / 8) ** 2:
+            warnings.warn(
+                "this model's probabilities overstate the waves of this sea: act on those of Auto",
+                ForecastWarning,
+                stacklevel=3,
+            )
 
     def _with_mean(self, mean: Floats) -> Forecast:
         """Another model's mean, with the errors that it has if this forecast is calibrated."""
@@ -276,11 +309,18 @@ class Forecast:
             mean=mean,
             std=std,
             useful_horizon=useful / self.sample_rate,
-            _errors=(*self._errors[:4], offset),
+            _errors=self._errors.with_offset(offset),
         )
 
     def __repr__(self) -> str:
+        size = f"{self.hs:.3g} {self.unit}".rstrip()
+        size = f"Hs {size}" if self.unit == "m" else f"{self.name} of significant height {size}"
         return (
             f"Forecast({self.mean.size / self.sample_rate:.4g} s ahead, useful for "
-            f"{self.useful_horizon:.3g} s, Hs {self.hs:.3g} m, Tp {self.tp:.3g} s, {self.status})"
+            f"{self.useful_horizon:.3g} s, {size}, Tp {self.tp:.3g} s, {self.status})"
         )
+
+
+def _normal_interval(mean: Floats, std: Floats, level: float) -> tuple[Floats, Floats]:
+    width = NormalDist().inv_cdf(0.5 + _checks.share("level", level) / 2) * std
+    return mean - width, mean + width

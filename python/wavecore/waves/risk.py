@@ -1,73 +1,77 @@
-"""The probabilities that an operator acts on. `Forecast` has these as methods."""
+"""The probabilities that an operator acts on: their arguments are checked and put to the core.
 
-from __future__ import annotations
+`Forecast` and `JointForecast` have these as methods, and document the arguments.
+"""
 
-import warnings
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
-from wavecore.errors import ForecastWarning, InputError
+from wavecore.errors import InputError
+from wavecore.waves.context import Clock, Sea
 
-if TYPE_CHECKING:
-    from wavecore.waves.result import Forecast
+Criterion: TypeAlias = Literal["crest", "height"]
+Distribution: TypeAlias = Literal["rayleigh", "tayfun", "forristall"]
 
-MEASURES = ("crest", "height")  # these two are in the order of the core's enumerations
-DISTRIBUTIONS = ("rayleigh", "tayfun", "forristall")
+PATHS = 4096
 MAX_PATHS = 1_000_000
+MAX_JOINT_LEADS = 15_000
 MAX_WORK = 1e11
-"""Multiplications in one answer: some ten seconds."""
+"""The most multiplications in one answer, which take some ten seconds."""
 
 
-def vetted(forecast: Forecast) -> Forecast:
-    """Warn if a model's mean strays from the default's by half the sea's standard deviation.
-
-    Its interval still covers, but its paths are then far rougher than the sea.
-    """
-    offset = forecast._errors[4]
-    if offset is not None and np.mean(offset**2) > (forecast.hs / 8) ** 2:
-        warnings.warn(
-            "this model's probabilities overstate the waves of this sea: act on those of Auto",
-            ForecastWarning,
-            stacklevel=3,
+def check_joint_leads(leads: int) -> None:
+    if leads > MAX_JOINT_LEADS:
+        raise InputError(
+            f"the number of leads in a joint distribution must be at most {MAX_JOINT_LEADS:,}, "
+            f"not {leads:,}"
         )
-    return forecast
 
 
 def window(
-    forecast: Forecast, start: float | None, name: str, seconds: float | None
-) -> tuple[int, int]:
-    """The indices from `start` (now, by default) for `seconds` (to the horizon, by default)."""
-    leads, rate = forecast.mean.size, forecast.sample_rate
-    start = forecast.delay if start is None else _checks.number("start", start, least=0)
+    clock: Clock, leads: int, start: float | None, name: str, seconds: float | None
+) -> _core.Window:
+    """The samples from `start` (now, by default) for `seconds` (to the horizon, by default)."""
+    rate = clock.sample_rate
+    start = clock.delay if start is None else _checks.number("start", start, least=0)
     length = 0.0 if seconds is None else _checks.positive(name, seconds)
-    first, last = _core.window(start, length, rate)
-    if last > leads:
+    samples = _core.Window(start, length, rate)
+    if samples.last > leads:
         raise InputError(
-            f"the question reaches {max(start + length, last / rate):g} s beyond the last sample "
-            f"(it starts at {start:g} s, with a delay of {forecast.delay:g} s), but the forecast "
-            f"ends at {leads / rate:g} s: forecast a longer horizon"
+            f"the question reaches {max(start + length, samples.last / rate):g} s beyond the last "
+            f"sample (it starts at {start:g} s, with a delay of {clock.delay:g} s), but the "
+            f"forecast ends at {leads / rate:g} s: forecast a longer horizon"
         )
-    return first, leads if seconds is None else last
+    if seconds is None:
+        samples.last = leads
+    return samples
 
 
-def _outlook(forecast: Forecast) -> _core.Outlook:
-    forecast._require_fit()
-    return forecast._last, forecast.mean, forecast._errors, forecast.level
-
-
-def _sampling(forecast: Forecast, leads: int, paths: int, seed: int) -> tuple[int, int]:
-    responses, gap, stride, _, _ = forecast._joint(leads)
+def _sampling(
+    outlooks: Sequence[_core.Outlook], leads: int, paths: int, seed: int
+) -> _core.Sampling:
+    check_joint_leads(leads)
     paths = _checks.integer("paths", paths, most=MAX_PATHS)
-    if paths * len(responses) * (gap + leads / stride) ** 2 / 4 > MAX_WORK:
+    if paths * sum(outlook.errors.multiplications(leads) for outlook in outlooks) > 2 * MAX_WORK:
         raise InputError(f"{paths:,} paths of {leads:,} samples would take too long: ask for fewer")
-    return paths, _checks.seed(seed)
+    return _core.Sampling(paths, _checks.seed(seed))
+
+
+def sample_futures(outlooks: Sequence[_core.Outlook], n: int, seed: int) -> Floats:
+    """`n` futures of each output, stacked with the first output's first: (outputs * n, leads)."""
+    n, leads = _checks.integer("n", n), outlooks[0].mean.size
+    _checks.cells("the sample", len(outlooks) * n * leads, "ask for fewer paths")
+    check_joint_leads(leads)
+    return _core.sample_futures(outlooks, leads, n, _checks.seed(seed))
 
 
 def exceedance(
-    forecast: Forecast,
+    outlook: _core.Outlook,
+    clock: Clock,
     crest: float | None,
     height: float | None,
     within: float | None,
@@ -77,33 +81,53 @@ def exceedance(
 ) -> float:
     if (crest is None) == (height is None):
         raise InputError("give either crest= or height=, in metres")
-    measure = int(crest is None)
-    threshold = _checks.number(MEASURES[measure], height if crest is None else crest, least=0)
-    first, last = window(forecast, start, "within", within)
-    sampling = _sampling(forecast, last, paths, seed)
-    return _core.exceedance_probability(
-        _outlook(forecast), measure, threshold, first, last, *sampling
-    )
+    if crest is None:
+        measure, threshold = _core.Measure.height, _checks.number("height", height, least=0)
+    else:
+        measure, threshold = _core.Measure.crest, _checks.number("crest", crest, least=0)
+    samples = window(clock, outlook.mean.size, start, "within", within)
+    sampling = _sampling([outlook], samples.last, paths, seed)
+    return _core.exceedance_probability(outlook, measure, threshold, samples, sampling)
 
 
-def _calm(
-    forecast: Forecast, limit: float, span: tuple[int, int], starts: int, paths: int, seed: int
-) -> Floats:
+def about_level(level: float, limit: float) -> _core.Limits:
+    """The limits of a calm: within `limit` of the mean `level`."""
     limit = _checks.positive("limit", limit)
-    sampling = _sampling(forecast, span[1] + starts - 1, paths, seed)
-    return _core.calm_probabilities(_outlook(forecast), limit, *span, starts, *sampling)
+    return _core.Limits(level - limit, level + limit, math.inf)
 
 
 def calm(
-    forecast: Forecast, limit: float, duration: float, start: float | None, paths: int, seed: int
-) -> float:
-    span = window(forecast, start, "duration", _checks.positive("duration", duration))
-    return float(_calm(forecast, limit, span, 1, paths, seed)[0])
-
-
-def next_calm(
-    forecast: Forecast,
+    outlook: _core.Outlook,
+    clock: Clock,
     limit: float,
+    duration: float,
+    start: float | None,
+    paths: int,
+    seed: int,
+) -> float:
+    limits = [about_level(outlook.level, limit)]
+    return window_probability([outlook], clock, limits, duration, start, paths, seed)
+
+
+def window_probability(
+    outlooks: Sequence[_core.Outlook],
+    clock: Clock,
+    limits: Sequence[_core.Limits],
+    duration: float,
+    start: float | None,
+    paths: int,
+    seed: int,
+) -> float:
+    duration = _checks.positive("duration", duration)
+    samples = window(clock, outlooks[0].mean.size, start, "duration", duration)
+    sampling = _sampling(outlooks, samples.last, paths, seed)
+    return float(_core.window_probabilities(outlooks, limits, samples, 1, sampling)[0])
+
+
+def next_window(
+    outlooks: Sequence[_core.Outlook],
+    clock: Clock,
+    limits: Sequence[_core.Limits],
     duration: float,
     probability: float,
     within: float | None,
@@ -111,37 +135,45 @@ def next_calm(
     seed: int,
 ) -> float | None:
     probability = _checks.share("probability", probability)
-    span = window(forecast, None, "duration", _checks.positive("duration", duration))
-    _, last = window(forecast, None, "within", within)
+    duration, leads = _checks.positive("duration", duration), outlooks[0].mean.size
+    samples = window(clock, leads, None, "duration", duration)
+    first, last = samples.first, samples.last
+    end = window(clock, leads, None, "within", within).last
     if within is not None and within < duration:
         raise InputError(f"within must be at least the duration of {duration:g} s, not {within:g}")
-    chances = _calm(forecast, limit, span, last - span[1] + 1, paths, seed)
-    passing = np.flatnonzero(chances >= probability)
-    return float(passing[0] / forecast.sample_rate) if passing.size else None
+    sampling = _sampling(outlooks, end, paths, seed)
+    # One pass over every start finds those that come close. Each is then asked about alone, so that
+    # the answer agrees exactly with the chance that `window_probability` gives for that start.
+    chances = _core.window_probabilities(outlooks, limits, samples, end - last + 1, sampling)
+    margin = 6 * math.sqrt(max(probability * (1 - probability), 0.01) / paths)
+    for wait in np.flatnonzero(chances >= probability - margin).tolist():
+        samples.first, samples.last = first + wait, last + wait
+        if _core.window_probabilities(outlooks, limits, samples, 1, sampling)[0] >= probability:
+            return float(wait / clock.sample_rate)
+    return None
 
 
 def rogue(
-    forecast: Forecast,
-    criterion: str,
-    distribution: str | None,
-    within: float | None,
-    start: float | None,
+    outlook: _core.Outlook,
+    clock: Clock,
+    sea: Sea,
+    useful_leads: int,
+    criterion: Criterion,
+    distribution: Distribution | None,
+    samples: _core.Window,
 ) -> float:
-    measure = MEASURES.index(_checks.choice("criterion", criterion, MEASURES))
+    measure = _core.Measure[_checks.choice("criterion", criterion, get_args(Criterion))]
     best = "forristall" if criterion == "crest" else "tayfun"
     chosen = _checks.choice(
         f"the {criterion}'s distribution", distribution or best, (best, "rayleigh")
     )
-    sea, rate = forecast._sea, forecast.sample_rate
+    state = _core.SeaState(
+        hs=sea.hs,
+        mean_period=sea.tm01 * clock.sample_rate,
+        crest_trough_correlation=sea.crest_trough_correlation,
+        sample_rate=clock.sample_rate,
+        depth=clock.depth or 0.0,
+    )
     return _core.rogue_risk(
-        _outlook(forecast),
-        sea.hs,
-        sea.tm01,
-        sea.crest_trough_correlation,
-        rate,
-        forecast._clock.depth or 0.0,
-        round(forecast.useful_horizon * rate),
-        measure,
-        DISTRIBUTIONS.index(chosen),
-        *window(forecast, start, "within", within),
+        outlook, state, useful_leads, measure, _core.Distribution[chosen], samples
     )

@@ -15,7 +15,7 @@ from wavecore.record import Record
 from wavecore.waves import risk
 from wavecore.waves.backtesting import paper
 from wavecore.waves.backtesting.plan import PAPER_SPANS, Plan, Stretch, samples
-from wavecore.waves.result import MAX_JOINT_LEADS, Forecast
+from wavecore.waves.result import Forecast
 
 BUCKETS = 127
 """Blocks of origins are dealt in turn into this many buckets, which the bootstrap resamples."""
@@ -58,15 +58,16 @@ class Tally:
 
 def _events(forecast: Forecast, truth: Floats, seed: int) -> Iterator[tuple[int, float, bool]]:
     """Each event whose outcome is known: its number, the stated chance, and whether it came."""
-    rate, surface = forecast.sample_rate, truth[:MAX_JOINT_LEADS] - forecast.level
+    rate, surface = forecast.sample_rate, truth[: risk.MAX_JOINT_LEADS] - forecast.level
     long, short = (surface[: max(1, int(k * forecast.tp * rate))] for k in (3, 1))
     crest, limit = forecast.hs / 2, forecast.hs / 3
+    outlook, clock = forecast._outlook(), forecast._clock
     highest, furthest = long.max(), np.abs(short).max()
     if np.isfinite(highest):
-        stated = risk.exceedance(forecast, crest, None, long.size / rate, 0, PATHS, seed)
+        stated = risk.exceedance(outlook, clock, crest, None, long.size / rate, 0, PATHS, seed)
         yield 0, stated, highest > crest
     if np.isfinite(furthest):
-        stated = risk.calm(forecast, limit, short.size / rate, 0, PATHS, seed)
+        stated = risk.calm(outlook, clock, limit, short.size / rate, 0, PATHS, seed)
         yield 1, stated, furthest <= limit
 
 
