@@ -76,8 +76,8 @@ py::tuple predict(const Array& stored, const std::vector<Array>& arrays, std::si
   compute("forecast", 0, [&](Workspace) {
     return WavePredictor(size, memory.view).forecast(model, channels.signals(), result);
   });
-  return py::make_tuple(mean.array, OwnedErrors(result.errors),
-                        result.useful_leads, result.degraded, result.level, result.sea_deviation);
+  return py::make_tuple(mean.array, OwnedErrors(result.errors), result.useful_leads,
+                        result.degraded, result.level, result.sea_deviation, result.origin);
 }
 
 py::tuple sea_of(const Array& stored) {

@@ -66,7 +66,7 @@ class OwnedProcessor {
         static_cast<int>(result.readiness), joint,
         py::make_tuple(result.outlook.level, result.sea.hs, shape.peak_period / rate,
                        shape.mean_period / rate, shape.crest_trough_correlation),
-        processor.samples(), copy_of(result.outlook.past));
+        processor.samples(), copy_of(result.outlook.past), result.outlook.origin);
   }
 
   py::bytes save() const {

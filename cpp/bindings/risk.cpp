@@ -31,7 +31,8 @@ using HeldOutlooks = std::vector<const HeldOutlook*>;
 std::vector<Outlook> views_of(const HeldOutlooks& held, std::size_t leads) {
   std::vector<Outlook> views;
   views.reserve(held.size());
-  for (const HeldOutlook* outlook : held) views.push_back(outlook != nullptr ? outlook->view : Outlook{});
+  for (const HeldOutlook* outlook : held)
+    views.push_back(outlook != nullptr ? outlook->view : Outlook{});
   if (!can_sample(views, leads)) check(Status::invalid_argument, "sample the forecast");
   return views;
 }

@@ -85,18 +85,23 @@ def test_limits_on_two_outputs_and_a_rate_agree_with_a_count(
     futures = means[..., None] + factor @ np.random.default_rng(1).normal(size=(70, 40_000))
     held = (np.abs(futures[0, 1:]) < 1.4) & (np.abs(np.diff(futures[0], axis=0)) < 0.9)
     held &= futures[1, 1:] < 0.8
-    counted = [held[start : start + length].all(axis=0).mean() for start in range(first, 13 - length)]
-    outlooks = [outlook(m[1:], from_factor(rows), m[0]) for m, rows in zip(means, factor, strict=True)]
+    counted = [
+        held[start : start + length].all(axis=0).mean() for start in range(first, 13 - length)
+    ]
+    outlooks = [
+        outlook(m[1:], from_factor(rows), m[0]) for m, rows in zip(means, factor, strict=True)
+    ]
     limits = [(-1.4, 1.4, 0.9), (-np.inf, 0.8, np.inf)]
     found = chances(outlooks, limits, first, first + length, len(counted))
     assert found == pytest.approx(counted, abs=0.012)
     assert chances(outlooks, limits, first, first + length) == pytest.approx(counted[:1], abs=0.012)
 
 
-def test_the_error_of_a_slope_is_that_of_the_five_point_formula(factor):
+def test_the_error_of_a_slope_is_that_of_the_nine_point_formula(factor):
     rows = factor[0]
-    slopes = (rows[:-4] - 8 * rows[1:-3] + 8 * rows[3:-1] - rows[4:]) / 12
-    assert_allclose(from_factor(rows).slope_deviation()[1:-2], np.linalg.norm(slopes, axis=1))
+    weights = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840
+    slopes = np.lib.stride_tricks.sliding_window_view(rows, 9, axis=0) @ weights
+    assert_allclose(from_factor(rows).slope_deviation()[3:-4], np.linalg.norm(slopes, axis=1))
     straight = from_factor(np.arange(1.0, 8)[:, None] * [[0.3, 0.4]])
     assert_allclose(straight.slope_deviation(), 0.5)
 

@@ -99,3 +99,12 @@ def test_absurd_requests_are_refused(sea):
     ):
         with pytest.raises(wc.InputError):
             call()
+
+
+def test_the_origin_is_the_last_sample_or_an_estimate_of_it(sea):
+    measured = waves.forecast(sea, 5)
+    assert (measured.origin_mean, measured.origin_std) == (sea.elevation[-1], 0)
+    earlier = waves.Auto().fit(sea[:-3])
+    lost, before = earlier.predict(5, with_gap(sea, np.s_[-3:])), earlier.predict(5)
+    assert lost.origin_mean == pytest.approx(before.mean[2], abs=0.01)
+    assert lost.origin_std == pytest.approx(before.std[2], rel=0.05)

@@ -82,7 +82,7 @@ struct Outlook {
 Status covariance(const JointErrors& errors, MatrixView<Real> result);
 
 /// Fills, for each lead, the standard deviation of the error's slope per sample. The slope is that
-/// of the polynomial through the five nearest errors.
+/// of the polynomial through the errors up to four samples to each side.
 Status slope_deviation(const JointErrors& errors, std::span<Real> result);
 
 }  // namespace wavecore

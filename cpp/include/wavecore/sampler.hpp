@@ -38,8 +38,6 @@ class ErrorSampler {
   static const std::size_t narrowest;
   static constexpr std::size_t widest = 32;
 
-  static std::size_t workspace(std::size_t steps, std::size_t leads);
-
   /// Takes its memory from `arena`. Check that the arena fits before calling `start`.
   ErrorSampler(Arena& arena, SamplingSize size, Shocks shocks, std::size_t width);
 

@@ -36,7 +36,8 @@ struct WaveForecast {
   /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
   /// horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
-  Real level = 0;  ///< the mean level now
+  Real level = 0;   ///< the mean level now
+  Real origin = 0;  ///< the last sample, or the estimate of it if it is missing
   Real sea_deviation = 0;
   bool degraded = false;  ///< a recent gap, a stuck sensor, or a sea that is not the one fitted
   JointErrors errors;     ///< points into the predictor, until its next forecast

@@ -66,6 +66,7 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
   result.outlook.mean = arrays.mean;
   result.outlook.errors = predicted.errors;
   result.outlook.level = predicted.level + setting.datum;
+  result.outlook.origin = predicted.origin + setting.datum;
   result.deviation = arrays.deviation;
   result.sea = {4 * predicted.sea_deviation, model.shape, setting.sample_rate, setting.depth};
   result.useful_leads = predicted.useful_leads;

@@ -289,7 +289,7 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     return Status::too_little_memory;
   }
   const std::size_t steps = std::min(needed.steps, size_.steps);
-  result.level = model.inputs[0].level;
+  result.origin = result.level = model.inputs[0].level;
   result.sea_deviation = model.inputs[0].deviation;
   if (model.member_count == 0) {
     std::ranges::fill(result.mean, model.inputs[0].level);
@@ -333,6 +333,11 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
                    model.stride,
                    result.deviation,
                    {}};
+  result.origin = signals.count > 0 ? signals.at(0, 0) : not_a_number;
+  if (!std::isfinite(result.origin)) {
+    result.origin = result.level + model.inputs[0].deviation * tracks_[0].mean[0];
+    result.errors.origin_deviation = result.sea_deviation * std::sqrt(tracks_[0].variance[0]);
+  }
   return all_finite(result.mean) ? Status::ok : Status::not_finite;
 }
 

@@ -9,18 +9,19 @@
 namespace wavecore {
 namespace {
 
-constexpr std::size_t slope_points = 5;
+/// A slope is taken from up to this many samples on each side.
+constexpr std::ptrdiff_t slope_reach = 4;
 
-/// The weight of point `k` in the slope at point `at` of the polynomial through points 0 to
-/// `count - 1`: the derivative of Lagrange's basis polynomial.
-Real slope_weight(std::size_t k, std::size_t at, std::size_t count) {
+/// The weight of point `k` in the slope at point 0 of the polynomial through points `first` to
+/// `last`, which is the derivative of Lagrange's basis polynomial.
+Real slope_weight(std::ptrdiff_t k, std::ptrdiff_t first, std::ptrdiff_t last) {
   Real sum = 0, product = 1;
-  for (std::size_t m = 0; m < count; ++m) {
+  for (std::ptrdiff_t m = first; m <= last; ++m) {
     if (m == k) continue;
-    sum += 1 / (real(k) - real(m));
-    product *= (m == at ? 1 : real(at) - real(m)) / (real(k) - real(m));
+    sum += 1 / static_cast<Real>(k - m);
+    product *= static_cast<Real>(m == 0 ? 1 : -m) / static_cast<Real>(k - m);
   }
-  return k == at ? sum : product;
+  return k == 0 ? sum : product;
 }
 
 }  // namespace
@@ -53,17 +54,22 @@ Status covariance(const JointErrors& errors, MatrixView<Real> result) {
 }
 
 Status slope_deviation(const JointErrors& errors, std::span<Real> result) {
-  const std::size_t leads = errors.leads(), count = std::min(slope_points, leads + 1);
-  if (!errors.valid() || result.size() != leads) return Status::invalid_argument;
+  if (!errors.valid() || result.size() != errors.leads()) return Status::invalid_argument;
+  const auto leads = static_cast<std::ptrdiff_t>(errors.leads());
+  // Measured samples have no error. Where the origin is only estimated, the slope starts from it.
+  const std::ptrdiff_t earliest = errors.origin_deviation > 0 ? 0 : -slope_reach;
   // The variance is the sum over j and k of w[j] w[k] C[j][k], taken one pair (j, k) at a time.
   std::ranges::fill(result, 0);
-  for (std::size_t j = 0; j < count; ++j) {
-    for (std::size_t k = j; k < count; ++k) {
-      LaggedCovariance diagonal(errors, k - j);
-      for (std::size_t point = 1; point <= leads; ++point) {
-        const std::size_t first = std::min(point - std::min(point, count / 2), leads + 1 - count);
-        result[point - 1] += real(j == k ? 1 : 2) * slope_weight(j, point - first, count) *
-                             slope_weight(k, point - first, count) * diagonal.at(first + j);
+  for (std::ptrdiff_t j = -slope_reach; j <= slope_reach; ++j) {
+    for (std::ptrdiff_t k = j; k <= slope_reach; ++k) {
+      LaggedCovariance diagonal(errors, static_cast<std::size_t>(k - j));
+      for (std::ptrdiff_t point = std::max<std::ptrdiff_t>(1, -j);
+           point <= std::min(leads, leads - k); ++point) {
+        const std::ptrdiff_t first = std::max(-slope_reach, earliest - point);
+        const std::ptrdiff_t last = std::min(slope_reach, leads - point);
+        const Real weight = slope_weight(j, first, last) * slope_weight(k, first, last);
+        result[static_cast<std::size_t>(point - 1)] +=
+            (j == k ? weight : 2 * weight) * diagonal.at(static_cast<std::size_t>(point + j));
       }
     }
   }

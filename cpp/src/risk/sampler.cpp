@@ -215,7 +215,9 @@ MatrixView<const Real> ErrorSampler::errors(std::size_t output) {
 }
 
 bool can_sample(std::span<const Outlook> outlooks, std::size_t leads) {
-  const auto reaches = [&](const Outlook& each) { return each.valid() && leads <= each.mean.size(); };
+  const auto reaches = [&](const Outlook& each) {
+    return each.valid() && leads <= each.mean.size();
+  };
   return leads > 0 && !outlooks.empty() && std::ranges::all_of(outlooks, reaches);
 }
 

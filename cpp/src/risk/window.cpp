@@ -49,7 +49,8 @@ void add_sliding_windows(const WindowMemory& memory, std::size_t length, std::si
                          std::span<Real> sums) {
   const auto range = [&](std::size_t i) { return memory.ranges + 2 * width * i; };
   for (std::size_t first = 0; first < sums.size(); first += length) {
-    for (std::size_t i = first + length - 1; i > first; --i) intersect(range(i - 1), range(i), width);
+    for (std::size_t i = first + length - 1; i > first; --i)
+      intersect(range(i - 1), range(i), width);
     open_ranges(memory.running, 1, width);
     for (std::size_t start = first; start < std::min(first + length, sums.size()); ++start) {
       if (start > first) intersect(memory.running, range(start + length - 1), width);
@@ -87,10 +88,6 @@ Window Window::of(double start, double duration, double sample_rate) {
 
 std::size_t risk_workspace(SamplingSize size) {
   return measure<WindowMemory>(size, size.leads, ErrorSampler::narrowest);
-}
-
-std::size_t ErrorSampler::workspace(std::size_t steps, std::size_t leads) {
-  return risk_workspace({steps, leads});
 }
 
 std::size_t fast_risk_workspace(SamplingSize size) {

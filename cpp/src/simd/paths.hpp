@@ -95,7 +95,7 @@ void narrow_multiples(const Corridor& corridor, Real* ranges, size_t range_strid
 /// The normal distribution function, to 2e-7 (Abramowitz and Stegun, 26.2.19). The far tails are
 /// exactly 0 and 1.
 WAVECORE_INLINE Pack normal_distribution(Pack x) {
-  constexpr Real terms[] = {4.88906e-5_r, 3.80036e-5_r,   3.2776263e-3_r,
+  constexpr Real terms[] = {4.88906e-5_r,   3.80036e-5_r,  3.2776263e-3_r,
                             0.0211410061_r, 0.049867347_r, 1};
   const Pack size = lesser(magnitude(x), Pack(8.0_r));
   Pack power(5.383e-6_r);

@@ -51,7 +51,7 @@ AutoModel::Plan::Plan(const ProcessorOptions& options) {
          .max_terms = options.order > 0 ? options.order : order,
          .max_period = longest};
   predictor = PredictorSize::any(options.channels, fit.max_terms, longest, leads);
-  predictor.spare = ErrorSampler::workspace(fit.max_terms + leads, leads);
+  predictor.spare = wavecore::risk_workspace({.steps = fit.max_terms + leads, .leads = leads});
   interval = std::max(least_interval, whole(longest / 4));
   // A loaded state repeats the fit that was under way, so the ring must outlast that fit's history.
   capacity = history + interval;

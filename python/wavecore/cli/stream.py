@@ -113,7 +113,8 @@ def _check_questions(live: wc.Processor, arguments: argparse.Namespace) -> None:
         from wavecore.waves import risk
 
         duration = arguments.duration if "calm" in asked else None
-        risk.window(live.forecast(), None, "--duration", duration)
+        blank = live.forecast()
+        risk.window(blank._clock, blank.mean.size, None, "--duration", duration)
 
 
 def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> str:

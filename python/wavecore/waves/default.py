@@ -65,7 +65,7 @@ class DefaultForecaster:
         """Forecast `leads` samples after `record`, whose last is number `samples` on `clock`."""
         rate = clock.sample_rate
         signals = signals_of(record, self.names)
-        mean, errors, useful, degraded, level, deviation = _core.predict_waves(
+        mean, errors, useful, degraded, level, deviation, origin = _core.predict_waves(
             self.stored, signals, leads
         )
         sea = self.sea(rate)._replace(level=level, hs=4 * deviation)
@@ -79,7 +79,7 @@ class DefaultForecaster:
             clock,
             samples,
             signals[0][-int(sea.tp * rate) - 5 :].copy(),
-            signals[0][-1] if np.isfinite(signals[0][-1]) else mean[0],
+            origin,
         )
 
 

@@ -187,8 +187,7 @@ class Processor(Savable):
         or two in, its numbers are NaN. It is "degraded" near a gap, with a stuck sensor, when a
         refit has failed, or when the sea has just changed by much.
         """
-        mean, std, useful, status, errors, sea, samples, last = self._live.forecast()
-        now = last[-1] if last.size and np.isfinite(last[-1]) else mean[0]
+        mean, std, useful, status, errors, sea, samples, last, now = self._live.forecast()
         result = Forecast(
             mean, std, useful, STATUSES[status], errors, Sea(*sea), self._clock, samples, last, now
         )
