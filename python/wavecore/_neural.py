@@ -37,7 +37,7 @@ Network = TypeVar("Network", bound=torch.nn.Module)
 Samples = Sequence[NDArray[Any]]
 """Arrays that share their first axis. Floats reach the network as float32, others as they are."""
 Loss = Callable[..., torch.Tensor]
-"""``loss(network, *batch)``: the mean loss over one batch of each array of the samples."""
+"""``loss(network, *batch)`` gives the mean loss over one batch of each array of the samples."""
 Optimizer = Callable[..., torch.optim.Optimizer]
 """``optimizer(parameters, lr=)``. Its `step` is given a closure, so it may search along a line."""
 
@@ -125,7 +125,7 @@ def train(
     Parameters
     ----------
     build : callable
-        Makes the network. It is called under the seed, which so covers the initial weights.
+        Makes the network. It is called under the seed, so the initial weights repeat too.
     samples : sequence of ndarray
         What `loss` takes, by default inputs and then targets. Windows too large to hold can be
         given as row numbers, for `loss` to gather.
@@ -146,7 +146,7 @@ def train(
     held = _tensors(validation) if validation is not None and len(validation[0]) else None
     count = len(tensors[0])
     if count == 0:
-        raise InputError("there are no whole samples to train the network on: give more data")
+        raise InputError("there are no complete samples to train the network on: give more data")
     losses: list[float] = []
     held_losses: list[float] = []
     best: dict[str, NDArray[Any]] | None = None
@@ -196,7 +196,7 @@ def train(
 
 
 def evaluate(network: torch.nn.Module, *inputs: NDArray[Any], threads: int = 1) -> Floats:
-    """``network(*inputs)`` without dropout or gradients, a batch at a time."""
+    """Compute ``network(*inputs)`` without dropout or gradients, a batch at a time."""
     network.eval()
     with isolated(threads=threads), torch.no_grad():
         parts = [network(*part) for part in _batches(_tensors(inputs), EVALUATION_BATCH)]

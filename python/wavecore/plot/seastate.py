@@ -9,8 +9,8 @@ from wavecore import _checks, metrics
 from wavecore._variables import unit_of
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
+from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._grid import Column, Observations, as_times, label
-from wavecore.seastate._variables import is_circular
 from wavecore.seastate.scoring import Backtest
 
 MAX_TARGETS = 8
@@ -55,9 +55,9 @@ def _draw_forecast(
     axes.plot(x, mean, color=MODEL, label="forecast", **style)
 
 
-def _middle(part: pd.DataFrame, column: Column) -> float | None:
+def _middle(part: pd.DataFrame, column: Column, glossary: Glossary) -> float | None:
     """The mean of the forecasts of a direction, and None for any other variable."""
-    if not is_circular(column[1]):
+    if not glossary.is_circular(column[1]):
         return None
     return float(np.nan_to_num(metrics.circular_mean(part["mean"])))
 
@@ -80,12 +80,13 @@ def seastate_forecast(
     """
     if not isinstance(table, pd.DataFrame) or "origin" not in table or table.empty:
         raise InputError("table must be the result of a sea-state model's predict, with an origin")
-    origin, observations = table["origin"].max(), Observations.of(frame)
+    glossary = Glossary.of(table.attrs.get("scales"))
+    origin, observations = table["origin"].max(), Observations.of(frame, glossary)
     parts, horizon = _by_target(table[table["origin"] == origin]), table["lead"].max()
     count = len(parts) + (windows is not None)
     figure, panels = new_figure(count, size=(10, 1.6 + 2.3 * count), sharex=True)
     for axes, (column, part) in zip(panels, parts, strict=False):
-        around = _middle(part, column)
+        around = _middle(part, column, glossary)
         stamps, values = observations.known(column)
         hours = np.asarray((as_times(stamps) - origin) / pd.Timedelta(hours=1))
         for shown, colour, name in (
@@ -153,7 +154,7 @@ def seastate_backtest(scores: Backtest, *, title: str = "Sea-state backtest") ->
         peak = _peak(longest, column)
         near = part[(part["time"] - peak).abs() <= pd.Timedelta(hours=max(168, 7 * lead))]
         days = (near["time"] - peak) / pd.Timedelta(days=1)
-        around = _middle(near, column)
+        around = _middle(near, column, scores.model._spec.glossary)
         _draw_forecast(history, days, near, around, linewidth=1.3)
         history.plot(
             days, _near(near["observed"], around), ".", color=MEASURED, ms=2.5, label="measured"

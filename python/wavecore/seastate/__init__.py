@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from wavecore.seastate.feedforward.model import FeedForward
     from wavecore.seastate.gaps.filling import fill_gaps
     from wavecore.seastate.lag_search.model import LagSearch
+    from wavecore.seastate.limits import LimitTable
     from wavecore.seastate.lstm.model import Lstm
     from wavecore.seastate.model import SeaStateModel
     from wavecore.seastate.regional.chain import Regional
@@ -28,6 +29,7 @@ __all__ = [
     "Backtest",
     "FeedForward",
     "LagSearch",
+    "LimitTable",
     "Lstm",
     "Persistence",
     "Regional",
@@ -46,6 +48,7 @@ __getattr__ = _lazy.loader(
         "Backtest": "wavecore.seastate.scoring",
         "FeedForward": "wavecore.seastate.feedforward.model",
         "LagSearch": "wavecore.seastate.lag_search.model",
+        "LimitTable": "wavecore.seastate.limits",
         "Lstm": "wavecore.seastate.lstm.model",
         "Persistence": "wavecore.seastate.baselines",
         "Regional": "wavecore.seastate.regional.chain",

@@ -22,7 +22,7 @@ def boost(
     options: dict[str, Any],
     weights: Floats | None = None,
 ) -> NDArray[np.uint8]:
-    """The JSON of a booster that starts from zero. `options` are XGBoost's."""
+    """Train a booster that starts from zero, and return its JSON. `options` are XGBoost's."""
     options = {"nthread": 1, "base_score": 0.0, "max_bin": _BINS, "subsample": 0.5} | options
     data = xgboost.QuantileDMatrix(
         inputs, targets, weight=weights, max_bin=_BINS, nthread=options["nthread"]

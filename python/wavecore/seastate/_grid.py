@@ -1,7 +1,7 @@
 """A frame of buoy data on a regular time grid, on which no value appears before it is known."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._variables import WAVES
 from wavecore.errors import InputError
-from wavecore.seastate._variables import WAVES, Variables, is_circular, is_never_negative
+from wavecore.seastate._arithmetic import Arithmetic, Glossary
 from wavecore.seastate._windows import Rows, windows
 
 Column = tuple[str, str]
@@ -21,7 +22,8 @@ HOUR = 3_600_000_000
 """Times are whole microseconds since 1970."""
 YEAR_HOURS = 8765.82
 MAX_TIMES = 5_000_000
-_LARGEST = 1e9  # no sea-state variable comes near this: it is a file's fill value
+_LARGEST = 1e9  # No sea-state variable comes near this, so a larger value is a file's fill code.
+_FILL_CODES = 3
 _USUAL_MINUTES = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440])
 
 
@@ -31,13 +33,13 @@ def label(column: Column) -> str:
 
 
 def as_column(name: object) -> Column:
-    """From a frame's name for a column, or a saved one."""
+    """Convert the name of a column in a frame, or in a saved file."""
     station, variable = name if isinstance(name, tuple | list) else ("", name)
     return str(station), str(variable)
 
 
 def as_step(hours: float) -> int:
-    """In microseconds, rounded to whole seconds."""
+    """Convert a step to microseconds, rounded to whole seconds."""
     return round(hours * 3600) * (HOUR // 3600)
 
 
@@ -56,9 +58,12 @@ class Observations:
     stamps: Rows
     values: Floats
     columns: list[Column]
+    glossary: Glossary
+    negative: list[Column]
+    """The columns that lost more distinct negative values than a file's fill codes explain."""
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> Self:
+    def of(cls, frame: pd.DataFrame, glossary: Glossary | None = None) -> Self:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"frame must be a DataFrame, as from read_seastate, not a {type(frame).__name__}"
@@ -81,10 +86,14 @@ class Observations:
         order = np.argsort(stamps, kind="stable")[np.count_nonzero(frame.index.isna()) :]
         values = numeric.to_numpy(float, na_value=np.nan)[order]
         values[np.abs(values) > _LARGEST] = np.nan
-        for series, (_, variable) in zip(values.T, columns, strict=True):
-            if is_never_negative(variable):
-                series[series <= 0 if variable in WAVES else series < 0] = np.nan
-        return cls(stamps[order], values, columns)
+        glossary, negative = glossary or Glossary(), []
+        for series, (station, name) in zip(values.T, columns, strict=True):
+            if glossary.is_never_negative(name):
+                if len(np.unique(series[series < 0])) > _FILL_CODES:
+                    negative.append((station, name))
+                # A sea of exactly zero height or period comes from a dead sensor.
+                series[series <= 0 if glossary[name].variable in WAVES else series < 0] = np.nan
+        return cls(stamps[order], values, columns, glossary, negative)
 
     def present(self) -> list[Column]:
         """The columns that hold a value."""
@@ -97,6 +106,16 @@ class Observations:
             return self.stamps[:0], np.empty(0)
         series = self.values[:, self.columns.index(column)]
         return self.stamps[~np.isnan(series)], series[~np.isnan(series)]
+
+    def require_variables(self, option: str, names: Iterable[str]) -> None:
+        """Refuse an `option` that names a variable which no station has."""
+        variables = dict.fromkeys(variable for _, variable in self.columns)
+        for name in names:
+            if name not in variables:
+                raise InputError(
+                    f"{option} names {name!r}, which is not among the variables "
+                    f"{', '.join(list(variables)[:30])}: check its spelling"
+                )
 
     def require_overlap(self, stations: Iterable[str]) -> None:
         """Refuse a station whose record shares no time with any other's."""
@@ -130,7 +149,7 @@ class Observations:
         average: bool = False,
         cover: Sequence[int] = (),
     ) -> "Grid":
-        """Each value at the first grid time at or after its stamp.
+        """Put each value at the first grid time at or after its stamp.
 
         Of several in one step the latest is kept, or their `average`. A column that is absent is
         all NaN. The grid reaches over the values and the stamps in `cover`.
@@ -152,10 +171,10 @@ class Observations:
         for into, (stamps, known), (_, variable) in zip(values.T, series, columns, strict=True):
             rows = -(-stamps // step) - first
             last = np.diff(rows, append=count) > 0
-            circular = is_circular(variable)
+            circular = self.glossary.is_circular(variable)
             kept = _means(known, last, circular) if average and len(known) else known[last]
             into[rows[last]] = kept % 360 % 360 if circular else kept
-        return Grid(first * step, step, values, list(columns))
+        return Grid(first * step, step, values, list(columns), self.glossary)
 
 
 def _means(values: Floats, last: NDArray[np.bool_], circular: bool) -> Floats:
@@ -174,6 +193,7 @@ class Grid:
     step: int
     values: Floats
     columns: list[Column]
+    glossary: Glossary = field(default_factory=Glossary)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -184,8 +204,8 @@ class Grid:
         return self.step / HOUR
 
     @property
-    def variables(self) -> Variables:
-        return Variables([variable for _, variable in self.columns])
+    def arithmetic(self) -> Arithmetic:
+        return self.glossary.arithmetic([variable for _, variable in self.columns])
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -203,7 +223,7 @@ class Grid:
         return max(1, round(hours / self.hours))
 
     def phases(self, rows: Rows, periods: Sequence[float]) -> Floats:
-        """Radians through each of `periods`, which are in hours: shape (rows, periods)."""
+        """The phase in radians of each of `periods`, which are in hours: (rows, periods)."""
         return np.asarray(2 * np.pi * (self.stamps(rows)[:, None] / HOUR / periods % 1))
 
     def measured(self) -> Rows:
@@ -211,11 +231,11 @@ class Grid:
         return np.flatnonzero(~np.isnan(self.values).all(axis=1))
 
     def changes(self, rows: Rows, steps: Rows) -> Floats:
-        """The `Variables.change` to each of `steps` later, shape (rows, steps, columns).
+        """The `Arithmetic.change` to each of `steps` later, shape (rows, steps, columns).
 
         It is NaN unless both ends were measured.
         """
-        return self.variables.change(self.values[rows, None], windows(self.values, rows, steps))
+        return self.arithmetic.change(self.values[rows, None], windows(self.values, rows, steps))
 
     def before(self, row: int) -> Self:
         return replace(self, values=self.values[:row])

@@ -4,25 +4,25 @@ import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.seastate._variables import Variables
-from wavecore.seastate._windows import Rows, ages, held
+from wavecore.seastate._arithmetic import Arithmetic
+from wavecore.seastate._windows import Rows, ages, forward_fill
 
 LONGEST_HOLD = 3
-"""Steps. A training window may bridge a gap this long with the value before it, and no longer."""
+"""A training window may bridge a gap of up to this many steps with the value before it."""
 LEAST_WINDOWS = 30
 MAX_LAGS = 500
 
 
-def lag_inputs(kind: Variables, past: Floats) -> Floats:
-    """From windows, shape (rows, lags): the change to each earlier value, then the latest one."""
+def lag_inputs(arithmetic: Arithmetic, past: Floats) -> Floats:
+    """Turn windows, shape (rows, lags), into the change to each earlier value, and the latest."""
     now = past[:, -1:]
-    earlier = kind.change(now[..., None], past[:, :-1, None])[..., 0]
-    return np.hstack([earlier, kind.encode(now)])
+    earlier = arithmetic.change(now[..., None], past[:, :-1, None])[..., 0]
+    return np.hstack([earlier, arithmetic.encode(now)])
 
 
 def unbroken(series: Floats) -> Floats:
     """At each known value, the length of the longest training window that ends there, or else 0."""
-    broken = np.isnan(held(series, LONGEST_HOLD))
+    broken = np.isnan(forward_fill(series, LONGEST_HOLD))
     since = np.minimum(ages(np.where(broken, 0.0, np.nan)), np.arange(1, len(series) + 1))
     return np.where(np.isnan(series), 0, since)
 

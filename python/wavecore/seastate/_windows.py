@@ -13,7 +13,7 @@ Rows = NDArray[np.int64]
 
 
 def windows(values: Floats, rows: Rows, offsets: ArrayLike) -> Floats:
-    """``values[row + offset]``, shape (rows, offsets, ...), and NaN beyond either end.
+    """Gather ``values[row + offset]``, shape (rows, offsets, ...), with NaN beyond either end.
 
     Offsets up to zero are the past, as from `lags`. Those above zero are what is to be forecast.
     """
@@ -31,21 +31,21 @@ def lags(count: int) -> Rows:
     return np.arange(1 - count, 1)
 
 
-def whole(*parts: Floats) -> NDArray[np.bool_]:
-    """Which rows have no gap in any of `parts`."""
+def complete(*parts: Floats) -> NDArray[np.bool_]:
+    """Tell which rows have no gap in any of `parts`."""
     gaps = [np.isnan(part).any(axis=tuple(range(1, part.ndim))) for part in parts]
     return np.asarray(~np.any(gaps, axis=0))
 
 
 def ages(values: Floats) -> Floats:
-    """Steps since the latest known value: zero at one, and infinite before the first."""
+    """Count the steps since the latest known value. The count is infinite before the first."""
     count = np.arange(len(values), dtype=float).reshape(-1, *[1] * (values.ndim - 1))
     last = np.maximum.accumulate(np.where(np.isnan(values), -np.inf, count), axis=0)
     return np.asarray(count - last)
 
 
-def held(values: Floats, limit: float = np.inf) -> Floats:
-    """Gaps filled with the latest known value, for at most `limit` steps. Uses the past only."""
+def forward_fill(values: Floats, limit: float = np.inf) -> Floats:
+    """Fill each gap with the latest known value before it, for at most `limit` steps."""
     age = ages(values)
     count = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
     source = count - np.where(np.isfinite(age) & (age <= limit), age, 0).astype(np.int64)
@@ -57,8 +57,8 @@ def latest(values: Floats, rows: Rows, count: int) -> Floats:
 
     Steps before the first known value take that value, if it is known by the row.
     """
-    past = windows(held(values), rows, lags(count))
-    return np.flip(held(np.flip(past, 1).swapaxes(0, 1)).swapaxes(0, 1), 1)
+    past = windows(forward_fill(values), rows, lags(count))
+    return np.flip(forward_fill(np.flip(past, 1).swapaxes(0, 1)).swapaxes(0, 1), 1)
 
 
 def recursive(next_value: Callable[[Floats], Floats], past: Floats, steps: int) -> Floats:
@@ -70,23 +70,23 @@ def recursive(next_value: Callable[[Floats], Floats], past: Floats, steps: int) 
     return series[:, count:]
 
 
-def in_order(rows: Rows, shares: Sequence[float], reach: int = 0) -> list[Rows]:
+def in_order(rows: Rows, shares: Sequence[float], lead: int = 0) -> list[Rows]:
     """Split `rows` in time order, in proportion to `shares`.
 
-    Rows whose targets, up to `reach` steps later, would lie beyond the start of the next part are
+    Rows whose targets, up to `lead` steps later, would lie beyond the start of the next part are
     left out.
     """
     cuts = np.rint(len(rows) * np.cumsum([0, *shares]) / sum(shares)).astype(int)
     return [
         rows[first:last]
         if last == len(rows)
-        else rows[first:last][rows[first:last] + reach <= rows[last]]
+        else rows[first:last][rows[first:last] + lead <= rows[last]]
         for first, last in pairwise(cuts)
     ]
 
 
 def thinned(rows: Rows, most: int) -> Rows:
-    """At most `most` of `rows`, evenly spread."""
+    """Pick at most `most` of `rows`, evenly spread."""
     return np.asarray(rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)])
 
 
@@ -104,5 +104,5 @@ def standardiser(values: Floats) -> Floats:
 
 
 def standardised(values: Floats, scaling: Floats) -> Floats:
-    """`values` under a `standardiser`, within 8 deviations so that a spike cannot run wild."""
+    """Apply a `standardiser`, and clip at 8 deviations so that a spike cannot run wild."""
     return np.asarray(np.clip((values - scaling[0]) / scaling[1], -8, 8))

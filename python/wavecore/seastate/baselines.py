@@ -1,19 +1,23 @@
 """The models that the others have to beat. They need no extra."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.linalg import toeplitz
 
 from wavecore import _checks, autoregression
 from wavecore._checks import Floats
+from wavecore._savable import State
+from wavecore._variables import Scale
 from wavecore.errors import InputError
 from wavecore.seastate._grid import Grid
-from wavecore.seastate._layout import Target
-from wavecore.seastate._windows import Rows, held, lags, recursive, whole, windows
+from wavecore.seastate._spec import Target
+from wavecore.seastate._windows import Rows, complete, forward_fill, lags, recursive, windows
 from wavecore.seastate.model import SeaStateModel
+
+Method = Literal["lsq", "yule_walker"]
 
 MAX_ORDER = 500
 
@@ -33,7 +37,7 @@ class Persistence(SeaStateModel):
     """
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        return held(grid.values)[rows, None].repeat(len(self._layout.steps), axis=1)
+        return forward_fill(grid.values)[rows, None].repeat(len(self._spec.steps), axis=1)
 
 
 def _yule_walker(series: Floats, order: int) -> Floats:
@@ -43,8 +47,8 @@ def _yule_walker(series: Floats, order: int) -> Floats:
     return np.asarray(np.linalg.lstsq(toeplitz(covariance[:-1]), covariance[1:])[0], float)
 
 
-def _coefficients(series: Floats, order: int | None, most: int, method: str) -> Floats:
-    """A stable autoregression of `order`, or of as many lags up to `most` as the gaps allow."""
+def _coefficients(series: Floats, order: int | None, most: int, method: Method) -> Floats:
+    """Fit a stable autoregression of `order`, or of as many lags up to `most` as gaps allow."""
     series = series[np.argmax(~np.isnan(series)) :]
     spans = windows(series, np.arange(len(series)), -np.arange((order or most) + 1))
     counts = np.logical_and.accumulate(~np.isnan(spans), axis=1).sum(axis=0)
@@ -61,13 +65,13 @@ def _coefficients(series: Floats, order: int | None, most: int, method: str) -> 
     elif counts[0] == len(series):
         beta = autoregression.fit_lsq(series, order)
     else:
-        spans = spans[whole(spans[:, : order + 1]), : order + 1]
+        spans = spans[complete(spans[:, : order + 1]), : order + 1]
         beta = np.linalg.lstsq(spans[:, 1:], spans[:, 0])[0].astype(float)
     return autoregression.stabilize(beta)
 
 
-def _bridged(series: Floats, beta: Floats) -> Floats:
-    """`series` after a lead-in of zeros, with each gap filled by the forecast from before it."""
+def _filled_by_forecasts(series: Floats, beta: Floats) -> Floats:
+    """Put zeros before `series`, and fill each gap with the forecast from before it."""
     filled = np.concatenate([np.zeros(len(beta)), series])
     edges = np.flatnonzero(np.diff(np.isnan(filled), prepend=False, append=False))
     for first, last in edges.reshape(-1, 2):
@@ -83,7 +87,7 @@ class Autoregression(SeaStateModel):
 
     Parameters
     ----------
-    leads, targets, step, average
+    leads, targets, step, average, scales
         See `SeaStateModel`.
     order : int, optional
         The number of lags, at most 500. The default is a day and two steps, or fewer if the record
@@ -108,15 +112,16 @@ class Autoregression(SeaStateModel):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
+        scales: Mapping[str, Scale] | None = None,
         order: int | None = None,
-        method: str = "lsq",
+        method: Method = "lsq",
     ) -> None:
-        super().__init__(leads=leads, targets=targets, step=step, average=average)
+        super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
         self.order = None if order is None else _checks.integer("order", order, most=MAX_ORDER)
-        self.method = _checks.choice("method", method, ("lsq", "yule_walker"))
+        self.method = _checks.choice("method", method, get_args(Method))
 
     def _fit(self, grid: Grid) -> None:
-        encoded = grid.variables.encode(grid.values)
+        encoded = grid.arithmetic.encode(grid.values)
         most = min(grid.steps(24) + 2, 100)
         self._means: Floats = np.nanmean(encoded, axis=0)
         self._betas: list[Floats] = [
@@ -128,17 +133,17 @@ class Autoregression(SeaStateModel):
         self._fit(grid)
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        layout, futures = self._layout, []
-        centred = grid.variables.encode(grid.values) - self._means
+        spec, futures = self._spec, []
+        centred = grid.arithmetic.encode(grid.values) - self._means
         for series, beta in zip(centred.T, self._betas, strict=True):
-            past = windows(_bridged(series, beta), rows + len(beta), lags(len(beta)))
-            future = recursive(partial(np.inner, beta[::-1]), past, layout.horizon)
-            futures.append(future[:, layout.steps - 1])
-        forecast = grid.variables.decode(np.stack(futures, axis=-1) + self._means)
-        return np.where(np.isnan(held(grid.values)[rows, None]), np.nan, forecast)
+            past = windows(_filled_by_forecasts(series, beta), rows + len(beta), lags(len(beta)))
+            future = recursive(partial(np.inner, beta[::-1]), past, spec.horizon)
+            futures.append(future[:, spec.steps - 1])
+        forecast = grid.arithmetic.decode(np.stack(futures, axis=-1) + self._means)
+        return np.where(np.isnan(forward_fill(grid.values)[rows, None]), np.nan, forecast)
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         return {"means": self._means, "coefficients": self._betas}
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         self._means, self._betas = state["means"], state["coefficients"]

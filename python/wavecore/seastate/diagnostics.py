@@ -12,8 +12,7 @@ from scipy.cluster import hierarchy
 from wavecore import _checks, metrics
 from wavecore.errors import InputError
 from wavecore.seastate._grid import Column, Grid, Observations, label
-from wavecore.seastate._layout import find_targets
-from wavecore.seastate._variables import is_circular
+from wavecore.seastate._spec import find_targets
 from wavecore.seastate.lag_search.explanation import partial_dependence, shap_values
 from wavecore.seastate.lag_search.smoothing import trend_and_season, without_outliers
 
@@ -30,7 +29,7 @@ _LEAST_VALUES = 32
 
 
 def _grid(observations: Observations, columns: list[Column]) -> Grid:
-    if is_circular(columns[0][1]):
+    if observations.glossary.is_circular(columns[0][1]):
         raise InputError(f"{label(columns[0])} is a direction: give its cosine or sine instead")
     if all(len(observations.known(each)[0]) for each in columns):
         grid = observations.on_grid(columns, observations.usual_step(columns))
@@ -155,10 +154,10 @@ def clean_outliers(series: "pd.Series[float]") -> "pd.Series[float]":
     1.8
     """
     grid = _series_grid(series)
-    levels = grid.variables.encode(grid.values)[:, 0]
-    cleaned = without_outliers(levels)
+    encoded = grid.arithmetic.encode(grid.values)[:, 0]
+    cleaned = without_outliers(encoded)
     values = np.where(
-        cleaned == levels, grid.values[:, 0], grid.variables.decode(cleaned[:, None])[:, 0]
+        cleaned == encoded, grid.values[:, 0], grid.arithmetic.decode(cleaned[:, None])[:, 0]
     )
     times = grid.times.as_unit(pd.DatetimeIndex(series.index).unit)
     return pd.Series(values, times, name=series.name)

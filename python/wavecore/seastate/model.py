@@ -1,28 +1,30 @@
 """What all sea-state models share.
 
 A model is a subclass of `SeaStateModel` that fills in these hooks. Each `grid` is a `Grid` of
-``self._layout.columns``, targets first, in the variables' own units and with NaN in the gaps.
+``self._spec.columns``, targets first, in the variables' own units and with NaN in the gaps.
 
-``_inputs(targets, present)``
-    The columns to use besides the targets. By default, none.
+``_inputs(targets, present, glossary)``
+    Choose the columns to use besides the targets. By default there are none.
 ``_fit(grid)``
     Learn from `grid`, which ends where the calibration period starts.
 ``_forecast(grid, rows)``
-    Forecasts from each of `rows`, shape (rows, leads, targets), in the variables' own units. It
+    Forecast from each of `rows`, shape (rows, leads, targets), in the variables' own units. It
     must read nothing after a row. A column can be all NaN. Give NaN where there is no answer.
 ``_held_out(grid, rows)``
-    The forecasts over the calibration period that set the intervals. By default, `_forecast`.
+    Give the forecasts over the calibration period that set the intervals. `_forecast` is the
+    default.
 ``_refit(grid)``
-    After calibration, learn from the whole record. By default, nothing.
+    After calibration, learn from the whole record. By default nothing is done.
 ``_learned()`` and ``_relearn(state)``
-    What the fit found, as a savable dict, and back. `_layout` is restored first.
+    Turn what the fit found into a savable dict, and back. `_spec` is restored first.
 
 The constructor names every argument and keeps it in an attribute of that name, from which `repr`
 and saving work. A fit must bind new objects to its attributes, not change the old ones in place.
 """
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -30,17 +32,15 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore._checks import Floats
-from wavecore._savable import Savable
+from wavecore._savable import Savable, State
 from wavecore._settings import describe, settings
 from wavecore._time import utc_times
+from wavecore._variables import Scale
 from wavecore.errors import ForecastWarning, InputError
-from wavecore.seastate._calibration import (
-    Calibration,
-    History,
-    Paths,
-    calibration_start,
-    window_chances,
-)
+from wavecore.seastate import _guards
+from wavecore.seastate._arithmetic import Glossary, check_scales
+from wavecore.seastate._calibration import Calibration, History, calibration_start
+from wavecore.seastate._distribution import Distribution
 from wavecore.seastate._grid import (
     HOUR,
     Column,
@@ -51,20 +51,43 @@ from wavecore.seastate._grid import (
     label,
     microseconds,
 )
-from wavecore.seastate._layout import (
+from wavecore.seastate._spec import (
     MAX_HOURS,
-    Layout,
+    Spec,
     Target,
     check_leads,
-    check_limits,
     check_step,
     check_targets,
     count_steps,
     find_targets,
     whole_steps,
 )
-from wavecore.seastate._variables import Variables
-from wavecore.seastate._windows import Rows, chunks, lags, windows
+from wavecore.seastate._windows import Rows, chunks
+from wavecore.seastate.limits import Limits, LimitTable
+
+_CHUNK_NUMBERS = 200_000
+"""Origins are taken in chunks of about this many forecasts, which bounds the memory."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A frame on the model's grid, the row of each origin, and any reason to doubt the last."""
+
+    spec: Spec
+    grid: Grid
+    rows: Rows
+    warnings: list[str]
+
+    def chunks(self) -> Iterator[Rows]:
+        """Yield positions among the origins, a few at a time."""
+        size = 1 + _CHUNK_NUMBERS // (self.spec.horizon * len(self.spec.targets))
+        return chunks(np.arange(len(self.rows)), size)
+
+
+def warn(messages: Sequence[str], stacklevel: int = 3) -> None:
+    """Issue each message as a `ForecastWarning`, by default at the caller's caller."""
+    for message in messages:
+        warnings.warn(message, ForecastWarning, stacklevel=stacklevel)
 
 
 class SeaStateModel(Savable):
@@ -86,7 +109,12 @@ class SeaStateModel(Savable):
     average : bool
         Take the mean of the values in each step, not the latest: ``step=24, average=True``
         forecasts daily means.
+    scales : mapping of str to {"linear", "log", "circular"}, optional
+        How variables change, by name. Without it, the usual names of wave heights and periods are
+        logarithmic, those of directions are circular in degrees, and all others are linear.
     """
+
+    _VERSION = 2
 
     def __init__(
         self,
@@ -95,12 +123,14 @@ class SeaStateModel(Savable):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
+        scales: Mapping[str, Scale] | None = None,
     ) -> None:
         self.leads = None if leads is None else check_leads(leads)
         self.targets = check_targets(targets)
         self.step = check_step(step)
         self.average = bool(_checks.choice("average", average, (False, True)))
-        self._fitted: tuple[Layout, Calibration] | None = None
+        self.scales = check_scales(scales)
+        self._fitted_spec: Spec | None = None
 
     def fit(self, frame: pd.DataFrame) -> Self:
         """Fit the model and return it. If the fit fails, the model stays as it was.
@@ -111,28 +141,25 @@ class SeaStateModel(Savable):
             As from `read_seastate`: zone-aware times, and variables or (station, variable) pairs
             as columns. Each target needs values in at least 150 steps.
         """
-        observations = Observations.of(frame)
-        present = observations.present()
-        targets = find_targets(self.targets, present)
-        step = as_step(self.step) if self.step else observations.usual_step(targets)
-        columns = list(dict.fromkeys([*targets, *self._inputs(targets, present)]))
-        layout = Layout(step, count_steps(self.leads, step), targets, columns)
-        grid = observations.on_grid(columns, step, average=self.average)
-        history = History(layout, grid)
-        split = calibration_start(history)
-        rows = history.grid.measured()
-        rows = rows[rows >= split]
-        # Persistence meets any shortage of later data too, and does so before the long work.
-        provisional = Calibration.fit(history, rows, history.persistence(rows))
+        observations = self._observations(frame)
+        spec = self._specify(observations)
+        grid = observations.on_grid(spec.columns, spec.step, average=self.average)
         before = dict(vars(self))
         try:
-            self._fitted = layout, provisional
-            self._fit(grid.before(split))
-            self._fitted = layout, Calibration.fit(history, rows, self._held_out(grid, rows))
-            self._refit(grid)
+            self._fitted_spec = spec
+            self._train(grid)
         except BaseException:
             self.__dict__ = before
             raise
+        warn(
+            [
+                f"{label(column)} has negative values, which were left out because it is taken for "
+                f"a height, a period or a speed: if they are real, set the scale of {column[1]!r} "
+                "to linear"
+                for column in observations.negative
+                if column in spec.columns
+            ]
+        )
         return self
 
     def predict(
@@ -163,15 +190,13 @@ class SeaStateModel(Savable):
             If at the last origin a target is stuck, or is older than the longest lead.
         """
         level = _checks.share("level", level)
-        grid, rows = self._prepare(frame, origins)
-        self._caution(grid, rows)
-        return self._layout.table(grid.stamps(rows), self._intervals(grid, rows, level))
+        return self._table(self._request(frame, origins), level)
 
     def window_probability(
         self,
         frame: pd.DataFrame,
         *,
-        limits: Mapping[Any, float],
+        limits: Mapping[Any, float | LimitTable],
         duration: float,
         origins: Any = None,
     ) -> pd.DataFrame:
@@ -183,6 +208,7 @@ class SeaStateModel(Savable):
             As for `predict`.
         limits : mapping
             Upper limits of targets, as in ``{"hs": 1.5}`` or ``{("a", "hs"): 1.5, "tp": 12}``.
+            A `LimitTable` makes a limit depend on the period.
         duration : float
             Hours: a multiple of the step, and at most the longest lead.
 
@@ -192,34 +218,11 @@ class SeaStateModel(Savable):
             One row for each origin and start: `origin`, `start` (hours after it) and
             `probability`. A window holds the grid times after its start, up to and with its end.
         """
-        layout = self._layout
-        limited, values = check_limits(limits, layout)
-        count = whole_steps(
-            "a duration", _checks.positive("duration", duration, MAX_HOURS), layout.step
-        )
-        if count > layout.horizon:
-            raise InputError(
-                f"a duration of {duration:g} h exceeds the longest lead, {layout.leads[-1]:g} h: "
-                "fit the model with longer leads"
-            )
-        grid, rows = self._prepare(frame, origins)
-        self._caution(grid, rows)
-        runs = self._calibration.runs(limited)
-        variables = Variables([layout.targets[each][1] for each in limited])
-        starts = np.arange(layout.horizon - count + 1) * layout.step / HOUR
-        chances = [np.empty((0, len(starts)))]
-        for paths, spread in self._paths(grid, rows):
-            room = variables.change(paths.centre[..., limited], values) / spread[..., limited]
-            chances.append(window_chances(runs, room, count))
-        return pd.DataFrame(
-            {
-                "origin": as_times(grid.stamps(rows).repeat(len(starts))),
-                "start": np.tile(starts, len(rows)),
-                "probability": np.concatenate(chances).ravel(),
-            }
-        )
+        return self._window_table(self._request(frame, origins), limits, duration)
 
-    def _inputs(self, targets: list[Column], present: list[Column]) -> list[Column]:
+    def _inputs(
+        self, targets: list[Column], present: list[Column], glossary: Glossary
+    ) -> list[Column]:
         return []
 
     def _fit(self, grid: Grid) -> None:
@@ -234,104 +237,141 @@ class SeaStateModel(Savable):
     def _refit(self, grid: Grid) -> None:
         pass
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         return {}
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         pass
 
-    def _require_fit(self) -> tuple[Layout, Calibration]:
-        if self._fitted is None:
+    def _require_fit(self) -> Spec:
+        if self._fitted_spec is None:
             raise InputError(f"this {type(self).__name__} is not fitted: call fit(frame) first")
-        return self._fitted
+        return self._fitted_spec
 
     @property
-    def _layout(self) -> Layout:
-        return self._require_fit()[0]
+    def _spec(self) -> Spec:
+        return self._require_fit()
 
-    @property
-    def _calibration(self) -> Calibration:
-        return self._require_fit()[1]
+    def _observations(self, frame: pd.DataFrame) -> Observations:
+        """Read `frame` under the model's `scales`, each of which must name one of its variables."""
+        observations = Observations.of(frame, Glossary.of(self.scales))
+        observations.require_variables("scales", self.scales or ())
+        return observations
 
-    def _prepare(self, frame: pd.DataFrame, origins: Any) -> tuple[Grid, Rows]:
-        """`frame` on the model's grid, and the row of each origin."""
-        layout, observations = self._layout, Observations.of(frame)
+    def _specify(self, observations: Observations) -> Spec:
+        """Resolve the settings against the columns and the spacing of `observations`."""
+        present, glossary = observations.present(), observations.glossary
+        targets = find_targets(self.targets, present)
+        step = as_step(self.step) if self.step else observations.usual_step(targets)
+        columns = list(dict.fromkeys([*targets, *self._inputs(targets, present, glossary)]))
+        listed = glossary.listing(variable for _, variable in columns)
+        return Spec(step, count_steps(self.leads, step), targets, columns, listed)
+
+    def _train(self, grid: Grid) -> None:
+        """Fit the first four fifths of `grid`, calibrate on the rest, and then refit."""
+        history = History(self._spec, grid)
+        split = calibration_start(history)
+        rows = history.grid.measured()
+        rows = rows[rows >= split]
+        # Persistence meets any shortage of later data too, and does so before the long work.
+        Calibration.fit(history, rows, history.persistence(rows))
+        self._fit(grid.before(split))
+        self._calibration = Calibration.fit(history, rows, self._held_out(grid, rows))
+        self._refit(grid)
+
+    def _request(self, frame: pd.DataFrame, origins: Any) -> Request:
+        """Put `frame` on the model's grid, find the row of each origin, and check the inputs."""
+        spec = self._spec
+        observations = Observations.of(frame, spec.glossary)
         present = observations.present()
-        if not set(layout.targets) & set(present):
-            find_targets(layout.targets, present)
+        if not set(spec.targets) & set(present):
+            find_targets(spec.targets, present)
         stamps = (
             np.empty(0, np.int64)
             if origins is None
             else microseconds(utc_times("origins", origins))
         )
-        cover = [stamps.min(), stamps.max()] if len(stamps) else []
-        grid = observations.on_grid(layout.columns, layout.step, average=self.average, cover=cover)
-        if origins is None:
-            return grid, grid.select(layout.targets).measured()[-1:]
-        size = len(stamps) * layout.horizon * len(layout.targets)
+        size = len(stamps) * spec.horizon * len(spec.targets)
         _checks.cells("the forecasts", size, "ask for fewer origins at a time")
-        return grid, grid.rows(stamps)
+        cover = [stamps.min(), stamps.max()] if len(stamps) else []
+        grid = observations.on_grid(spec.columns, spec.step, average=self.average, cover=cover)
+        rows = grid.select(spec.targets).measured()[-1:] if origins is None else grid.rows(stamps)
+        return Request(spec, grid, rows, _guards.stale_or_stuck(spec, grid, rows))
 
-    def _paths(self, grid: Grid, rows: Rows) -> Iterator[tuple[Paths, Floats]]:
-        """Forecasts at every step and their spreads, for some of `rows` at a time."""
-        layout = self._layout
-        if len(rows):
-            history, forecast = History(layout, grid), self._forecast(grid, rows)
-            size = 1 + 200_000 // (layout.horizon * len(layout.targets))
-            for part in chunks(np.arange(len(rows)), size):
-                paths = history.paths(rows[part], forecast[part])
-                yield paths, self._calibration.spread(paths)
+    def _distributions(self, request: Request) -> Iterator[Distribution]:
+        """Yield the distribution of the forecasts for each of the request's `chunks`."""
+        if len(rows := request.rows):
+            history = History(request.spec, request.grid)
+            forecast = self._forecast(request.grid, rows)
+            for part in request.chunks():
+                yield self._calibration.distribution(history.paths(rows[part], forecast[part]))
 
-    def _intervals(self, grid: Grid, rows: Rows, level: float) -> Floats:
-        """The mean, lower, upper and data_age, shape (4, rows, leads, targets)."""
-        layout = self._layout
-        bounds, at = self._calibration.bounds(layout, level), layout.steps - 1
-        parts = [np.empty((4, 0, len(at), len(layout.targets)))]
-        for paths, spread in self._paths(grid, rows):
-            mean = paths.centre[:, at]
-            ends = layout.variables.ends(mean, spread[:, at] * bounds[:, None])
-            age = np.where(np.isinf(paths.age), np.nan, paths.age * grid.hours)
-            parts.append(np.array(np.broadcast_arrays(mean, *ends, age[:, None])))
+    def _intervals(self, request: Request, level: float) -> Floats:
+        """Return the mean, lower, upper and data_age, shape (4, origins, leads, targets)."""
+        spec = request.spec
+        parts = [np.empty((4, 0, len(spec.steps), len(spec.targets)))]
+        for each in self._distributions(request):
+            interval = each.interval(spec.arithmetic, level, spec.steps - 1)
+            age = np.where(np.isinf(each.age), np.nan, each.age * request.grid.hours)
+            parts.append(np.array(np.broadcast_arrays(*interval, age[:, None])))
         return np.concatenate(parts, axis=1)
 
-    def _caution(self, grid: Grid, rows: Rows) -> None:
-        """Warn the caller's caller of any reason not to act on the last forecast."""
-        layout = self._layout
-        troubled: dict[tuple[str, str], list[str]] = {}
-        for row in np.sort(rows)[-1:, None]:
-            day = windows(grid.values, row, lags(max(grid.steps(24), 8)))[0]
-            recent = windows(grid.values, row, lags(layout.horizon + 1))[0]
-            for at, (station, variable) in enumerate(layout.targets):
-                known = day[~np.isnan(day[:, at]), at]
-                if np.isnan(recent[:, at]).all():
-                    reason = f"no value within {layout.leads[-1]:g} h of the origin"
-                elif len(known) > 0.8 * len(day) and np.ptp(known) == 0:
-                    reason = f"stayed at {known[0]:g} for a day or more: is the sensor stuck?"
-                else:
-                    continue
-                troubled.setdefault((station, reason), []).append(variable)
-        for (station, reason), variables in troubled.items():
-            subject = label((station, ", ".join(variables)))
-            verb = "has" if len(variables) == 1 else "have"
-            warnings.warn(f"{subject} {verb} {reason}", ForecastWarning, stacklevel=3)
+    def _table(self, request: Request, level: float) -> pd.DataFrame:
+        """Answer a call of `predict`, and warn its caller."""
+        origins = request.grid.stamps(request.rows)
+        return _with_warnings(request.spec.table(origins, self._intervals(request, level)), request)
+
+    def _window_table(self, request: Request, limits: Any, duration: float) -> pd.DataFrame:
+        """Answer a call of `window_probability`, and warn its caller."""
+        spec = request.spec
+        checked = Limits.of(limits, spec)
+        hours = _checks.positive("duration", duration, MAX_HOURS)
+        count = whole_steps("a duration", hours, spec.step)
+        if count > spec.horizon:
+            raise InputError(
+                f"a duration of {hours:g} h exceeds the longest lead, {spec.leads[-1]:g} h: "
+                "fit the model with longer leads"
+            )
+        starts = np.arange(spec.horizon - count + 1) * spec.step / HOUR
+        chances = [checked.window_chances(each, count) for each in self._distributions(request)]
+        table = {
+            "origin": as_times(request.grid.stamps(request.rows).repeat(len(starts))),
+            "start": np.tile(starts, len(request.rows)),
+            "probability": np.concatenate([np.empty((0, len(starts))), *chances]).ravel(),
+        }
+        return _with_warnings(pd.DataFrame(table), request)
 
     def _has_state(self) -> bool:
-        return self._fitted is not None
+        return self._fitted_spec is not None
 
-    def _state(self) -> dict[str, Any]:
+    def _state(self) -> State:
         return {
             "settings": settings(self),
-            "layout": vars(self._layout),
-            "calibration": vars(self._calibration),
+            "layout": self._spec.state(),
+            "calibration": self._calibration.state(),
             "learned": self._learned(),
         }
 
     @classmethod
-    def _restore(cls, state: dict[str, Any]) -> Self:
+    def _restore(cls, state: State) -> Self:
         model = cls(**state["settings"])
-        model._fitted = Layout.restore(state["layout"]), Calibration(**state["calibration"])
+        model._fitted_spec = Spec.restore(state["layout"])
+        model._calibration = Calibration.restore(state["calibration"])
         model._relearn(state["learned"])
         return model
 
+    @classmethod
+    def _migrate(cls, state: State, version: int) -> State:
+        """Write out the scales that version 1 took from the names of the variables."""
+        glossary = Glossary.of_version_1(name for _, name in state["layout"]["columns"])
+        return state | {"layout": state["layout"] | {"meanings": glossary.state()}}
+
     def __repr__(self) -> str:
         return describe(self)
+
+
+def _with_warnings(table: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Attach the warnings of `request` to `table`, and issue them at the public method's caller."""
+    warn(request.warnings, stacklevel=5)
+    table.attrs["warnings"] = tuple(request.warnings)
+    return table

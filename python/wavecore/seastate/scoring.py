@@ -1,7 +1,7 @@
 """Scoring a sea-state model on the later part of a record, beside persistence."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from wavecore import _checks, metrics
 from wavecore._checks import Floats
 from wavecore._time import utc
 from wavecore.errors import InputError
-from wavecore.seastate._grid import Observations, as_times, microseconds
-from wavecore.seastate._layout import find_targets
-from wavecore.seastate._variables import is_circular
+from wavecore.seastate._arithmetic import Glossary
+from wavecore.seastate._grid import as_times, microseconds
+from wavecore.seastate._spec import find_targets
 from wavecore.seastate._windows import windows
 from wavecore.seastate.model import SeaStateModel
 
@@ -114,11 +114,11 @@ def _scores(cases: pd.DataFrame, sea: pd.DataFrame, circular: bool) -> dict[str,
     }
 
 
-def _table(forecasts: pd.DataFrame) -> pd.DataFrame:
+def _table(forecasts: pd.DataFrame, glossary: Glossary) -> pd.DataFrame:
     groups: dict[Any, pd.DataFrame] = dict(iter(forecasts.groupby(_KEYS, sort=False)))
     rows = []
     for (station, variable, lead), cases in groups.items():
-        circular = is_circular(variable)
+        circular = glossary.is_circular(variable)
         own = cases[["observed", "mean"]] * (np.nan if circular else 1)
         sea = groups.get((station, "hs", lead), own)
         names = {"station": station, "variable": variable, "lead": lead}
@@ -158,7 +158,7 @@ def backtest(
     """
     if not isinstance(model, SeaStateModel):
         raise InputError(f"model must be a sea-state model such as seastate.Auto(), not {model!r}")
-    level, observations = _checks.share("level", level), Observations.of(frame)
+    level, observations = _checks.share("level", level), model._observations(frame)
     targets = find_targets(model.targets, observations.present())
     stamps = np.unique(np.concatenate([observations.known(each)[0] for each in targets]))
     times = as_times(stamps)
@@ -173,17 +173,18 @@ def backtest(
         fitted = copy.copy(model).fit(frame[frame.index < split])
     except InputError as error:
         raise InputError(f"in the fit before {split:%Y-%m-%d %H:%M} UTC: {error}") from None
-    layout = fitted._layout
-    grid, _ = fitted._prepare(frame, None)
-    truth = grid.select(layout.targets)
+    spec = fitted._spec
+    request = fitted._request(frame, None)
+    grid = request.grid
+    truth = grid.select(spec.targets)
     values, rows = truth.values, truth.measured()
     rows = rows[grid.stamps(rows) >= microseconds(pd.DatetimeIndex([split]))[0]]
-    observed = windows(values, rows, layout.steps)
+    observed = windows(values, rows, spec.steps)
     if np.isnan(observed - values[rows, None]).all():
         raise InputError(
             f"too little data after {split} to score any lead: choose an earlier split"
         )
-    forecasts = layout.table(grid.stamps(rows), fitted._intervals(grid, rows, level))
+    forecasts = spec.table(grid.stamps(rows), fitted._intervals(replace(request, rows=rows), level))
     forecasts["observed"] = observed.swapaxes(1, 2).ravel()
-    forecasts["persistence"] = values[rows].repeat(len(layout.steps))
-    return Backtest(_table(forecasts), forecasts, fitted, split, level)
+    forecasts["persistence"] = values[rows].repeat(len(spec.steps))
+    return Backtest(_table(forecasts, spec.glossary), forecasts, fitted, split, level)

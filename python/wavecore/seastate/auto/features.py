@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from wavecore import metrics
 from wavecore._checks import Floats
+from wavecore._savable import State
+from wavecore._variables import VARIABLES
 from wavecore.seastate._grid import YEAR_HOURS, Column, Grid
-from wavecore.seastate._variables import Variables, is_circular, is_logarithmic
-from wavecore.seastate._windows import Rows, ages, held, standardised, standardiser, windows
+from wavecore.seastate._windows import Rows, ages, forward_fill, standardised, standardiser, windows
 
 OWN_HOURS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 15, 18, 21, 24, 25, 36, 48, 72)
 OTHER_HOURS = (1, 3, 6, 12, 24)
@@ -23,34 +24,40 @@ DAY_AND_TIDE_HOURS = (24, 12, 12.4206012, 12.6583475, 23.9344721, 25.8193387, 6.
 
 
 NEIGHBOURS = 4
-_WEATHER = ("wind_speed", "wind_gust", "pressure")
+"""More neighbours would add little but coefficients to fit."""
+_WEATHER = ("wind_speed", "wind_gust", "wind_direction", "pressure")
 _OF_NEIGHBOURS = ("hs", "tz", "tp", "direction", "wind_speed", "wind_direction", "pressure")
-
-
-def is_used(variable: str) -> bool:
-    return is_logarithmic(variable) or is_circular(variable) or variable in (*_WEATHER, "spread")
+_LEAST_VALUES, _LEAST_SHARE = 50, 0.05
+"""An input needs this many values, and this share of the target's, at the target's times."""
 
 
 def sources(grid: Grid, target: Column) -> list[Column]:
-    """`target`, the other columns of its station, and the main ones of the stations most like it.
+    """Choose the columns from which `target` is forecast. It is the first of them.
 
-    A column that seldom has a value when the target does is left out.
+    They are the other columns of its station, and the main ones of the stations most like it. A
+    column that seldom has a value when the target does is left out.
     """
-    values = dict(zip(grid.columns, held(grid.values, grid.steps(STALE_HOURS)).T, strict=True))
-    known = ~np.isnan(values[target])
-    least = max(50, known.sum() // 20)
+    glossary, filled = grid.glossary, forward_fill(grid.values, grid.steps(STALE_HOURS))
+    values = dict(zip(grid.columns, filled.T, strict=True))
+    known, variable = ~np.isnan(values[target]), glossary[target[1]].variable
+    least = max(_LEAST_VALUES, int(_LEAST_SHARE * known.sum()))
     usable = [each for each in grid.columns if (~np.isnan(values[each][known])).sum() >= least]
+    alike = {each[0]: values[each] for each in usable if glossary[each[1]].variable == variable}
 
     def likeness(station: str) -> float:
-        theirs = values.get((station, target[1]), np.nan)
-        r = metrics.pearson(theirs, values[target], circular=is_circular(target[1]))
+        circular = glossary.is_circular(target[1])
+        r = metrics.pearson(alike.get(station, np.nan), values[target], circular=circular)
         return float(np.nan_to_num(abs(r)))
+
+    def is_main(name: str) -> bool:
+        """Of a variable outside the table nothing is known, so it may matter."""
+        meant = glossary[name].variable
+        return meant in (variable, *_OF_NEIGHBOURS) or meant not in VARIABLES
 
     others = sorted({station for station, _ in usable} - {target[0]})
     near = sorted(others, key=likeness, reverse=True)[:NEIGHBOURS]
     own = [each for each in usable if each[0] == target[0] and each != target]
-    wanted = (target[1], *_OF_NEIGHBOURS)
-    return [target, *own, *(each for each in usable if each[0] in near and each[1] in wanted)]
+    return [target, *own, *(each for each in usable if each[0] in near and is_main(each[1]))]
 
 
 def cycles(days: float) -> list[float]:
@@ -61,39 +68,39 @@ def cycles(days: float) -> list[float]:
 def _past(grid: Grid, series: Floats, rows: Rows, hours: tuple[int, ...], steps: int) -> Floats:
     """The latest value and those `hours` and up to `steps` back, each filled from the past."""
     back = np.unique([*range(steps + 1), *map(grid.steps, hours)])
-    return held(windows(held(series), rows, -back).T).T
+    return forward_fill(windows(forward_fill(series), rows, -back).T).T
 
 
 def _parts(grid: Grid, target: Column, rows: Rows) -> Iterator[Floats]:
-    """Blocks of features, shape (rows, any), each of which is whole or all NaN in a row."""
+    """Yield blocks of features, shape (rows, any). In a row, a block is complete or all NaN."""
     fresh = ages(grid.values)[rows] <= grid.steps(STALE_HOURS)
     past: dict[Column, Floats] = {}
     for at, column in enumerate(grid.columns):
-        own, kind = column == target, Variables([column[1]])
+        own, arithmetic = column == target, grid.glossary.arithmetic([column[1]])
         hours, steps = (OWN_HOURS, 4) if own else (OTHER_HOURS, 1)
         values = _past(grid, grid.values[:, at], rows, hours, steps)[..., None]
         if not own:
             values[~fresh[:, at]] = np.nan
         past[column] = values[..., 0]
-        yield kind.encode(values[:, 0])
-        if own or not is_circular(column[1]):
-            yield kind.change(values[:, :1], values[:, 1:])[..., 0]
+        yield arithmetic.encode(values[:, 0])
+        if own or not arithmetic.circular[0]:
+            yield arithmetic.change(values[:, :1], values[:, 1:])[..., 0]
     for station in dict.fromkeys(station for station, _ in grid.columns):
-        here = {variable: values for (at, variable), values in past.items() if at == station}
+        here = {grid.glossary[name].variable: v for (at, name), v in past.items() if at == station}
         yield from _physics(here)
-        if station != target[0] and target[1] in here:
-            ours, theirs = past[target][:, :1], here[target[1]][:, :1]
-            yield Variables([target[1]]).change(ours, theirs)
+        if station != target[0] and (variable := grid.glossary[target[1]].variable) in here:
+            ours, theirs = past[target][:, :1], here[variable][:, :1]
+            yield grid.glossary.arithmetic([target[1]]).change(ours, theirs)
 
 
 def _physics(past: dict[str, Floats]) -> Iterator[Floats]:
-    """What makes waves grow or fade at one station."""
+    """Yield the features that make waves grow or fade at one station."""
     now = {variable: values[:, :1] for variable, values in past.items()}
     if {"hs", "wind_speed"} <= now.keys():
-        yield np.log1p(now["wind_speed"] ** 2 / now["hs"] / 10)  # how young the sea is
+        yield np.log1p(now["wind_speed"] ** 2 / now["hs"] / 10)  # A young sea still grows.
     for period in ("tz", "tp"):
         if {"hs", period} <= now.keys():
-            yield np.log(now["hs"] / now[period] ** 2)
+            yield np.log(now["hs"] / now[period] ** 2)  # This is the steepness.
     if {"wind_speed", "wind_direction"} <= now.keys():
         count = min(past["wind_speed"].shape[1], past["wind_direction"].shape[1])
         angles = np.radians(past["wind_direction"][:, :count])
@@ -107,7 +114,7 @@ def _physics(past: dict[str, Floats]) -> Iterator[Floats]:
 
 
 def features(grid: Grid, target: Column, rows: Rows, periods: list[float]) -> Floats:
-    """Shape (rows, features), from nothing later than each row."""
+    """Compute the features, shape (rows, features), from nothing later than each row."""
     phases = grid.phases(rows, periods)
     return np.hstack([*_parts(grid, target, rows), np.cos(phases), np.sin(phases)])
 
@@ -119,7 +126,7 @@ def with_outages(
 
     Trees can answer without a sensor only if they have met its absence.
     """
-    weather = [each[1] in (*_WEATHER, "wind_direction") for each in grid.columns]
+    weather = [grid.glossary[name].variable in _WEATHER for _, name in grid.columns]
     elsewhere = [station != target[0] for station, _ in grid.columns]
     others = np.array([each != target for each in grid.columns])
     outages = np.unique([weather & others, elsewhere, others], axis=0)
@@ -164,6 +171,13 @@ class Imputer:
         filled[missing] = 0
         for rows in _patterns(missing):
             lost = np.flatnonzero(missing[rows[0]])
-            pull = np.linalg.solve(self.precision[np.ix_(lost, lost)], self.precision[lost])
-            filled[np.ix_(rows, lost)] = -filled[rows] @ pull.T
+            regression = np.linalg.solve(self.precision[np.ix_(lost, lost)], self.precision[lost])
+            filled[np.ix_(rows, lost)] = -filled[rows] @ regression.T
         return np.asarray(filled)
+
+    def state(self) -> State:
+        return {"scaling": self.scaling, "precision": self.precision}
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["scaling"], state["precision"])

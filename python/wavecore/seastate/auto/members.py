@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavecore._checks import Floats
+from wavecore._savable import State
 from wavecore.seastate import _boosting
+from wavecore.seastate._arithmetic import FLOOR, Arithmetic
 from wavecore.seastate._grid import Column, Grid, as_column
-from wavecore.seastate._variables import FLOOR, Variables
 from wavecore.seastate._windows import Rows, chunks, thinned, windows
 from wavecore.seastate.auto.features import Imputer, cycles, features, sources, with_outages
 
@@ -28,7 +29,10 @@ _ROUNDS = 100
 
 
 def _draw_hinges(count: int, rng: np.random.Generator) -> Floats:
-    """Random directions over a few features and the first, the target's level; then offsets."""
+    """Draw the slopes of random hinge functions, with their offsets as a last row.
+
+    Each involves a few features, and also the first, which is the target's latest value.
+    """
     slopes = rng.normal(size=(count, _HINGES)) * (rng.random((count, _HINGES)) < 5 / count)
     slopes[0] += rng.normal(0, 0.5, _HINGES)
     return np.vstack([slopes / np.linalg.norm(slopes, axis=0), rng.normal(0, 0.7, _HINGES)])
@@ -39,13 +43,15 @@ def _design(inputs: Floats, hinges: Floats) -> Floats:
     return np.hstack([np.ones((len(inputs), 1)), inputs, bent])
 
 
-def _weights(kind: Variables, now: Floats, later: Floats) -> Floats:
-    """Zero for a missing case. For a height or a period, the geometric mean of both ends.
+def _weights(arithmetic: Arithmetic, now: Floats, later: Floats) -> Floats:
+    """Weight a height or a period by the geometric mean of both ends, and a missing case by zero.
 
     That makes high seas count as they do in the RMSE. It also turns the regression of a log ratio,
     which would give the median, into one for the mean.
     """
-    sizes = np.sqrt(np.maximum(now * later, FLOOR**2)) if kind.logarithmic[0] else 1 + 0 * later
+    sizes = (
+        np.sqrt(np.maximum(now * later, FLOOR**2)) if arithmetic.logarithmic[0] else 1 + 0 * later
+    )
     weights = np.nan_to_num(sizes)
     return np.asarray(weights * (weights > 0).sum(axis=0) / weights.sum(axis=0).clip(1e-12))
 
@@ -53,7 +59,7 @@ def _weights(kind: Variables, now: Floats, later: Floats) -> Floats:
 def _ridges(
     inputs: Floats, hinges: Floats, changes: Floats, weights: Floats, steps: Rows
 ) -> Floats:
-    """Coefficients of `_design` without the hinges and with them, shape (terms, leads, 2)."""
+    """Fit `_design` without the hinges and with them. The result is (terms, leads, 2)."""
     plain, terms = 1 + inputs.shape[1], 1 + inputs.shape[1] + _HINGES
     design = np.empty((len(inputs), terms), np.float32)
     for part in chunks(np.arange(len(inputs))):
@@ -75,10 +81,10 @@ def _ridges(
 
 @dataclass
 class Members:
-    """The members for one target. Each forecasts its `Variables.change` at every lead."""
+    """The members for one target. Each forecasts its `Arithmetic.change` at every lead."""
 
     columns: list[Column]
-    """What the features are made from, the target first."""
+    """The columns from which the features are made. The first is the target."""
     periods: list[float]
     imputer: Imputer
     hinges: Floats
@@ -95,13 +101,13 @@ class Members:
         cls, grid: Grid, target: Column, steps: Rows, seed: int, threads: int, bar: Any
     ) -> Self:
         grid = grid.select(sources(grid, target))
-        series, kind = grid.values[:, :1], Variables([target[1]])
+        series, arithmetic = grid.values[:, :1], grid.glossary.arithmetic([target[1]])
         known = np.flatnonzero(~np.isnan(series[:, 0]))
         real, periods = thinned(known, MAX_ROWS), cycles(len(known) * grid.hours / 24)
         inputs, rows = with_outages(grid, target, real, periods)
         imputer, later = Imputer.fit(inputs[: len(real)]), windows(series, rows, steps)
-        changes = np.nan_to_num(kind.change(series[rows, None], later)[..., 0])
-        weights = _weights(kind, series[rows], later[..., 0])
+        changes = np.nan_to_num(arithmetic.change(series[rows, None], later)[..., 0])
+        weights = _weights(arithmetic, series[rows], later[..., 0])
         hinges = _draw_hinges(inputs.shape[1], np.random.default_rng(seed))
         cases = slice(len(real))
         slopes = _ridges(imputer(inputs[cases]), hinges, changes[cases], weights[cases], steps)
@@ -114,7 +120,7 @@ class Members:
         return cls(grid.columns, periods, imputer, hinges, slopes, boosted, trees)
 
     def changes(self, grid: Grid, rows: Rows, steps: Rows) -> Floats:
-        """Shape (rows, leads, members)."""
+        """Forecast the change to each lead, shape (rows, leads, members)."""
         grid, parts = grid.select(self.columns), []
         between = [np.interp(steps, steps[self.boosted], each) for each in np.eye(len(self.trees))]
         for part in chunks(rows, 20_000):
@@ -125,15 +131,28 @@ class Members:
             parts.append(np.dstack([ridges, ridges[..., 0] + beyond]))
         return np.concatenate(parts)
 
-    def state(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if name != "_boosters"}
-        return fields | {"imputer": vars(self.imputer)}
+    def state(self) -> State:
+        return {
+            "columns": self.columns,
+            "periods": self.periods,
+            "imputer": self.imputer.state(),
+            "hinges": self.hinges,
+            "slopes": self.slopes,
+            "boosted": self.boosted,
+            "trees": self.trees,
+        }
 
     @classmethod
-    def restore(cls, state: dict[str, Any]) -> Self:
-        columns = list(map(as_column, state["columns"]))
-        built: dict[str, Any] = {"columns": columns, "imputer": Imputer(**state["imputer"])}
-        return cls(**state | built)
+    def restore(cls, state: State) -> Self:
+        return cls(
+            columns=list(map(as_column, state["columns"])),
+            periods=state["periods"],
+            imputer=Imputer.restore(state["imputer"]),
+            hinges=state["hinges"],
+            slopes=state["slopes"],
+            boosted=state["boosted"],
+            trees=state["trees"],
+        )
 
 
 def boosted_leads(steps: Rows) -> Rows:

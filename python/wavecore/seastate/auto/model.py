@@ -1,18 +1,18 @@
 """The default sea-state model: three regressions on all that the buoys measure, mixed."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from tqdm import tqdm
 
 from wavecore import _checks, ensemble
 from wavecore._checks import Floats
+from wavecore._savable import State
+from wavecore._variables import Scale
+from wavecore.seastate._arithmetic import FLOOR, Glossary
 from wavecore.seastate._grid import Column, Grid
-from wavecore.seastate._layout import Target
-from wavecore.seastate._variables import FLOOR
-from wavecore.seastate._windows import Rows, held
-from wavecore.seastate.auto.features import is_used
+from wavecore.seastate._spec import Target
+from wavecore.seastate._windows import Rows, forward_fill
 from wavecore.seastate.auto.members import MEMBERS, Members, boosted_leads
 from wavecore.seastate.model import SeaStateModel
 
@@ -46,7 +46,7 @@ class Auto(SeaStateModel):
 
     Parameters
     ----------
-    leads, targets, step, average
+    leads, targets, step, average, scales
         See `SeaStateModel`.
     seed : int
     threads : int
@@ -68,38 +68,42 @@ class Auto(SeaStateModel):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
+        scales: Mapping[str, Scale] | None = None,
         seed: int = 0,
         threads: int = 1,
     ) -> None:
-        super().__init__(leads=leads, targets=targets, step=step, average=average)
+        super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
         self.seed, self.threads = _checks.seed(seed), _checks.threads(threads)
 
-    def _inputs(self, targets: list[Column], present: list[Column]) -> list[Column]:
+    def _inputs(
+        self, targets: list[Column], present: list[Column], glossary: Glossary
+    ) -> list[Column]:
+        # The sea's temperature tells little but the season, which a short record would overfit.
         names = {variable for _, variable in targets}
-        return [column for column in present if is_used(column[1]) or column[1] in names]
+        return [c for c in present if glossary[c[1]].variable != "sst" or c[1] in names]
 
     def _fit(self, grid: Grid, label: str = "Fitting") -> None:
-        layout = self._layout
-        total = len(layout.targets) * len(boosted_leads(layout.steps))
+        spec = self._spec
+        total = len(spec.targets) * len(boosted_leads(spec.steps))
         with tqdm(total=total, desc=label, unit="lead", leave=False, disable=None) as bar:
             self._members = [
-                Members.fit(grid, target, layout.steps, self.seed, self.threads, bar)
-                for target in layout.targets
+                Members.fit(grid, target, spec.steps, self.seed, self.threads, bar)
+                for target in spec.targets
             ]
 
     def _refit(self, grid: Grid) -> None:
         self._fit(grid, "Refitting on the whole record")
 
     def _held_out(self, grid: Grid, rows: Rows) -> Floats:
-        layout = self._layout
-        targets = grid.select(layout.targets)
-        truth, now = targets.changes(rows, layout.steps), held(targets.values)[rows]
-        sizes = np.where(layout.variables.logarithmic, np.fmax(now, FLOOR), 1)
+        spec = self._spec
+        targets = grid.select(spec.targets)
+        truth, now = targets.changes(rows, spec.steps), forward_fill(targets.values)[rows]
+        sizes = np.where(spec.arithmetic.logarithmic, np.fmax(now, FLOOR), 1)
         changes = np.empty_like(truth)
         self._mix: Floats = np.empty((*truth.shape[1:], len(MEMBERS)))
         for at, each in enumerate(self._members):
-            members = each.changes(grid, rows, layout.steps)
-            for lead, steps in enumerate(layout.steps):
+            members = each.changes(grid, rows, spec.steps)
+            for lead, steps in enumerate(spec.steps):
                 changes[:, lead, at], self._mix[lead, at] = _mixed(
                     members[:, lead],
                     truth[:, lead, at],
@@ -107,20 +111,20 @@ class Auto(SeaStateModel):
                     steps,
                     grid.steps(_PRIOR_HOURS),
                 )
-        return layout.variables.moved(now[:, None], changes)
+        return spec.arithmetic.moved(now[:, None], changes)
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        layout = self._layout
+        spec = self._spec
         changes = [
-            (members.changes(grid, rows, layout.steps) * self._mix[:, at]).sum(axis=-1)
+            (members.changes(grid, rows, spec.steps) * self._mix[:, at]).sum(axis=-1)
             for at, members in enumerate(self._members)
         ]
-        now = held(grid.select(layout.targets).values)[rows, None]
-        return layout.variables.moved(now, np.stack(changes, axis=-1))
+        now = forward_fill(grid.select(spec.targets).values)[rows, None]
+        return spec.arithmetic.moved(now, np.stack(changes, axis=-1))
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         return {"members": [each.state() for each in self._members], "mix": self._mix}
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         self._members = [Members.restore(each) for each in state["members"]]
         self._mix = state["mix"]

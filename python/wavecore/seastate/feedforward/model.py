@@ -1,16 +1,17 @@
 """The feed-forward network of Deo and Naidu (1999)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from wavecore import _checks, _neural
 from wavecore._checks import Floats
+from wavecore._savable import State
+from wavecore._variables import Scale
 from wavecore.seastate._grid import Grid
 from wavecore.seastate._lagged import MAX_LAGS, lag_inputs, require_windows, unbroken
-from wavecore.seastate._layout import Target
-from wavecore.seastate._variables import Variables
+from wavecore.seastate._spec import Target
 from wavecore.seastate._windows import (
     Rows,
     in_order,
@@ -34,7 +35,7 @@ class FeedForward(SeaStateModel):
 
     Parameters
     ----------
-    leads, targets, step, average
+    leads, targets, step, average, scales
         See `SeaStateModel`.
     rule : {"cascade_correlation", "backpropagation", "conjugate_gradient"}
         How the network is trained.
@@ -63,14 +64,15 @@ class FeedForward(SeaStateModel):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
-        rule: str = "cascade_correlation",
+        scales: Mapping[str, Scale] | None = None,
+        rule: rules.Rule = "cascade_correlation",
         lags: int | None = None,
         hidden: int = 8,
         epochs: int | None = None,
         seed: int = 0,
         threads: int = 1,
     ) -> None:
-        super().__init__(leads=leads, targets=targets, step=step, average=average)
+        super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
         self.rule = _checks.choice("rule", rule, rules.RULES)
         self.lags = None if lags is None else _checks.integer("lags", lags, most=MAX_LAGS)
         self.hidden = _checks.integer("hidden", hidden, most=1000)
@@ -84,14 +86,14 @@ class FeedForward(SeaStateModel):
         self._fit(grid)
 
     def _fit_one(self, grid: Grid) -> dict[str, Any]:
-        series, kind, steps = grid.values[:, 0], grid.variables, self._layout.steps
+        series, arithmetic, steps = grid.values[:, 0], grid.arithmetic, self._spec.steps
         lengths = unbroken(series)
         lags = self.lags or int(
             min(grid.steps(24) + 2, np.median(lengths[lengths > 0]) // 4 + 1, 100)
         )
         rows = np.flatnonzero(lengths >= lags)
         rows = thinned(rows[~np.isnan(windows(series, rows, steps)).all(axis=1)], MAX_ROWS)
-        inputs = lag_inputs(kind, latest(series, require_windows(rows, lags), lags))
+        inputs = lag_inputs(arithmetic, latest(series, require_windows(rows, lags), lags))
         changes = grid.changes(rows, steps)[..., 0]
         scaling, sizes = standardiser(inputs), np.sqrt(standardiser(changes**2)[0])
         inputs, changes = standardised(inputs, scaling), changes / np.where(sizes > 0, sizes, 1)
@@ -108,23 +110,23 @@ class FeedForward(SeaStateModel):
         return {"lags": lags, "scaling": scaling, "sizes": sizes, "network": network}
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        forecast = np.full((len(rows), len(self._layout.steps), len(self._parts)), np.nan)
+        forecast = np.full((len(rows), len(self._spec.steps), len(self._parts)), np.nan)
         for at, part in enumerate(self._parts):
-            kind = Variables([grid.columns[at][1]])
+            arithmetic = grid.glossary.arithmetic([grid.columns[at][1]])
             past = latest(grid.values[:, at], rows, part["lags"])
-            inputs = np.nan_to_num(standardised(lag_inputs(kind, past), part["scaling"]))
+            inputs = np.nan_to_num(standardised(lag_inputs(arithmetic, past), part["scaling"]))
             changes = (
                 _neural.evaluate(part["network"], inputs, threads=self.threads) * part["sizes"]
             )
-            forecast[..., at] = kind.moved(past[:, -1:, None], changes[..., None])[..., 0]
+            forecast[..., at] = arithmetic.moved(past[:, -1:, None], changes[..., None])[..., 0]
         return forecast
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         return {
             "parts": [part | {"network": _neural.weights(part["network"])} for part in self._parts]
         }
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         cascade = self.rule == "cascade_correlation"
         self._parts = [
             part | {"network": rules.restore(part["network"], cascade)} for part in state["parts"]

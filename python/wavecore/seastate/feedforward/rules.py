@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -13,6 +13,7 @@ from wavecore import _neural
 from wavecore._checks import Floats
 from wavecore._neural import torch
 
+Rule = Literal["cascade_correlation", "backpropagation", "conjugate_gradient"]
 Samples = tuple[Floats, Floats]
 """Inputs, and targets in which NaN is a missing one."""
 
@@ -155,7 +156,7 @@ def _cascade(
     )
 
 
-RULES: dict[str, Callable[..., Network]] = {
+RULES: dict[Rule, Callable[..., Network]] = {
     "backpropagation": partial(
         _layered,
         epochs=100,

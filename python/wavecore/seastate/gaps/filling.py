@@ -1,7 +1,8 @@
 """Filling the gaps in the records of one or more buoys."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, overload
+from typing import Literal, get_args, overload
 
 import numpy as np
 import pandas as pd
@@ -9,34 +10,42 @@ from tqdm import tqdm
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._variables import WAVES, Scale
 from wavecore.errors import InputError
+from wavecore.seastate._arithmetic import FLOOR, Arithmetic, Glossary, check_scales
 from wavecore.seastate._grid import Grid, Observations, as_column, as_step, as_times, microseconds
-from wavecore.seastate._layout import check_step
-from wavecore.seastate._variables import FLOOR, WAVES, Variables, is_circular, is_never_negative
-from wavecore.seastate._windows import ages, held
+from wavecore.seastate._spec import check_step
+from wavecore.seastate._windows import ages, forward_fill
 from wavecore.seastate.gaps.completion import MAX_COLUMNS, Mask, Process, interpolate, low_rank
 
-METHODS = ("regression", "lrtc_tnn", "linear")
+Method = Literal["regression", "lrtc_tnn", "linear"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
 TRIAL_ROWS, TRIAL_VALUES = 8760, 30
+"""The trial of the methods spans at most this many rows, and scores at least this many values."""
 MARGIN = 0.95
 """In the trial, a method must have this share of the regression's error to replace it."""
 FIRST_FIT, GROWTH = 200, 1.5
+"""A fill from the past is first fitted at this row, and again when the rows grow by this factor."""
 
 
-def _complete(method: str, grid: Grid, truncation: float, seed: int) -> Floats:
+def _complete(method: Method, grid: Grid, truncation: float, seed: int) -> Floats:
     if method == "regression":
-        encoded = grid.variables.encode(grid.values)
-        return grid.variables.decode(Process.fit(encoded, seed).smooth(encoded))
-    plain = Variables([name if is_circular(name) else "" for _, name in grid.columns])
+        encoded = grid.arithmetic.encode(grid.values)
+        return grid.arithmetic.decode(Process.fit(encoded, seed).smooth(encoded))
+    arithmetic = grid.arithmetic
+    scales: list[Scale] = ["circular" if each else "linear" for each in arithmetic.circular]
+    plain = Arithmetic(scales, [False] * len(scales))
     encoded = plain.encode(grid.values)
     linear = method == "linear"
-    whole = interpolate(encoded) if linear else low_rank(encoded, grid.steps(24), truncation)
-    least = np.where([is_never_negative(name) for _, name in grid.columns], 0, -np.inf)
-    return np.maximum(plain.decode(whole), np.where(grid.variables.logarithmic, FLOOR, least))
+    filled = interpolate(encoded) if linear else low_rank(encoded, grid.steps(24), truncation)
+    return np.maximum(
+        plain.decode(filled), np.where(arithmetic.logarithmic, FLOOR, arithmetic.least)
+    )
 
 
-def _winners(grid: Grid, truncation: float, seed: int) -> list[str]:
-    """The best method for each column, when its worst gaps are copied onto its best stretch."""
+def _winners(grid: Grid, truncation: float, seed: int) -> list[Method]:
+    """Choose each column's method, by copying the worst gaps onto the most complete stretch."""
     gaps, size = np.isnan(grid.values), min(len(grid), TRIAL_ROWS)
     total = np.r_[0, gaps.sum(axis=1).cumsum()]
     counts = total[size:] - total[:-size]
@@ -50,8 +59,8 @@ def _winners(grid: Grid, truncation: float, seed: int) -> list[str]:
         trial = replace(grid, values=holed).select([grid.columns[at] for at in kept])
         errors = []
         for method in tqdm(METHODS, "Trying methods", leave=False, disable=None, delay=2):
-            whole = _complete(method, trial, truncation, seed)
-            misses = trial.variables.change(truth[:, kept], whole)
+            filled = _complete(method, trial, truncation, seed)
+            misses = trial.arithmetic.change(truth[:, kept], filled)
             errors.append(np.sqrt(np.sum(misses**2, axis=0, where=hidden[:, kept])))
         errors[0] *= MARGIN
         winners[kept] = np.argmin(errors, axis=0) * scored
@@ -59,54 +68,57 @@ def _winners(grid: Grid, truncation: float, seed: int) -> list[str]:
 
 
 def _from_the_past(grid: Grid, seed: int) -> Floats:
-    """The regression, refitted on all earlier rows each time that they have grown by half."""
-    whole, start = held(grid.values), FIRST_FIT
+    """Fill by the regression, refitted on all earlier rows whenever they have grown by half."""
+    filled, start = forward_fill(grid.values), FIRST_FIT
     while start < len(grid):
         stop = int(start * GROWTH)
         ready = np.flatnonzero((~np.isnan(grid.values[:start])).sum(axis=0) >= FIRST_FIT // 4)
         if np.isnan(grid.values[start:stop, ready]).any():
-            variables = Variables([grid.columns[at][1] for at in ready])
-            encoded = variables.encode(grid.values[:stop, ready])
+            arithmetic = grid.glossary.arithmetic([grid.columns[at][1] for at in ready])
+            encoded = arithmetic.encode(grid.values[:stop, ready])
             process = Process.fit(encoded[:start], seed)
             following = process.follow(process.smooth(encoded[:start]), encoded[start:])
-            whole[start:stop, ready] = variables.decode(following)
+            filled[start:stop, ready] = arithmetic.decode(following)
         start = stop
-    return whole
+    return filled
 
 
 @overload
 def fill_gaps(
     frames: pd.DataFrame,
     *,
-    method: str = ...,
+    method: Method | Literal["auto"] = ...,
     past_only: bool = ...,
     max_gap: float | None = ...,
     step: float | None = ...,
     truncation: float = ...,
     seed: int = ...,
+    scales: Mapping[str, Scale] | None = ...,
     return_mask: Literal[False] = ...,
 ) -> pd.DataFrame: ...
 @overload
 def fill_gaps(
     frames: pd.DataFrame,
     *,
-    method: str = ...,
+    method: Method | Literal["auto"] = ...,
     past_only: bool = ...,
     max_gap: float | None = ...,
     step: float | None = ...,
     truncation: float = ...,
     seed: int = ...,
+    scales: Mapping[str, Scale] | None = ...,
     return_mask: Literal[True],
 ) -> tuple[pd.DataFrame, pd.DataFrame]: ...
 def fill_gaps(
     frames: pd.DataFrame,
     *,
-    method: str = "auto",
+    method: Method | Literal["auto"] = "auto",
     past_only: bool = False,
     max_gap: float | None = None,
     step: float | None = None,
     truncation: float = 0.1,
     seed: int = 0,
+    scales: Mapping[str, Scale] | None = None,
     return_mask: bool = False,
 ) -> pd.DataFrame | tuple[pd.DataFrame, pd.DataFrame]:
     """Fill missing values from each buoy's own record and from its neighbours.
@@ -129,6 +141,8 @@ def fill_gaps(
     truncation : float
         For "lrtc_tnn", the share of singular values that go unpenalised.
     seed : int
+    scales : mapping of str to {"linear", "log", "circular"}, optional
+        As for `SeaStateModel`.
     return_mask : bool
         Also return a frame that is True where a value was filled.
 
@@ -150,37 +164,45 @@ def fill_gaps(
     longest = np.inf if max_gap is None else _checks.positive("max_gap", max_gap)
     if past_only and method == "lrtc_tnn":
         raise InputError("lrtc_tnn reads the whole record: with past_only, use 'regression'")
-    observations = Observations.of(frames)
+    observations = Observations.of(frames, Glossary.of(check_scales(scales)))
+    observations.require_variables("scales", scales or ())
     grid = _grid_of(observations, check_step(step))
     gaps, age = np.isnan(grid.values), ages(grid.values)
+    methods: list[Method]
     if past_only:
         methods = ["linear" if method == "linear" else "regression"] * len(grid.columns)
-        whole = held(grid.values) if method == "linear" else _from_the_past(grid, seed)
+        filled = forward_fill(grid.values) if method == "linear" else _from_the_past(grid, seed)
     else:
-        auto = method == "auto"
-        methods = _winners(grid, truncation, seed) if auto else [method] * len(grid.columns)
-        whole = grid.values.copy()
+        if method == "auto":
+            methods = _winners(grid, truncation, seed)
+        else:
+            methods = [method] * len(grid.columns)
+        filled = grid.values.copy()
         for each in {methods[at] for at in np.flatnonzero(gaps.any(axis=0))}:
             chosen = np.equal(methods, each)
-            whole[:, chosen] = _complete(each, grid, truncation, seed)[:, chosen]
+            filled[:, chosen] = _complete(each, grid, truncation, seed)[:, chosen]
         rows = np.arange(1, len(grid) + 1)[:, None]
         age = np.minimum(age, rows) + np.minimum(ages(grid.values[::-1]), rows)[::-1] - 1
-    whole = np.where(gaps, np.where(age * grid.hours <= longest + 1e-9, whole, np.nan), grid.values)
-    result, mask = _written_into(frames, replace(grid, values=whole), past_only)
+    filled = np.where(
+        gaps, np.where(age * grid.hours <= longest + 1e-9, filled, np.nan), grid.values
+    )
+    result, mask = _written_into(frames, replace(grid, values=filled), past_only)
     used = dict(zip(grid.columns, methods, strict=True))
-    filled = result.columns[np.flatnonzero(mask.any(axis=0))]
-    result.attrs = frames.attrs | {"fill_methods": {c: used[as_column(c)] for c in filled}}
+    changed = result.columns[np.flatnonzero(mask.any(axis=0))]
+    result.attrs = frames.attrs | {"fill_methods": {c: used[as_column(c)] for c in changed}}
     return (result, pd.DataFrame(mask, result.index, result.columns)) if return_mask else result
 
 
 def _grid_of(observations: Observations, hours: float | None) -> Grid:
-    """A grid in phase with most stamps, so that a buoy which reports at 50 past stays there."""
+    """Make a grid in phase with most stamps, so that reports at 50 past the hour stay there."""
     present = observations.present()
     if not present:
         raise InputError("frames holds no values to fill gaps from: give a record with data")
     _checks.integer("the number of columns", len(present), most=MAX_COLUMNS)
     observations.require_overlap(dict.fromkeys(station for station, _ in present))
-    waves = [each for each in present if each[1] in WAVES] or present
+    waves = [
+        each for each in present if observations.glossary[each[1]].variable in WAVES
+    ] or present
     spacings = np.unique(np.diff(np.unique(observations.stamps)))
     step = int(spacings[0]) if len(spacings) == 1 else observations.usual_step(waves)
     if hours is not None:
@@ -193,7 +215,7 @@ def _grid_of(observations: Observations, hours: float | None) -> Grid:
 
 
 def _written_into(frames: pd.DataFrame, grid: Grid, past_only: bool) -> tuple[pd.DataFrame, Mask]:
-    """`frames` with a row for each empty step and `grid` in its gaps, and where those were."""
+    """Give `frames` a row for each empty step, fill its gaps from `grid`, and mark those."""
     index = pd.DatetimeIndex(frames.index)
     if index.hasnans:
         raise InputError("a row of frames has no time: use frames[frames.index.notna()]")

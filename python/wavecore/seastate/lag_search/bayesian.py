@@ -12,11 +12,12 @@ with extra("learn"):
     from sklearn.gaussian_process import GaussianProcessRegressor
     from sklearn.gaussian_process.kernels import Matern
 
-_NO_UTILITY = 1e-4  # deviations of the scores
+_NO_UTILITY = 1e-4
+"""The search ends when the expected improvement is below this many deviations of the scores."""
 
 
 def _expected_improvement(tried: Floats, scores: Floats, places: Floats) -> Floats:
-    """At each of `places`, under the likeliest of a few Gaussian processes. Places span 0 to 1."""
+    """Evaluate it at `places`, from 0 to 1, under the likeliest of a few Gaussian processes."""
     scores = (scores - scores.mean()) / (scores.std() or 1)
     processes = [
         GaussianProcessRegressor(Matern(width, nu=2.5), alpha=noise, optimizer=None).fit(

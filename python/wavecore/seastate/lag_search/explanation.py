@@ -11,9 +11,8 @@ from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.seastate._grid import as_times, label
-from wavecore.seastate._layout import Target, check_target, find_targets, whole_steps
-from wavecore.seastate._variables import is_circular
-from wavecore.seastate._windows import latest, thinned, whole
+from wavecore.seastate._spec import Target, check_target, find_targets, whole_steps
+from wavecore.seastate._windows import complete, latest, thinned
 from wavecore.seastate.model import SeaStateModel
 
 _BACKGROUND = 200
@@ -30,19 +29,17 @@ class _Explained:
 
         if not isinstance(model, LagSearch):
             raise InputError(f"model must be a fitted LagSearch, not a {type(model).__name__}")
-        layout = model._layout
-        column = find_targets([check_target(target or layout.targets[0])], layout.targets)[0]
-        step = whole_steps("a lead", _checks.positive("lead", lead, 1e5), layout.step)
-        if step not in layout.steps:
-            raise InputError(
-                f"lead must be one of the model's, {layout.leads.tolist()}, not {lead}"
-            )
-        if is_circular(column[1]):
+        spec = model._spec
+        column = find_targets([check_target(target or spec.targets[0])], spec.targets)[0]
+        step = whole_steps("a lead", _checks.positive("lead", lead, 1e5), spec.step)
+        if step not in spec.steps:
+            raise InputError(f"lead must be one of the model's, {spec.leads.tolist()}, not {lead}")
+        if spec.glossary.is_circular(column[1]):
             raise InputError(f"{label(column)} is a direction, whose effects do not add up")
-        self.at = at = layout.targets.index(column)
-        self._winner = model._winners[at][layout.steps.tolist().index(step)]
+        self.at = at = spec.targets.index(column)
+        self._winner = model._winners[at][spec.steps.tolist().index(step)]
         self._steps = np.array([step])
-        self.grid = model._prepare(frame, None)[0]
+        self.grid = model._request(frame, None).grid
         self.series, self.lags = self.grid.values[:, at], self._winner.lags
         self.known = np.flatnonzero(~np.isnan(self.series))
         if not len(self.known):
@@ -151,11 +148,12 @@ def shap_values(
     switched = ranks[:, None] < np.arange(count + 1)[:, None]
     rows, series = thinned(explained.known, 50), explained.series
     if origins is not None:
-        grid, rows = model._prepare(frame, origins)
+        request = model._request(frame, origins)
+        grid, rows = request.grid, request.rows
         series = grid.values[:, explained.at]
     shares = np.full((len(rows), 1 + count), np.nan)
     pasts = latest(series, rows, count)
-    for row in tqdm(np.flatnonzero(whole(pasts)), "Explaining", leave=False, disable=None):
+    for row in tqdm(np.flatnonzero(complete(pasts)), "Explaining", leave=False, disable=None):
         mixed = np.where(switched, pasts[row], starts[:, None])
         path = explained.forecast(mixed.reshape(-1, count)).reshape(len(starts), -1)
         gains = np.take_along_axis(np.diff(path), ranks, axis=1).mean(axis=0)

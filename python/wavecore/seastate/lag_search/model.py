@@ -1,7 +1,7 @@
 """The automated search of Yang et al. over lag lengths and a pool of regressions."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,27 @@ from tqdm import tqdm
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._savable import State
+from wavecore._variables import Scale
 from wavecore.errors import InputError
 from wavecore.seastate._grid import Grid
 from wavecore.seastate._lagged import MAX_LAGS
-from wavecore.seastate._layout import Target
-from wavecore.seastate._variables import Variables
+from wavecore.seastate._spec import Target
 from wavecore.seastate._windows import Rows, latest
 from wavecore.seastate.lag_search import bayesian, pool
-from wavecore.seastate.lag_search.trials import Forecaster, Outcome, Trials
+from wavecore.seastate.lag_search.trials import Forecaster, Outcome, Smoothing, Trials
 from wavecore.seastate.model import SeaStateModel
 
-POOL = ("random_forest", "extra_trees", "glm", "gradient_boosting", "xgboost", "dense")
+Strategy = Literal["direct_recursive", "direct"]
+
+POOL: tuple[pool.Kind, ...] = (
+    "random_forest",
+    "extra_trees",
+    "glm",
+    "gradient_boosting",
+    "xgboost",
+    "dense",
+)
 
 
 def _check_lags(lags: Any) -> list[int]:
@@ -40,7 +50,7 @@ class LagSearch(SeaStateModel):
 
     Parameters
     ----------
-    leads, targets, step, average
+    leads, targets, step, average, scales
         See `SeaStateModel`.
     members : sequence of str
         Of "random_forest", "extra_trees", "glm", "gradient_boosting", "xgboost" and "dense", which
@@ -77,21 +87,23 @@ class LagSearch(SeaStateModel):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
-        members: Iterable[str] = POOL,
+        scales: Mapping[str, Scale] | None = None,
+        members: Iterable[pool.Kind] = POOL,
         lags: int | tuple[int, int] | None = None,
         trials: int = 6,
         tries: int = 2,
-        strategy: str = "direct_recursive",
-        smoothing: str | None = "targets",
+        strategy: Strategy = "direct_recursive",
+        smoothing: Smoothing | None = "targets",
         clean: bool = False,
         seed: int = 0,
         threads: int = 1,
     ) -> None:
-        super().__init__(leads=leads, targets=targets, step=step, average=average)
+        super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
         names = (
             members if isinstance(members, Iterable) and not isinstance(members, str) else [members]
         )
-        self.members = list(dict.fromkeys(_checks.choice("a member", n, pool.KINDS) for n in names))
+        checked: list[Any] = [_checks.choice("a member", name, pool.KINDS) for name in names]
+        self.members: list[pool.Kind] = list(dict.fromkeys(checked))
         if not self.members:
             raise InputError("members is empty: name some, as in members=['glm', 'xgboost']")
         self.lags = None if lags is None else _check_lags(lags)
@@ -99,8 +111,8 @@ class LagSearch(SeaStateModel):
             _checks.integer("trials", trials, most=MAX_LAGS),
             _checks.integer("tries", tries),
         )
-        self.strategy = _checks.choice("strategy", strategy, ("direct_recursive", "direct"))
-        self.smoothing = _checks.choice("smoothing", smoothing, ("targets", "all", None))
+        self.strategy = _checks.choice("strategy", strategy, get_args(Strategy))
+        self.smoothing = _checks.choice("smoothing", smoothing, (*get_args(Smoothing), None))
         self.clean = bool(_checks.choice("clean", clean, (False, True)))
         self.seed, self.threads = _checks.seed(seed), _checks.threads(threads)
 
@@ -116,22 +128,26 @@ class LagSearch(SeaStateModel):
         return pd.DataFrame(self._entries)
 
     def _fit(self, grid: Grid) -> None:
-        layout = self._layout
+        spec = self._spec
         self._winners: list[list[Forecaster]] = []
         self._entries: list[dict[str, Any]] = []
-        total = len(layout.targets) * len(layout.steps) * self.trials
+        total = len(spec.targets) * len(spec.steps) * self.trials
         with tqdm(total=total, desc="Searching", unit="trial", leave=False, disable=None) as bar:
-            for series, (station, variable) in zip(grid.values.T, layout.targets, strict=True):
-                kind = Variables([variable])
+            for series, (station, variable) in zip(grid.values.T, spec.targets, strict=True):
+                arithmetic = self._spec.glossary.arithmetic([variable])
                 trials = Trials(
-                    series, kind, day=24 / grid.hours, smoothing=self.smoothing, clean=self.clean
+                    series,
+                    arithmetic,
+                    day=24 / grid.hours,
+                    smoothing=self.smoothing,
+                    clean=self.clean,
                 )
                 known: dict[tuple[int, int], Outcome] = {}
                 self._winners.append([])
-                for step, lead in zip(layout.steps.tolist(), layout.leads.tolist(), strict=True):
+                for step, lead in zip(spec.steps.tolist(), spec.leads.tolist(), strict=True):
                     outcomes = self._search(trials, step, known, bar)
                     chosen = max(outcomes, key=lambda outcome: outcome.best["score"])
-                    self._winners[-1].append(Forecaster(kind, chosen.winner))
+                    self._winners[-1].append(Forecaster(arithmetic, chosen.winner))
                     entries = [entry for outcome in outcomes for entry in outcome.entries]
                     names = {"station": station, "variable": variable, "lead": lead}
                     self._entries += [
@@ -146,7 +162,7 @@ class LagSearch(SeaStateModel):
 
         A one-step pool serves the later leads too, so their outcomes wait in `known`.
         """
-        every, direct = self._layout.steps, self.strategy == "direct"
+        every, direct = self._spec.steps, self.strategy == "direct"
         steps = every[every == step] if direct else every[every >= step]
         options = {"seed": self.seed % 2**32, "threads": self.threads}
 
@@ -168,7 +184,7 @@ class LagSearch(SeaStateModel):
         return [known.pop((lags, step)) for lags in tried]
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        steps = self._layout.steps
+        steps = self._spec.steps
         forecast = np.empty((len(rows), len(steps), len(self._winners)))
         for at, winners in enumerate(self._winners):
             for lead, winner in enumerate(winners):
@@ -176,13 +192,13 @@ class LagSearch(SeaStateModel):
                 forecast[:, lead, at] = winner(past, steps[lead : lead + 1])[:, 0]
         return forecast
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         winners = [[winner.state for winner in each] for each in self._winners]
         return {"winners": winners, "leaderboard": self._entries}
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         self._entries = state["leaderboard"]
         self._winners = [
-            [Forecaster(Variables([variable]), winner) for winner in each]
-            for (_, variable), each in zip(self._layout.targets, state["winners"], strict=True)
+            [Forecaster(self._spec.glossary.arithmetic([variable]), winner) for winner in each]
+            for (_, variable), each in zip(self._spec.targets, state["winners"], strict=True)
         ]

@@ -7,7 +7,7 @@ it. So a forecast is made the same way before saving and after, and by any sciki
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import nnls
@@ -22,7 +22,11 @@ from wavecore.seastate._windows import chunks, standardised, standardiser, thinn
 with extra("learn"):
     from sklearn import decomposition, ensemble, linear_model, svm
 
-Member = dict[str, Any]
+Kind = Literal[
+    "random_forest", "extra_trees", "glm", "gradient_boosting", "xgboost", "dense",
+    "rnn", "gru", "lstm", "knn", "svm", "pcr",
+]  # fmt: skip
+FittedModel = dict[str, Any]
 Predictor = Callable[[Floats], Floats]
 Samples = tuple[Floats, Floats]
 
@@ -32,7 +36,10 @@ _SLOW_ROWS = 4000
 
 @dataclass(frozen=True)
 class Task:
-    """Standardised samples to learn from and to tune on. The last `levels` inputs are no lags."""
+    """Standardised samples to learn from and to tune on.
+
+    The last `levels` inputs encode the latest value, and the others are changes to earlier ones.
+    """
 
     train: Samples
     tune: Samples
@@ -40,32 +47,32 @@ class Task:
     seed: int
     threads: int
 
-    def few(self, most: int = _SLOW_ROWS) -> Samples:
+    def subsample(self, most: int = _SLOW_ROWS) -> Samples:
         rows = thinned(np.arange(len(self.train[1])), most)
         return self.train[0][rows], self.train[1][rows]
 
 
-def _tree_member(estimators: Sequence[Any], weight: float) -> Member:
+def _tree_member(estimators: Sequence[Any], weight: float) -> FittedModel:
     values = np.hstack([each.tree_.value.ravel() for each in estimators])
     return {"form": "trees", **flattened(estimators), "value": weight * values}
 
 
-def _forest(kind: Any) -> Callable[..., Member]:
-    def fit(task: Task, **settings: Any) -> Member:
+def _forest(kind: Any) -> Callable[..., FittedModel]:
+    def fit(task: Task, **settings: Any) -> FittedModel:
         options = {"max_depth": 12, "n_jobs": task.threads, "random_state": task.seed}
-        forest = kind(40, **options, **settings).fit(*task.few(8000))
+        forest = kind(40, **options, **settings).fit(*task.subsample(8000))
         return _tree_member(forest.estimators_, 1 / 40)
 
     return fit
 
 
-def _gradient_boosting(task: Task, **settings: Any) -> Member:
+def _gradient_boosting(task: Task, **settings: Any) -> FittedModel:
     options = {"init": "zero", "subsample": 0.5, "max_features": "sqrt", "min_samples_leaf": 20}
     model = ensemble.GradientBoostingRegressor(**options, **settings, random_state=task.seed)
-    return _tree_member(model.fit(*task.few(8000)).estimators_[:, 0], model.learning_rate)
+    return _tree_member(model.fit(*task.subsample(8000)).estimators_[:, 0], model.learning_rate)
 
 
-def _xgboost(task: Task, rounds: int, **settings: Any) -> Member:
+def _xgboost(task: Task, rounds: int, **settings: Any) -> FittedModel:
     options = {"colsample_bytree": 0.5, "min_child_weight": 20, "eta": 0.08} | settings
     text = _boosting.boost(
         *task.train, rounds, options | {"seed": task.seed, "nthread": task.threads}
@@ -73,22 +80,22 @@ def _xgboost(task: Task, rounds: int, **settings: Any) -> Member:
     return {"form": "xgboost", "json": text}
 
 
-def _glm(task: Task, penalty: float) -> Member:
+def _glm(task: Task, penalty: float) -> FittedModel:
     model = linear_model.Ridge(penalty * len(task.train[1])).fit(*task.train)
     return {"form": "linear", "slopes": model.coef_, "intercept": float(model.intercept_)}
 
 
-def _pcr(task: Task, share: float) -> Member:
+def _pcr(task: Task, share: float) -> FittedModel:
     inputs, targets = task.train
-    with np.errstate(invalid="ignore"):  # a constant series has no variance to share out
+    with np.errstate(invalid="ignore"):  # A constant series has no variance to share out.
         pca = decomposition.PCA(svd_solver="covariance_eigh").fit(inputs)
     axes = pca.components_[: max(1, round(share * inputs.shape[1]))]
     model = linear_model.LinearRegression().fit(inputs @ axes.T, targets)
     return {"form": "linear", "slopes": model.coef_ @ axes, "intercept": float(model.intercept_)}
 
 
-def _knn(task: Task, neighbours: int) -> Member:
-    points, values = task.few()
+def _knn(task: Task, neighbours: int) -> FittedModel:
+    points, values = task.subsample()
     return {
         "form": "knn",
         "points": points,
@@ -97,9 +104,9 @@ def _knn(task: Task, neighbours: int) -> Member:
     }
 
 
-def _svm(task: Task, C: float, width: float) -> Member:
+def _svm(task: Task, C: float, width: float) -> FittedModel:
     gamma = 1 / (width * task.train[0].shape[1])
-    model = svm.SVR(C=C, gamma=gamma, epsilon=0.3).fit(*task.few())
+    model = svm.SVR(C=C, gamma=gamma, epsilon=0.3).fit(*task.subsample())
     return {
         "form": "kernel",
         "points": model.support_vectors_,
@@ -109,11 +116,11 @@ def _svm(task: Task, C: float, width: float) -> Member:
     }
 
 
-def _network(cell: str) -> Callable[..., Member]:
-    def fit(task: Task, units: int, learning_rate: float) -> Member:
+def _network(cell: str) -> Callable[..., FittedModel]:
+    def fit(task: Task, units: int, learning_rate: float) -> FittedModel:
         from wavecore.seastate.lag_search import networks
 
-        train = task.train if cell == "dense" else task.few()
+        train = task.train if cell == "dense" else task.subsample()
         shape = {"cell": cell, "inputs": train[0].shape[1], "levels": task.levels, "units": units}
         options = {"learning_rate": learning_rate, "seed": task.seed, "threads": task.threads}
         weights = networks.fit(shape, train, task.tune, **options)
@@ -124,7 +131,7 @@ def _network(cell: str) -> Callable[..., Member]:
 
 _LEAVES = {"min_samples_leaf": (20, 5, 50), "max_features": (0.3, "sqrt", 0.6)}
 _UNITS = {"units": (16, 8, 32), "learning_rate": (3e-3, 1e-2)}
-KINDS: dict[str, tuple[Callable[..., Member], Mapping[str, Sequence[Any]]]] = {
+KINDS: dict[Kind, tuple[Callable[..., FittedModel], Mapping[str, Sequence[Any]]]] = {
     "random_forest": (_forest(ensemble.RandomForestRegressor), _LEAVES),
     "extra_trees": (_forest(ensemble.ExtraTreesRegressor), _LEAVES),
     "glm": (_glm, {"penalty": (1e-3, 1e-5, 1e-4, 1e-2, 3e-2, 0.1, 0.3, 1.0)}),
@@ -145,27 +152,27 @@ KINDS: dict[str, tuple[Callable[..., Member], Mapping[str, Sequence[Any]]]] = {
 _CHEAP = ("glm", "pcr")
 
 
-def _trees(member: Member, inputs: Floats) -> Floats:
+def _trees(member: FittedModel, inputs: Floats) -> Floats:
     return np.asarray(member["value"][leaves(member, inputs)].sum(axis=1))
 
 
-def _nearest(member: Member, inputs: Floats) -> Floats:
+def _nearest(member: FittedModel, inputs: Floats) -> Floats:
     distances, count = cdist(inputs, member["points"], "sqeuclidean"), member["count"]
     return np.asarray(
         member["values"][np.argpartition(distances, count - 1)[:, :count]].mean(axis=1)
     )
 
 
-def _kernel(member: Member, inputs: Floats) -> Floats:
-    likeness = np.exp(-member["gamma"] * cdist(inputs, member["points"], "sqeuclidean"))
-    return np.asarray(likeness @ member["values"] + member["intercept"])
+def _kernel(member: FittedModel, inputs: Floats) -> Floats:
+    kernel = np.exp(-member["gamma"] * cdist(inputs, member["points"], "sqeuclidean"))
+    return np.asarray(kernel @ member["values"] + member["intercept"])
 
 
-def _linear(member: Member, inputs: Floats) -> Floats:
+def _linear(member: FittedModel, inputs: Floats) -> Floats:
     return np.asarray(inputs @ member["slopes"] + member["intercept"])
 
 
-def predictor(member: Member) -> Predictor:
+def predictor(member: FittedModel) -> Predictor:
     """A function from standardised inputs, shape (rows, inputs), to (rows,)."""
     if member["form"] == "xgboost":
         return _boosting.predictor(member["json"])
@@ -186,9 +193,9 @@ def predictor(member: Member) -> Predictor:
 class Candidate:
     name: str
     settings: str
-    member: Member
+    member: FittedModel
     tuned: Floats
-    """Its forecasts of the tuning part."""
+    """The member's forecasts of the tuning part."""
 
 
 def _stack(name: str, parts: list[Candidate], targets: Floats) -> Candidate:
@@ -201,7 +208,7 @@ def _stack(name: str, parts: list[Candidate], targets: Floats) -> Candidate:
     return Candidate(name, settings, member, tuned @ weights)
 
 
-def search(task: Task, kinds: Sequence[str], tries: int) -> list[Candidate]:
+def search(task: Task, kinds: Sequence[Kind], tries: int) -> list[Candidate]:
     """The best of `tries` settings of each kind on the tuning part, and the stacks."""
     every, best = [], []
     for name in kinds:

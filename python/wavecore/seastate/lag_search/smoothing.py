@@ -18,7 +18,7 @@ _SEARCHED_VALUES = 1500
 
 
 def _roughness(count: int, order: int) -> sparse.csr_array:
-    """D'D, where D takes differences of `order`."""
+    """Return the penalty matrix D'D, where D takes differences of `order`."""
     differences = sparse.eye_array(count, format="csr")
     for _ in range(order):
         differences = differences[1:] - differences[:-1]
@@ -61,7 +61,7 @@ class _Regression:
 
 
 def _log_penalties(values: Floats, period: float) -> Floats:
-    """Those that best predict every fifth value from the rest, over the latest values."""
+    """Find the penalties that best predict every fifth of the latest values from the rest."""
     values = values[~np.isnan(pd.Series(values).ffill(limit=int(period) + 1).to_numpy())]
     values = values[-_SEARCHED_VALUES:]
     known, regression = np.flatnonzero(~np.isnan(values)), _Regression(len(values), period)
@@ -83,7 +83,7 @@ def _log_penalties(values: Floats, period: float) -> Floats:
 
 
 def trend_and_season(values: Floats, period: float) -> tuple[Floats, Floats]:
-    """Both parts of a series with gaps, and NaN in the gaps. `period` is in steps."""
+    """Decompose a series with gaps. Both parts are NaN there. `period` is in steps."""
     mean, known = np.nanmean(values), np.flatnonzero(~np.isnan(values))
     centred, regression = values - mean, _Regression(len(values), period)
     solution = regression.solve(centred, known, _log_penalties(centred, period))
@@ -93,10 +93,10 @@ def trend_and_season(values: Floats, period: float) -> tuple[Floats, Floats]:
     return trend + mean + gaps, season + gaps
 
 
-def without_outliers(values: Floats, reach: float = 3.0) -> Floats:
-    """`values`, with those far from a running median put on the line between their neighbours.
+def without_outliers(values: Floats, fence: float = 3.0) -> Floats:
+    """Put the values that are far from a running median on the line between their neighbours.
 
-    Far is `reach` interquartile ranges beyond the quartiles of the residuals. The median leaves
+    Far is `fence` interquartile ranges beyond the quartiles of the residuals. The median leaves
     the value itself out, or most residuals of a smooth series would be zero.
     """
     known = np.flatnonzero(~np.isnan(values))
@@ -106,7 +106,7 @@ def without_outliers(values: Floats, reach: float = 3.0) -> Floats:
     around = np.lib.stride_tricks.sliding_window_view(padded, 7)[:, [0, 1, 2, 4, 5, 6]]
     residuals = values[known] - np.median(around, axis=1)
     low, high = np.quantile(residuals, [0.25, 0.75])
-    margin = reach * (high - low) if high > low else np.inf
+    margin = fence * (high - low) if high > low else np.inf
     far = (residuals < low - margin) | (residuals > high + margin)
     cleaned = values.copy()
     cleaned[known[far]] = np.interp(known[far], known[~far], values[known[~far]])

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from wavecore import metrics
 from wavecore._checks import Floats
 from wavecore.errors import InputError
+from wavecore.seastate._arithmetic import Arithmetic
 from wavecore.seastate._lagged import LEAST_WINDOWS, lag_inputs, require_windows, unbroken
-from wavecore.seastate._variables import Variables
 from wavecore.seastate._windows import (
     Rows,
     in_order,
@@ -23,6 +23,8 @@ from wavecore.seastate._windows import (
 from wavecore.seastate.lag_search import pool
 from wavecore.seastate.lag_search.smoothing import trend_and_season, without_outliers
 
+Smoothing = Literal["targets", "all"]
+
 MAX_ROWS = 30_000
 MAX_VALIDATION_ROWS = 800
 
@@ -30,16 +32,18 @@ MAX_VALIDATION_ROWS = 800
 class Forecaster:
     """A fitted member that moves a window `stride` steps ahead, and is repeated to go further."""
 
-    def __init__(self, kind: Variables, state: dict[str, Any]) -> None:
-        self.kind, self.state = kind, state
+    def __init__(self, arithmetic: Arithmetic, state: dict[str, Any]) -> None:
+        self.arithmetic, self.state = arithmetic, state
         self.lags: int = state["lags"]
         self._predict = pool.predictor(state["member"])
 
     def _next(self, past: Floats) -> Floats:
-        inputs = np.nan_to_num(standardised(lag_inputs(self.kind, past), self.state["scaling"]))
+        inputs = np.nan_to_num(
+            standardised(lag_inputs(self.arithmetic, past), self.state["scaling"])
+        )
         change = self._predict(inputs) * self.state["size"]
-        value = self.kind.moved(past[:, -1:], change[:, None])[:, 0]
-        if self.kind.circular[0]:
+        value = self.arithmetic.moved(past[:, -1:], change[:, None])[:, 0]
+        if self.arithmetic.circular[0]:
             return value
         # Feedback must not run away: stay within the training range, or no further outside it.
         least, most = self.state["range"]
@@ -72,25 +76,31 @@ class Trials:
     """One target's series, split 6:1:1 into training, tuning and validation parts."""
 
     def __init__(
-        self, series: Floats, kind: Variables, *, day: float, smoothing: str | None, clean: bool
+        self,
+        series: Floats,
+        arithmetic: Arithmetic,
+        *,
+        day: float,
+        smoothing: Smoothing | None,
+        clean: bool,
     ) -> None:
-        self.series, self.kind = series, kind
+        self.series, self.arithmetic = series, arithmetic
         self.parts = in_order(np.flatnonzero(~np.isnan(series)), (6, 1, 1))
         training = series[: self.parts[1][0], None]
-        channels = kind.encode(training).T
+        channels = arithmetic.encode(training).T
         if clean:
             channels = np.array([without_outliers(each) for each in channels])
-            training = kind.decode(channels.T)
+            training = arithmetic.decode(channels.T)
         self.range = [float(np.nanmin(training)), float(np.nanmax(training))]
         self._ends = self._starts = training[:, 0]
         if smoothing and self.range[0] < self.range[1]:
             smooth = [np.add(*trend_and_season(each, day)) for each in channels]
-            self._ends = kind.decode(np.column_stack(smooth))[:, 0]
+            self._ends = arithmetic.decode(np.column_stack(smooth))[:, 0]
             self._starts = self._ends if smoothing == "all" else self._starts
         self._lengths = unbroken(self._starts)
 
     def longest(self) -> int:
-        """The most lags for which a good share of the training windows is whole."""
+        """The most lags for which a good share of the training windows has no long gap."""
         lengths = np.sort(self._lengths[self._lengths > 0])[::-1]
         return int(lengths[min(max(len(lengths) // 3, 2 * LEAST_WINDOWS), len(lengths) - 1)])
 
@@ -98,11 +108,17 @@ class Trials:
         self, starts: Floats, ends: Floats, rows: Rows, lags: int, stride: int
     ) -> pool.Samples:
         rows = thinned(rows[~np.isnan(windows(ends, rows, [stride])[:, 0])], MAX_ROWS)
-        changes = self.kind.change(starts[rows, None], ends[rows + stride, None])[:, 0]
-        return lag_inputs(self.kind, latest(starts, rows, lags)), changes
+        changes = self.arithmetic.change(starts[rows, None], ends[rows + stride, None])[:, 0]
+        return lag_inputs(self.arithmetic, latest(starts, rows, lags)), changes
 
     def run(
-        self, lags: int, stride: int, steps: Rows, kinds: Sequence[str], tries: int, **options: int
+        self,
+        lags: int,
+        stride: int,
+        steps: Rows,
+        kinds: Sequence[pool.Kind],
+        tries: int,
+        **options: int,
     ) -> dict[int, Outcome]:
         """The outcome at each of `steps`, which are multiples of `stride`."""
         rows = np.flatnonzero(self._lengths >= lags)
@@ -117,7 +133,7 @@ class Trials:
                 "too little data: the tuning or the validation part, a tenth of the record each, "
                 "has no two values as far apart as a lead. Give a longer record, or shorter leads"
             )
-        circular = bool(self.kind.circular[0])
+        circular = bool(self.arithmetic.circular[0])
         task, scaling, size = pool.standard_task(train, tune, levels=1 + circular, **options)
         shared = {
             "lags": lags,
@@ -129,7 +145,7 @@ class Trials:
         outcomes = {int(step): Outcome() for step in steps}
         for candidate in pool.search(task, kinds, tries):
             state = shared | {"member": candidate.member}
-            forecasts = Forecaster(self.kind, state)(past, steps)
+            forecasts = Forecaster(self.arithmetic, state)(past, steps)
             for outcome, forecast, truth in zip(
                 outcomes.values(), forecasts.T, truths.T, strict=True
             ):

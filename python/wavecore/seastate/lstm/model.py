@@ -1,22 +1,25 @@
 """Forecasts at several buoys at once by long short-term memory networks (Chen et al.)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from wavecore import _checks, _neural
 from wavecore._checks import Floats
 from wavecore._neural import torch
+from wavecore._savable import State
+from wavecore._variables import Scale
 from wavecore.errors import InputError
+from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._grid import HOUR, Column, Grid, as_column
-from wavecore.seastate._layout import Target
-from wavecore.seastate._windows import Rows, chunks, held, in_order, standardiser, thinned
+from wavecore.seastate._spec import Target
+from wavecore.seastate._windows import Rows, chunks, forward_fill, in_order, standardiser, thinned
 from wavecore.seastate.gaps.completion import MAX_COLUMNS
 from wavecore.seastate.lstm import preparation
-from wavecore.seastate.lstm.networks import ARCHITECTURES, Network
+from wavecore.seastate.lstm.networks import Architecture, Network
 from wavecore.seastate.lstm.preparation import CYCLES, Scaler, Series
 from wavecore.seastate.model import SeaStateModel
 
@@ -47,9 +50,9 @@ class _Season:
     epochs: list[int]
     ridge: Floats
     unit: Floats
-    """(targets,): the size of a usual change, in which the networks work."""
+    """Shape (targets,): the size of a usual change, in which the networks work."""
     shift: Floats
-    """(leads, targets): half the variance of a logarithm, which turns its median into a mean."""
+    """Shape (leads, targets): half the variance of a logarithm, which makes its median a mean."""
 
 
 class Lstm(SeaStateModel):
@@ -60,7 +63,7 @@ class Lstm(SeaStateModel):
 
     Parameters
     ----------
-    leads, targets, step, average
+    leads, targets, step, average, scales
         See `SeaStateModel`.
     architecture : {"vanilla", "stacked", "encoder_decoder", "attention"}
     lags : int, optional
@@ -75,13 +78,13 @@ class Lstm(SeaStateModel):
         Choose the input columns by an elastic net, which needs the `learn` extra. Otherwise all
         but `sst` are read.
     dropout, epochs, batch_size, learning_rate
-        Of the training, by Adam with a falling rate.
+        The settings of the training, which is by Adam with a falling rate.
     patience : int
         Training stops after this many epochs with no gain on the latest of its data.
     max_windows : int or None
         Train on at most this many windows, evenly spread.
     seed, threads : int
-        The same two give the same forecasts.
+        The same seed and number of threads give the same forecasts.
 
     Examples
     --------
@@ -100,7 +103,8 @@ class Lstm(SeaStateModel):
         targets: Iterable[Target] = ("hs",),
         step: float | None = None,
         average: bool = False,
-        architecture: str = "attention",
+        scales: Mapping[str, Scale] | None = None,
+        architecture: Architecture = "attention",
         lags: int | None = None,
         units: int = 32,
         networks: int = 2,
@@ -116,8 +120,8 @@ class Lstm(SeaStateModel):
         seed: int = 0,
         threads: int = 1,
     ) -> None:
-        super().__init__(leads=leads, targets=targets, step=step, average=average)
-        self.architecture = _checks.choice("architecture", architecture, ARCHITECTURES)
+        super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
+        self.architecture = _checks.choice("architecture", architecture, get_args(Architecture))
         self.lags = None if lags is None else _checks.integer("lags", lags, most=1000)
         self.units = _checks.integer("units", units, most=1024)
         self.networks = _checks.integer("networks", networks, most=50)
@@ -148,25 +152,27 @@ class Lstm(SeaStateModel):
     @property
     def features(self) -> list[Column]:
         """The (station, variable) columns that the fitted model reads."""
-        return [each for each in self._layout.columns if each in self._features]
+        return [each for each in self._spec.columns if each in self._features]
 
     @property
     def _lags(self) -> int:
-        return self.lags or int(np.clip(24 * HOUR // self._layout.step, 8, 48))
+        return self.lags or int(np.clip(24 * HOUR // self._spec.step, 8, 48))
 
-    def _inputs(self, targets: list[Column], present: list[Column]) -> list[Column]:
+    def _inputs(
+        self, targets: list[Column], present: list[Column], glossary: Glossary
+    ) -> list[Column]:
         _checks.integer("the number of columns", len(present), most=MAX_COLUMNS)
-        return [each for each in present if self.select or each[1] != "sst"]
+        return [each for each in present if self.select or glossary[each[1]].variable != "sst"]
 
     def _fit(self, grid: Grid) -> None:
-        count, layout = (~np.isnan(grid.values)).sum(axis=0), self._layout
-        enough = count >= count[: len(layout.targets)].min() / 4
+        count, spec = (~np.isnan(grid.values)).sum(axis=0), self._spec
+        enough = count >= count[: len(spec.targets)].min() / 4
         self._features = [each for each, kept in zip(grid.columns, enough, strict=True) if kept]
         if self.select:
             grid = grid.select(self._features)
-            whole = Scaler.fit(grid, self.seed).apply(grid).scaled
-            sizes = len(layout.targets), layout.horizon
-            self._features = preparation.select_features(grid, whole, *sizes)
+            filled = Scaler.fit(grid, self.seed).apply(grid).scaled
+            sizes = len(spec.targets), spec.horizon
+            self._features = preparation.select_features(grid, filled, *sizes)
         self._learn(grid, {})
 
     def _refit(self, grid: Grid) -> None:
@@ -174,10 +180,10 @@ class Lstm(SeaStateModel):
 
     def _learn(self, grid: Grid, earlier: dict[str, _Season]) -> None:
         """Fit each training set, for as many epochs as served it `earlier` if it was there."""
-        grid, layout = grid.select(self._features), self._layout
+        grid, spec = grid.select(self._features), self._spec
         self._scaler = Scaler.fit(grid, self.seed)
         series = self._scaler.apply(grid)
-        rows = grid.select(layout.targets).before(-layout.steps[0]).measured()
+        rows = grid.select(spec.targets).before(-spec.steps[0]).measured()
         if len(rows) < LEAST_WINDOWS:
             raise InputError(
                 f"too little data: {len(rows)} windows to train on, and {LEAST_WINDOWS} are "
@@ -196,9 +202,9 @@ class Lstm(SeaStateModel):
     def _season(
         self, grid: Grid, series: Series, rows: Rows, name: str, earlier: _Season | None
     ) -> _Season:
-        layout = self._layout
-        count, logarithmic = len(layout.targets), layout.variables.logarithmic
-        moves = partial(grid.select(layout.targets).changes, steps=layout.steps)
+        spec = self._spec
+        count, logarithmic = len(spec.targets), spec.arithmetic.logarithmic
+        moves = partial(grid.select(spec.targets).changes, steps=spec.steps)
         # An error in the logarithm costs more metres in a high sea.
         sizes = np.where(logarithmic, series.values[:, :count], 1)
         weights = np.clip(sizes / sizes[rows].mean(axis=0), 0.2, 5)
@@ -219,7 +225,7 @@ class Lstm(SeaStateModel):
             part = thinned(part, most or len(part))
             return [part, weights[part], moves(part) / unit]
 
-        fitting, checking = in_order(rows, [0.85, 0.15], layout.horizon)
+        fitting, checking = in_order(rows, [0.85, 0.15], spec.horizon)
         if earlier or len(fitting) < LEAST_WINDOWS // 2:
             fitting, checking = rows, rows[:0]
         runs = [
@@ -247,7 +253,7 @@ class Lstm(SeaStateModel):
 
     def _build(self) -> Network:
         inputs = 2 * len(self._scaler.span) + 2 * len(CYCLES)
-        sizes = inputs, len(self._layout.steps), len(self._layout.targets), self.units
+        sizes = inputs, len(self._spec.steps), len(self._spec.targets), self.units
         return Network(self.architecture, *sizes, self.dropout)
 
     def _windows(self, series: Series, rows: Rows) -> Any:
@@ -261,12 +267,12 @@ class Lstm(SeaStateModel):
         return preparation.summary(series, self._scaler, grid, rows, self._lags)
 
     def _forecast(self, grid: Grid, rows: Rows) -> Floats:
-        layout, count = self._layout, len(self._layout.targets)
+        spec, count = self._spec, len(self._spec.targets)
         grid = grid.select(self._features).before(rows.max() + 1)
         series = self._scaler.apply(grid)
         names = grid.times.month.to_numpy()[rows].astype(str)
         names = np.where(np.isin(names, list(self._seasons)), names, "year")
-        moves = np.empty((len(rows), len(layout.steps), count))
+        moves = np.empty((len(rows), len(spec.steps), count))
         for name, season in self._seasons.items():
             for part in chunks(np.flatnonzero(names == name), 512):
                 line = np.tensordot(self._summary(grid, series, rows[part]), season.ridge, 1)
@@ -275,19 +281,29 @@ class Lstm(SeaStateModel):
                 for network in season.networks:
                     found = _neural.evaluate(network, read, threads=self.threads) * season.unit
                     moves[part] += (1 - self.linear) * found / len(season.networks)
-        forecast = layout.variables.moved(series.values[rows, None, :count], moves)
-        return np.where(np.isnan(held(grid.values[:, :count])[rows, None]), np.nan, forecast)
+        forecast = spec.arithmetic.moved(series.values[rows, None, :count], moves)
+        return np.where(
+            np.isnan(forward_fill(grid.values[:, :count])[rows, None]), np.nan, forecast
+        )
 
-    def _learned(self) -> dict[str, Any]:
+    def _learned(self) -> State:
         seasons = {
-            name: vars(each) | {"networks": [_neural.weights(n) for n in each.networks]}
-            for name, each in self._seasons.items()
+            name: {
+                "networks": [_neural.weights(network) for network in season.networks],
+                "epochs": season.epochs,
+                "ridge": season.ridge,
+                "unit": season.unit,
+                "shift": season.shift,
+            }
+            for name, season in self._seasons.items()
         }
         return {"features": self._features, "scaler": self._scaler.state(), "seasons": seasons}
 
-    def _relearn(self, state: dict[str, Any]) -> None:
+    def _relearn(self, state: State) -> None:
         self._features = list(map(as_column, state["features"]))
         self._scaler, self._seasons = Scaler.restore(state["scaler"]), {}
         for name, each in state["seasons"].items():
             networks = [_neural.restore(self._build, arrays) for arrays in each["networks"]]
-            self._seasons[name] = _Season(**each | {"networks": networks})
+            self._seasons[name] = _Season(
+                networks, each["epochs"], each["ridge"], each["unit"], each["shift"]
+            )

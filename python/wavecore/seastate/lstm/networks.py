@@ -1,15 +1,23 @@
 """The four LSTM architectures of Chen et al."""
 
+from typing import Literal
+
 from wavecore._neural import torch
 
-ARCHITECTURES = ("vanilla", "stacked", "encoder_decoder", "attention")
+Architecture = Literal["vanilla", "stacked", "encoder_decoder", "attention"]
 
 
 class Network(torch.nn.Module):
     """Maps windows (batch, lags, inputs) to (batch, leads, targets)."""
 
     def __init__(
-        self, architecture: str, inputs: int, leads: int, targets: int, units: int, dropout: float
+        self,
+        architecture: Architecture,
+        inputs: int,
+        leads: int,
+        targets: int,
+        units: int,
+        dropout: float,
     ) -> None:
         super().__init__()
         nn = torch.nn

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from wavecore._checks import Floats
 from wavecore._extras import extra
+from wavecore._savable import State
 from wavecore.seastate._grid import Column, Grid
 from wavecore.seastate._ridge import CrossValidatedRidge, time_blocks
 from wavecore.seastate._windows import Rows, lags, standardiser, thinned
@@ -21,23 +22,23 @@ LEAST_ROWS = 20
 
 
 def in_season(grid: Grid, rows: Rows, month: int) -> Rows:
-    """Those of `rows` in the month, from 1 to 12, or in one of its two neighbours."""
+    """Keep the `rows` in the month, from 1 to 12, or in one of its two neighbours."""
     return rows.compress((grid.times.month.to_numpy()[rows] - month + 1) % 12 <= 2)
 
 
-def select_features(grid: Grid, whole: Floats, targets: int, steps: int) -> list[Column]:
+def select_features(grid: Grid, filled: Floats, targets: int, steps: int) -> list[Column]:
     """The targets, and each column that an elastic net keeps to predict one `steps` ahead.
 
-    `whole` is the encoded grid without gaps. The folds run forward in time, and the penalty is
+    `filled` is the encoded grid without gaps. The folds run forward in time, and the penalty is
     the largest whose error is within one standard error of the least.
     """
     with extra("learn"):
         from sklearn.linear_model import ElasticNet, ElasticNetCV
         from sklearn.model_selection import TimeSeriesSplit
 
-    owners = np.r_[np.arange(len(grid.columns)), np.flatnonzero(grid.variables.circular)]
-    mean, deviation = standardiser(whole)
-    inputs, kept = (whole - mean) / deviation, set(range(targets))
+    owners = np.r_[np.arange(len(grid.columns)), np.flatnonzero(grid.arithmetic.circular)]
+    mean, deviation = standardiser(filled)
+    inputs, kept = (filled - mean) / deviation, set(range(targets))
     options = {"l1_ratio": 0.5, "max_iter": 20_000, "tol": 1e-3}
     for part in np.flatnonzero(owners < targets):
         rows = thinned(np.flatnonzero(~np.isnan(grid.values[steps:, owners[part]])), 5000)
@@ -58,10 +59,11 @@ class Series:
     """A grid, ready for the learners. Nothing in a row depends on a later one."""
 
     values: Floats
-    """(times, columns) in their own units, without gaps."""
+    """Shape (times, columns), in their own units, without gaps."""
     scaled: Floats
-    """(times, encoded columns), from 0 to 1 over the range of the training data."""
+    """Shape (times, encoded columns), from 0 to 1 over the range of the training data."""
     clock: Floats
+    """Shape (times, 2 * cycles): the cosine and sine of the phase of each of `CYCLES`."""
 
 
 @dataclass(frozen=True)
@@ -74,23 +76,23 @@ class Scaler:
 
     @classmethod
     def fit(cls, grid: Grid, seed: int) -> Self:
-        encoded = grid.variables.encode(grid.values)
+        encoded = grid.arithmetic.encode(grid.values)
         least, most = np.nanmin(encoded, axis=0), np.nanmax(encoded, axis=0)
         return cls(Process.fit(encoded, seed), least, np.where(most > least, most - least, 1))
 
     def apply(self, grid: Grid) -> Series:
         past = np.tile(self.process.mean, (self.process.order, 1))
-        whole = self.process.follow(past, grid.variables.encode(grid.values))
+        filled = self.process.follow(past, grid.arithmetic.encode(grid.values))
         clock = np.exp(1j * grid.phases(np.arange(len(grid)), CYCLES)).view(float)
-        scaled = np.clip((whole - self.least) / self.span, -1, 2)
-        return Series(grid.variables.decode(whole), scaled, clock)
+        scaled = np.clip((filled - self.least) / self.span, -1, 2)
+        return Series(grid.arithmetic.decode(filled), scaled, clock)
 
-    def state(self) -> dict[str, Any]:
-        return vars(self) | {"process": vars(self.process)}
+    def state(self) -> State:
+        return {"process": self.process.state(), "least": self.least, "span": self.span}
 
     @classmethod
-    def restore(cls, state: dict[str, Any]) -> Self:
-        return cls(Process(**state["process"]), state["least"], state["span"])
+    def restore(cls, state: State) -> Self:
+        return cls(Process.restore(state["process"]), state["least"], state["span"])
 
 
 def recent(values: Floats, rows: Rows, count: int) -> Floats:
@@ -99,26 +101,31 @@ def recent(values: Floats, rows: Rows, count: int) -> Floats:
 
 
 def summary(series: Series, scaler: Scaler, grid: Grid, rows: Rows, count: int) -> Floats:
-    """The ridge's inputs: the latest values, the moves between ever longer means before them, the
-    clock, and the daily cycle times the level and trend of each variable (a sea breeze matters
-    most in a low sea)."""
+    """Compute the inputs of the ridge regression.
+
+    They are the latest values, the changes between ever longer means before them, and the clock.
+    The daily cycle is also multiplied by the recent mean and trend of each variable, because a sea
+    breeze matters most in a low sea.
+    """
     process = scaler.process
     past = recent(series.scaled, rows, count)[:, ::-1] * scaler.span + scaler.least
     past = (past - process.mean) / np.maximum(process.scale, 1e-6)
     edges = np.unique(np.minimum([0, 1, 2, 4, 8, 12, *np.linspace(0, count, 9)[2:]], count).round())
     means = np.stack([past[:, int(a) : int(b)].mean(axis=1) for a, b in pairwise(edges)], axis=1)
     names = [name for _, name in grid.columns]
-    names += [f"sine of {name}" for name in np.array(names)[grid.variables.circular]]
+    names += [f"sine of {name}" for name in np.array(names)[grid.arithmetic.circular]]
     shares = np.equal.outer(names, np.unique(names))
-    level, earlier = (past[:, :n].mean(axis=1) @ (shares / shares.sum(axis=0)) for n in (4, 12))
-    state, clock = np.hstack([level, 3 * (level - earlier)]), series.clock[rows]
+    recent_mean, earlier = (
+        past[:, :n].mean(axis=1) @ (shares / shares.sum(axis=0)) for n in (4, 12)
+    )
+    state, clock = np.hstack([recent_mean, 3 * (recent_mean - earlier)]), series.clock[rows]
     parts = [means[:, 0], 2 * np.diff(means, axis=1), clock, state[..., None] * clock[:, None, :4]]
     flat = [part.reshape(len(rows), -1) for part in parts]
     return np.hstack([*flat, np.full((len(rows), 1), 10.0)])
 
 
 def fit_ridge(inputs: Floats, moves: Floats, weights: Floats) -> Floats:
-    """Coefficients (inputs, leads, targets), with each target's penalty from blocks of time."""
+    """Fit coefficients, shape (inputs, leads, targets), with a penalty tuned for each target."""
     size = inputs.shape[1]
     result = np.zeros((size, *moves.shape[1:]))
     for target in range(moves.shape[2]):

@@ -12,9 +12,9 @@ from wavecore._savable import Savable
 from wavecore._settings import settings
 from wavecore.errors import InputError, MissingExtraError
 from wavecore.seastate._grid import HOUR, Column, Observations, as_times
-from wavecore.seastate._layout import MAX_HOURS, MAX_STEPS
+from wavecore.seastate._spec import MAX_HOURS, MAX_STEPS
 from wavecore.seastate._windows import Rows, thinned, windows
-from wavecore.seastate.model import SeaStateModel
+from wavecore.seastate.model import SeaStateModel, warn
 from wavecore.seastate.regional.dataset import add_forecast_times, add_points, to_dataset
 from wavecore.seastate.regional.mesh import Places, check_places, xr
 from wavecore.seastate.regional.patterns import Array
@@ -25,19 +25,19 @@ STALE_HOURS = 3.0
 
 
 def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
-    """(leads, targets): the stretch, at least 1, that makes 90% intervals hold over `frames`.
+    """Find the factors, shape (leads, targets), that make 90% intervals hold over `frames`.
 
     The model set its intervals on the last fifth of the record, which may have been a quiet
     spell. Errors on the rest are flattered by the fit, so they can only show a need for more.
     """
-    layout = temporal._layout
-    grid, _ = temporal._prepare(frames, None)
-    truth = grid.select(layout.targets)
+    spec = temporal._spec
+    request = temporal._request(frames, None)
+    truth = request.grid.select(spec.targets)
     rows = thinned(truth.measured(), 1000)
-    mean, lower, upper, _ = temporal._intervals(grid, rows, 0.9)
-    errors = layout.variables.change(mean, windows(truth.values, rows, layout.steps))
-    room = layout.variables.change(mean, np.where(errors < 0, lower, upper))
-    ratios = np.abs(errors) / np.maximum(np.abs(room), 1e-9)
+    mean, lower, upper, _ = temporal._intervals(replace(request, rows=rows), 0.9)
+    errors = spec.arithmetic.change(mean, windows(truth.values, rows, spec.steps))
+    margins = spec.arithmetic.change(mean, np.where(errors < 0, lower, upper))
+    ratios = np.abs(errors) / np.maximum(np.abs(margins), 1e-9)
     return np.asarray(np.clip(np.nanquantile(ratios, 0.9, axis=0), 1, 10))
 
 
@@ -97,7 +97,7 @@ class Regional(Savable):
         self.temporal = self._template = temporal
         self.horizon = _checks.positive("horizon", horizon, MAX_HOURS)
         self.points = {} if points is None else check_places("points", points)
-        self._slots: Array = np.empty((0, 2), int)  # the (variable, station) of each target
+        self._slots: Array = np.empty((0, 2), int)  # Each target's variable and station.
 
     def __repr__(self) -> str:
         return f"Regional({self.surrogate!r}, temporal={self._template!r})"
@@ -145,7 +145,7 @@ class Regional(Savable):
         xarray.Dataset
             As from `SpatialSurrogate.predict`, with intervals that hold the errors of both parts.
             `forecast_reference_time` is the origin, `forecast_period` the lead in hours, and
-            `data_age` the hours from the newest height to the origin. Variables such as
+            `data_age` the hours from the newest height to the origin. Arithmetic such as
             `point_hs` are the series at `points`, by default the model's own. It follows the CF
             conventions: write it with ``to_netcdf``.
         """
@@ -156,12 +156,12 @@ class Regional(Savable):
         places = self.points if points is None else check_places("points", points)
         cells = self.surrogate._cells("point", places)
         origins, ages, fields, used = self._forecast(frames, origin, level, slice(None))
-        start, layout = as_times(origins)[0], self.temporal._layout
+        start, spec = as_times(origins)[0], self.temporal._spec
         if not used.any():
             raise InputError(f"no station has a wave height by {start}: choose a later origin")
         surrogate, mesh = self.surrogate, self.surrogate._fitted.mesh
-        maps = to_dataset(mesh, as_times(origins + layout.steps * layout.step), fields, used, level)
-        add_forecast_times(maps, start, layout.leads, ages[0])
+        maps = to_dataset(mesh, as_times(origins + spec.steps * spec.step), fields, used, level)
+        add_forecast_times(maps, start, spec.leads, ages[0])
         add_points(maps, mesh, "station", surrogate._cells("station", surrogate.stations), {})
         add_points(maps, mesh, "point", cells, fields)
         return maps
@@ -187,11 +187,11 @@ class Regional(Savable):
         cells = np.array(list(self.surrogate._cells("point", places).values()))
         stamps, ages, fields, _ = self._forecast(frames, origins, level, cells)
         targets = [(point, variable) for point in places for variable in fields]
-        layout = replace(self.temporal._layout, targets=targets)
-        values = np.empty((4, len(stamps), len(layout.steps), len(targets)))
+        spec = replace(self.temporal._spec, targets=targets)
+        values = np.empty((4, len(stamps), len(spec.steps), len(targets)))
         values[:3] = np.stack(list(fields.values()), axis=-1).reshape(values[:3].shape)
         values[3] = ages[:, None, None]
-        return layout.table(stamps, values)
+        return spec.table(stamps, values)
 
     def _untrained(self, observations: Observations, targets: list[Column]) -> SeaStateModel:
         """A copy of the temporal part for `targets`, by default with a lead at every step."""
@@ -217,12 +217,11 @@ class Regional(Savable):
     ) -> tuple[Rows, Array, dict[str, Array], Array]:
         """The origins' stamps, the age of the newest height at each, and the surrogate's
         `_estimate` for every origin and lead."""
-        temporal, variables = self.temporal, self.temporal._layout.variables
-        grid, rows = temporal._prepare(frames, origins)
-        temporal._caution(grid, rows)
-        values = temporal._intervals(grid, rows, level)
-        reach = variables.change(values[0], values[1:3]) * self._widening
-        values[1:3] = variables.ends(values[0], reach)
+        request = self.temporal._request(frames, origins)
+        warn(request.warnings, stacklevel=4)
+        values, arithmetic = self.temporal._intervals(request, level), request.spec.arithmetic
+        margins = arithmetic.change(values[0], values[1:3]) * self._widening
+        values[1:3] = arithmetic.ends(values[0], margins)
         newest = np.fmin.reduce(values[3, :, 0][:, self._slots[:, 0] == 0], axis=1)
         values[:, values[3] > newest[:, None, None] + STALE_HOURS] = np.nan
         values = values.reshape(4, -1, len(self._slots))
@@ -231,7 +230,7 @@ class Regional(Savable):
         readings[:, :, *self._slots.T] = values[:3]
         mean, lower, upper = readings
         estimate = self.surrogate._estimate(mean, level, cells, (lower, upper))
-        return grid.stamps(rows), newest, *estimate
+        return request.grid.stamps(request.rows), newest, *estimate
 
     def _has_state(self) -> bool:
         return len(self._slots) > 0

@@ -33,7 +33,7 @@ def _recognised(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def open_hindcast(path: Path) -> xr.Dataset:
-    """A local netCDF file, unread as yet. Its times are not needed, so any calendar will do."""
+    """Open a local netCDF file lazily. Its times are not needed, so any calendar will do."""
     if not path.is_file():
         raise InputError(f"the hindcast {path} is not a file: check its name")
     try:
@@ -94,7 +94,7 @@ class Hindcast:
         if values.dtype.kind == "m":
             values = values / np.timedelta64(1, "s")
         values = values.astype(np.float32)
-        if name != "direction":  # SWAN marks dry cells with -9, -99 or -999
+        if name != "direction":  # SWAN marks dry cells with -9, -99 or -999.
             values[~((values >= 0) & (values < 99))] = np.nan
             if name != "hs":
                 values[values == 0] = np.nan
@@ -106,13 +106,13 @@ class Hindcast:
         return np.asarray((values + 180 * going_to) % 360)
 
     def fields(self, name: str, times: Indices) -> NDArray[np.float32]:
-        """(times, cells), with NaN where a cell is dry."""
+        """Read a variable, shape (times, cells), with NaN where a cell is dry."""
         selected = self.variables[name].isel({self._time: times})
         values = self._values(name, selected.compute().transpose(self._time, *self.mesh.sizes))
         return values.reshape(len(times), -1)
 
     def sea(self) -> NDArray[np.bool_]:
-        """(cells,): those that have waves at least half of the time."""
+        """Tell which cells have waves at least half of the time."""
         times = spread_out(self.length, 48)
         counts = np.sum([self.fields("hs", np.array([t]))[0] > 0 for t in times], axis=0)
         if not np.any(counts):

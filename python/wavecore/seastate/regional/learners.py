@@ -5,28 +5,35 @@ Readings and scores are dicts by variable, of (times, stations) and (times, rank
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from wavecore._extras import extra
+from wavecore._savable import State
 from wavecore.seastate._ridge import CrossValidatedRidge, time_blocks
 from wavecore.seastate._trees import flattened, leaves
 from wavecore.seastate.regional.patterns import Array, encode
 
+Method = Literal["kernel", "forest"]
 ByVariable = dict[str, Array]
 
 FOLDS = 5
 CALM = 0.05
-"""Metres. Lower seas are scaled as if they were this high."""
-CENTRES, WIDTH, LINEAR = 500, 3.0, 0.3
+"""Seas lower than this many metres are scaled as if they were this high."""
+CENTRES = 500
+"""The kernel is expanded about this many cases. More fit finer detail, at a cubic cost."""
+WIDTH, LINEAR = 3.0, 0.3
+"""The length of the Matern kernel in deviations of the readings, and the linear term's weight."""
 PENALTIES = 10.0 ** np.arange(-4, 3.1, 0.5)
 TUNED_SCORES = 16
 """The penalty is chosen on this many leading scores, which hold nearly all of the variance."""
 NOISY_ROWS = 3000
+"""A short hindcast is repeated with fresh noise, up to about this many cases."""
 TREES, SPLIT_SCORES = 50, 8
+"""The trees in a forest, and the leading scores on which they split."""
 
 
 def reference(name: str, readings: ByVariable) -> Array:
@@ -48,7 +55,7 @@ def _disturbed(readings: ByVariable, rows: Array, noise: float, seed: int) -> By
 
 
 def _groups(readings: ByVariable) -> list[Array]:
-    """Logarithms, or sines and cosines, each as (times, 1 or 2, stations)."""
+    """Encode each variable as logarithms, or as sines and cosines: (times, 1 or 2, stations)."""
     return [
         np.stack([np.sin(np.radians(values)), np.cos(np.radians(values))], axis=1)
         if name == "direction"
@@ -104,7 +111,7 @@ class Kernel:
         for name, each in scores.items():
             size = reference(name, readings)
             ratios = each[rows] / size
-            targets = np.ascontiguousarray(ratios).view(float)  # complex numbers as pairs
+            targets = np.ascontiguousarray(ratios).view(float)  # A complex number is two reals.
             penalty = ridge.best_penalty(targets[:, :TUNED_SCORES], PENALTIES, np.abs(size))
             unseen[name] = (ridge.held_out(targets, penalty).view(ratios.dtype) * size)[:count]
             solved = ridge.coefficients(targets, penalty)
@@ -119,6 +126,18 @@ class Kernel:
         points[:, 0] = np.minimum(points[:, 0], self.centres[:, 0].max())
         features = np.hstack([_matern(points, self.centres), _linear(points)])
         return {name: features @ w * reference(name, readings) for name, w in self.weights.items()}
+
+    def state(self) -> State:
+        return {
+            "mean": self.mean,
+            "scale": self.scale,
+            "centres": self.centres,
+            "weights": self.weights,
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["mean"], state["scale"], state["centres"], state["weights"])
 
 
 def _flat(readings: ByVariable) -> Array:
@@ -139,7 +158,7 @@ def _grow(inputs: Array, scores: Array, count: int, seed: int) -> dict[str, Arra
 
 
 def _reached(trees: dict[str, Array], inputs: Array) -> Any:
-    """(times, nodes), sparse: 1 at the leaf that each time reaches in each tree."""
+    """Mark the leaf that each time reaches in each tree, in a sparse (times, nodes) matrix."""
     nodes = leaves(trees, inputs)
     places = np.arange(len(nodes)).repeat(nodes.shape[1]), nodes.ravel()
     return sparse.csr_array((np.ones(nodes.size), places), (len(nodes), len(trees["feature"])))
@@ -180,5 +199,12 @@ class Forest:
             for name, trees in self.trees.items()
         }
 
+    def state(self) -> State:
+        return {"trees": self.trees, "inputs": self.inputs, "scores": self.scores}
 
-LEARNERS: dict[str, type[Kernel] | type[Forest]] = {"kernel": Kernel, "forest": Forest}
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["trees"], state["inputs"], state["scores"])
+
+
+LEARNERS: dict[Method, type[Kernel] | type[Forest]] = {"kernel": Kernel, "forest": Forest}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._extras import extra
+from wavecore._savable import State
 from wavecore.errors import InputError
 
 with extra("netcdf"):
@@ -31,7 +32,7 @@ def _axis(name: object) -> str:
 
 
 def check_places(argument: str, places: Any) -> dict[str, dict[str, float]]:
-    """Names, each with two coordinates."""
+    """Check that `places` maps names to two coordinates each."""
     example = "{'north': {'x': 4.2e5, 'y': 4.8e6}} or {'north': {'lon': -5.2, 'lat': 50.4}}"
     if not isinstance(places, Mapping) or not places:
         raise InputError(f"{argument} must be a dict such as {example}, not {places!r}")
@@ -53,7 +54,7 @@ class Mesh:
 
     sizes: dict[str, int]
     coordinates: dict[str, dict[str, Any]]
-    """Each with its dims, data and attrs."""
+    """The "dims", "data" and "attrs" of each coordinate, by name."""
 
     @classmethod
     def of(cls, hindcast: xr.Dataset, dims: list[str]) -> Self:
@@ -61,13 +62,13 @@ class Mesh:
         for name, each in hindcast.variables.items():
             named = name in hindcast.coords or _axis(name) in SYNONYMS.values()
             if named and each.dims and set(each.dims) <= set(dims) and each.dtype.kind in "fiu":
-                told = {k: v for k, v in each.attrs.items() if k.endswith(("units", "_name"))}
+                attributes = {k: v for k, v in each.attrs.items() if k.endswith(("units", "_name"))}
                 coordinates[str(name)] = {
                     "dims": list(each.dims),
                     "data": np.array(each.values),
                     "attrs": {"long_name": str(name)}
                     | AXES.get(_axis(name), {})
-                    | {key: str(value) for key, value in told.items()},
+                    | {key: str(value) for key, value in attributes.items()},
                 }
         return cls({dim: hindcast.sizes[dim] for dim in dims}, coordinates)
 
@@ -86,7 +87,7 @@ class Mesh:
         )
 
     def locate(self, what: str, at: Mapping[str, float], sea: NDArray[np.bool_]) -> int:
-        """The nearest cell, which must be in the grid and `sea`."""
+        """Find the cell nearest to a place, which must lie inside the grid and in the `sea`."""
         positions = {key: self.positions(key, what) for key in at}
         offsets = {_axis(key): positions[key] - at[key] for key in at}
         if len(offsets) != 2:
@@ -132,8 +133,15 @@ class Mesh:
         place = np.array(np.unravel_index(cell, self.shape)) - steps
         return bool(np.all((place > -0.501) & (place < np.array(self.shape) - 0.499)))
 
+    def state(self) -> State:
+        return {"sizes": self.sizes, "coordinates": self.coordinates}
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["sizes"], state["coordinates"])
+
     def dataset(self) -> xr.Dataset:
-        """The coordinates alone."""
+        """Make a dataset that holds only the coordinates."""
         result = xr.Dataset(
             coords={
                 name: (each["dims"], each["data"].copy(), dict(each["attrs"]))

@@ -10,11 +10,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wavecore._savable import State
+
 Array = NDArray[Any]
 
 MAX_RANK, MIN_RANK = 128, 32
 PATTERN_NUMBERS = 8_000_000
-"""Rank times cells, for one variable."""
+"""The most numbers, rank times cells, in the patterns of one variable."""
 SAMPLE_TIMES, SAMPLE_NUMBERS = 1000, 60_000_000
 BLOCK_NUMBERS = 4_000_000
 
@@ -44,7 +46,7 @@ def decode(values: Array) -> Array:
 
 
 def difference(first: Array, second: Array) -> Array:
-    """In the variable's own unit."""
+    """Subtract two encoded fields, and give the result in the variable's own unit."""
     if np.iscomplexobj(first):
         return np.angle(first * second.conj(), deg=True)
     return np.asarray(first - second)
@@ -62,15 +64,15 @@ def _as_if_wet(fields: Array, usual: Array) -> Array:
 @dataclass(frozen=True)
 class Patterns:
     basis: Array
-    """(rank, cells), orthonormal."""
+    """The orthonormal patterns, shape (rank, cells)."""
     scores: Array
-    """(times, rank): the hindcast in that basis. NaN at times without a field."""
+    """The hindcast in that basis, shape (times, rank). A time without a field is NaN."""
     leftover: Array
-    """(cells,): the mean square of what the basis misses, over `scale`. NaN if never wet."""
+    """The mean square at each cell of what the basis misses, over `scale`, or NaN on land."""
 
     @classmethod
     def fit(cls, read: Callable[[Array], Array], times: Array, cells: int, scale: Array) -> Self:
-        """`read(times)` gives encoded fields. Errors are measured over `scale`, one to a time."""
+        """Fit the encoded fields of `read(times)`. Errors are divided by each time's `scale`."""
         chosen = times[spread_out(len(times), min(SAMPLE_TIMES, SAMPLE_NUMBERS // cells))]
         sample = np.empty((len(chosen), cells), read(chosen[:1]).dtype)
         total, count = np.zeros(cells, sample.dtype), np.zeros(cells, np.float32)
@@ -96,11 +98,20 @@ class Patterns:
         leftover = np.where(count > 0, squares / np.maximum(wet, 1), np.nan)
         return cls(basis, scores, leftover.astype(np.float32))
 
+    def state(self) -> State:
+        return {"basis": self.basis, "scores": self.scores, "leftover": self.leftover}
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["basis"], state["scores"], state["leftover"])
+
     def expand(self, scores: Array, cells: slice | Array) -> Array:
-        """Encoded fields at the given cells."""
+        """Turn scores into encoded fields at the given cells."""
         return np.asarray(scores.astype(self.basis.dtype) @ self.basis[:, cells])
 
-    def reach(self, mean: Array, others: list[Array], cells: slice | Array) -> tuple[Array, Array]:
+    def margins(
+        self, mean: Array, others: list[Array], cells: slice | Array
+    ) -> tuple[Array, Array]:
         """How far the fields of other scores lie below and above `mean`, summed in quadrature."""
         below, above = np.zeros((2, *mean.shape), np.float32)
         for scores in others:

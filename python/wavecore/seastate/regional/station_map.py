@@ -1,11 +1,19 @@
 """The map from one set of station readings to whole fields, with the size of its errors."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from wavecore.seastate.regional.learners import LEARNERS, ByVariable, Forest, Kernel, reference
+from wavecore._savable import State
+from wavecore.seastate.regional.learners import (
+    LEARNERS,
+    ByVariable,
+    Forest,
+    Kernel,
+    Method,
+    reference,
+)
 from wavecore.seastate.regional.patterns import Array, Patterns, blocks, difference, spread_out
 
 ERROR_TIMES, ERROR_CELLS = 400, 500
@@ -13,7 +21,7 @@ LEVELS = np.linspace(0, 1, 1001)
 
 
 def error_scale(name: str, readings: ByVariable) -> Array:
-    """A column: errors of height grow with the height, and the others are taken as they are."""
+    """Return the size of the errors at each time, as a column. Only those of height vary."""
     heights = reference("hs", readings)
     return heights if name == "hs" else np.ones_like(heights)
 
@@ -22,14 +30,14 @@ def error_scale(name: str, readings: ByVariable) -> Array:
 class StationMap:
     learner: Kernel | Forest
     spread: ByVariable
-    """(cells,): the RMS error over `error_scale`, at times that the learner had not seen."""
+    """Each cell's RMS error over `error_scale`, at times that the learner had not seen."""
     quantiles: ByVariable
-    """At `LEVELS`, of the absolute errors over `spread`, pooled over the cells."""
+    """The quantiles at `LEVELS` of the absolute errors over `spread`, pooled over the cells."""
 
     @classmethod
     def fit(
         cls,
-        method: str,
+        method: Method,
         readings: ByVariable,
         scores: ByVariable,
         patterns: dict[str, Patterns],
@@ -55,16 +63,16 @@ class StationMap:
         return cls(learner, spread, quantiles)
 
     def margin(self, name: str, readings: ByVariable, level: float, cells: slice | Array) -> Array:
-        """Half the width of the interval, (times, cells)."""
+        """Return half the width of the interval, shape (times, cells)."""
         factor = np.interp(level, LEVELS, self.quantiles[name]) * error_scale(name, readings)
         return np.asarray(factor.astype(np.float32) * self.spread[name][cells])
 
-    def state(self) -> dict[str, Any]:
-        return vars(self) | {"learner": dict(vars(self.learner))}
+    def state(self) -> State:
+        return {"learner": self.learner.state(), "spread": self.spread, "quantiles": self.quantiles}
 
     @classmethod
-    def restore(cls, method: str, state: dict[str, Any]) -> Self:
-        return cls(LEARNERS[method](**state["learner"]), state["spread"], state["quantiles"])
+    def restore(cls, method: Method, state: State) -> Self:
+        return cls(LEARNERS[method].restore(state["learner"]), state["spread"], state["quantiles"])
 
 
 def _errors(field: Patterns, scores: tuple[Array, Array], cells: slice | Array) -> Array:

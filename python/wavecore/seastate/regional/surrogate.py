@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,11 @@ from tqdm import tqdm
 
 from wavecore import _checks
 from wavecore._checks import Floats
-from wavecore._savable import Savable
+from wavecore._savable import Savable, State
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.seastate.regional.dataset import bounded, to_dataset
 from wavecore.seastate.regional.hindcast import Hindcast
-from wavecore.seastate.regional.learners import LEARNERS, ByVariable
+from wavecore.seastate.regional.learners import LEARNERS, ByVariable, Method
 from wavecore.seastate.regional.mesh import Mesh, Places, check_places, xr
 from wavecore.seastate.regional.patterns import Array, Patterns, blocks, decode, encode, spread_out
 from wavecore.seastate.regional.station_map import StationMap, error_scale
@@ -32,11 +32,26 @@ TRUSTED = {"kernel": 1.5, "forest": 1.0}
 class _Learned:
     mesh: Mesh
     sea: Array
-    """(cells,): wet at least half of the time."""
+    """Whether each cell is wet at least half of the time."""
     mean_direction: bool
     readings: Floats
-    """(times, variables, stations)."""
+    """The hindcast at the stations, shape (times, variables, stations)."""
     patterns: dict[str, Patterns]
+
+    def state(self) -> State:
+        return {
+            "mesh": self.mesh.state(),
+            "sea": self.sea,
+            "mean_direction": self.mean_direction,
+            "readings": self.readings,
+            "patterns": {name: each.state() for name, each in self.patterns.items()},
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        patterns = {name: Patterns.restore(each) for name, each in state["patterns"].items()}
+        mesh = Mesh.restore(state["mesh"])
+        return cls(mesh, state["sea"], state["mean_direction"], state["readings"], patterns)
 
 
 class SpatialSurrogate(Savable):
@@ -68,7 +83,7 @@ class SpatialSurrogate(Savable):
     """
 
     def __init__(
-        self, stations: Places, *, method: str = "kernel", noise: float = 0.02, seed: int = 0
+        self, stations: Places, *, method: Method = "kernel", noise: float = 0.02, seed: int = 0
     ) -> None:
         self.stations = check_places("stations", stations)
         _checks.integer("the number of stations", len(self.stations), most=MAX_STATIONS)
@@ -178,12 +193,12 @@ class SpatialSurrogate(Savable):
         return found
 
     def _learn(self, learned: _Learned, present: Array) -> StationMap:
-        whole = ~np.isnan(learned.readings[:, present]).any(axis=1)
+        complete = ~np.isnan(learned.readings[:, present]).any(axis=1)
         for each in learned.patterns.values():
-            whole &= ~np.isnan(each.scores[:, 0])
-        _require_times(int(whole.sum()))
-        readings = _by_variable(learned, learned.readings[whole], present)
-        scores = {name: each.scores[whole] for name, each in learned.patterns.items()}
+            complete &= ~np.isnan(each.scores[:, 0])
+        _require_times(int(complete.sum()))
+        readings = _by_variable(learned, learned.readings[complete], present)
+        scores = {name: each.scores[complete] for name, each in learned.patterns.items()}
         patterns = learned.patterns
         return StationMap.fit(self.method, readings, scores, patterns, self.noise, self.seed)
 
@@ -231,7 +246,7 @@ class SpatialSurrogate(Savable):
                 for name, field in learned.patterns.items():
                     margin = mapping.margin(name, given, level, cells)
                     mean = field.expand(centre[name], cells)
-                    below, above = field.reach(mean, [each[name] for each in others], cells)
+                    below, above = field.margins(mean, [each[name] for each in others], cells)
                     values = np.where(np.isnan(margin), np.nan, decode(mean))
                     below, above = np.hypot(below, margin), np.hypot(above, margin)
                     fields[name][:, rows] = bounded(name, values, below, above)
@@ -247,25 +262,20 @@ class SpatialSurrogate(Savable):
     def _has_state(self) -> bool:
         return self._learned is not None
 
-    def _state(self) -> dict[str, Any]:
+    def _state(self) -> State:
         learned = self._fitted
         return {
             "stations": self.stations,
             "options": {"method": self.method, "noise": self.noise, "seed": self.seed},
-            "learned": vars(learned)
-            | {
-                "mesh": vars(learned.mesh),
-                "patterns": {name: vars(each) for name, each in learned.patterns.items()},
-            },
+            "learned": learned.state(),
             "map": next(iter(self._maps.values())).state(),
         }
 
     @classmethod
-    def _restore(cls, state: dict[str, Any]) -> Self:
-        model, saved = cls(state["stations"], **state["options"]), state["learned"]
-        patterns = {name: Patterns(**each) for name, each in saved["patterns"].items()}
-        model._learned = _Learned(**saved | {"mesh": Mesh(**saved["mesh"]), "patterns": patterns})
-        key = _usable(saved["readings"]).tobytes()
+    def _restore(cls, state: State) -> Self:
+        model = cls(state["stations"], **state["options"])
+        model._learned = _Learned.restore(state["learned"])
+        key = _usable(model._learned.readings).tobytes()
         model._maps = {key: StationMap.restore(model.method, state["map"])}
         return model
 
@@ -275,7 +285,7 @@ def _encoded(source: Hindcast, name: str, times: Array) -> Array:
 
 
 def _usable(readings: Floats) -> Array:
-    """(variables, stations): what the hindcast gives at least half of the time."""
+    """Tell what the hindcast gives at least half of the time, shape (variables, stations)."""
     return np.asarray(np.isnan(readings).mean(axis=0) <= 0.5)
 
 

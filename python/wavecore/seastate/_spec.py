@@ -1,6 +1,6 @@
-"""What a model forecasts, once its settings have met the data."""
+"""The specification of a forecast: a model's settings, resolved against the columns of a frame."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,9 +9,10 @@ import pandas as pd
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._savable import State
 from wavecore.errors import InputError
+from wavecore.seastate._arithmetic import Arithmetic, Glossary
 from wavecore.seastate._grid import HOUR, Column, as_column, as_times, label
-from wavecore.seastate._variables import Variables, is_circular, is_never_negative
 from wavecore.seastate._windows import Rows
 
 Target = str | Column
@@ -69,6 +70,7 @@ def find_targets(targets: Sequence[Target], columns: Sequence[Column]) -> list[C
 
 
 def whole_steps(name: str, hours: float, step: int) -> int:
+    """Convert `hours` to steps of `step` microseconds, or refuse if they are no whole number."""
     count = hours * HOUR / step
     if round(count) < 1 or abs(count - round(count)) > 1e-3:
         raise InputError(
@@ -79,6 +81,7 @@ def whole_steps(name: str, hours: float, step: int) -> int:
 
 
 def count_steps(leads: Sequence[float] | None, step: int) -> Rows:
+    """Convert `leads` in hours, or else the usual leads that the step allows, to steps."""
     if leads is None:
         leads = [lead for lead in USUAL_LEADS if lead * HOUR % step == 0] or [step / HOUR]
     steps = np.unique([whole_steps("a lead", lead, step) for lead in leads])
@@ -91,7 +94,7 @@ def count_steps(leads: Sequence[float] | None, step: int) -> Rows:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Spec:
     """The `step` of the grid in microseconds, the leads in `steps`, and the columns in use.
 
     The `targets` are the first of the `columns`, in the same order.
@@ -101,6 +104,7 @@ class Layout:
     steps: Rows
     targets: list[Column]
     columns: list[Column]
+    glossary: Glossary
 
     @property
     def leads(self) -> Floats:
@@ -112,12 +116,12 @@ class Layout:
         return int(self.steps[-1])
 
     @property
-    def variables(self) -> Variables:
+    def arithmetic(self) -> Arithmetic:
         """The arithmetic of the targets."""
-        return Variables([variable for _, variable in self.targets])
+        return self.glossary.arithmetic([variable for _, variable in self.targets])
 
     def table(self, origins: Rows, values: Floats) -> pd.DataFrame:
-        """What `predict` returns, from the stamps of the origins.
+        """Lay out what `predict` returns. `origins` holds their stamps.
 
         `values` has shape (4, origins, leads, targets): mean, lower, upper and data_age.
         """
@@ -132,29 +136,21 @@ class Layout:
             "variable": variables[target],
         }
         numbers = zip(("mean", "lower", "upper", "data_age"), values.reshape(4, -1), strict=True)
-        return pd.DataFrame(keys | dict(numbers))
+        table = pd.DataFrame(keys | dict(numbers))
+        table.attrs["scales"] = {name: self.glossary[name].scale for _, name in self.targets}
+        return table
+
+    def state(self) -> State:
+        return {
+            "step": self.step,
+            "steps": self.steps,
+            "targets": self.targets,
+            "columns": self.columns,
+            "meanings": self.glossary.state(),
+        }
 
     @classmethod
-    def restore(cls, state: dict[str, Any]) -> Self:
+    def restore(cls, state: State) -> Self:
         targets, columns = (list(map(as_column, state[key])) for key in ("targets", "columns"))
-        return cls(state["step"], state["steps"], targets, columns)
-
-
-def check_limits(limits: Any, layout: Layout) -> tuple[list[int], Floats]:
-    """The positions among the targets that `limits` names, and the tightest limit of each."""
-    if not isinstance(limits, Mapping) or not limits:
-        raise InputError(f"limits must be a dict such as {{'hs': 1.5}}, not {limits!r}")
-    found: dict[int, float] = {}
-    for key, limit in limits.items():
-        columns = matching(check_target(key), layout.targets)
-        if not columns:
-            raise InputError(
-                f"limits names {key!r}, but the model forecasts only "
-                f"{', '.join(map(label, layout.targets))}: fit it with that among its targets"
-            )
-        if is_circular(columns[0][1]):
-            raise InputError(f"a direction has no upper limit: remove {key!r} from limits")
-        check = _checks.positive if is_never_negative(columns[0][1]) else _checks.number
-        for at in map(layout.targets.index, columns):
-            found[at] = min(check(f"the limit of {key!r}", limit), found.get(at, np.inf))
-    return list(found), np.array(list(found.values()))
+        glossary = Glossary.restore(state["meanings"])
+        return cls(state["step"], state["steps"], targets, columns, glossary)
