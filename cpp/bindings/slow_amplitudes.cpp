@@ -1,10 +1,9 @@
-#include <tuple>
-
 #include "arrays.hpp"
 #include "wavecore/amplitudes.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
 #include "wavecore/slow_dynamics.hpp"
+#include "wavecore/slow_schedule.hpp"
 #include "wavecore/spline.hpp"
 
 namespace wavecore::bindings {
@@ -23,12 +22,27 @@ py::tuple extrema(const Array& elevation, double sample_rate) {
   return py::make_tuple(Array(length, found.get()), Array(length, found.get() + size));
 }
 
-py::tuple defaults(const Array& times, std::size_t frequencies) {
+/// The settings that suit some extrema.
+struct SlowDefaults {
+  double spacing, alpha, epsilon, lowest, highest;
+};
+
+SlowDefaults defaults(const Array& times, std::size_t frequencies) {
   const double spacing = typical_spacing(vector(times));
   const FrequencyOptions search = FrequencyOptions::for_spacing(spacing);
-  return py::make_tuple(spacing, search.alpha,
-                        AmplitudeOptions::for_spacing(spacing, frequencies).epsilon, search.lowest,
-                        search.highest);
+  return {spacing, search.alpha, AmplitudeOptions::for_spacing(spacing, frequencies).epsilon,
+          search.lowest, search.highest};
+}
+
+FrequencySearch planned_search(const Array& elevation, double sample_rate, const Array& times,
+                               const Array& heights, Schedule schedule, std::size_t frequencies) {
+  const std::span<const double> samples = vector(elevation);
+  const Extrema points{vector(times), vector(heights)};
+  FrequencySearch search;
+  compute("plan the search for frequencies", search_plan_workspace(), [&](Workspace memory) {
+    return plan_search(samples, sample_rate, points, {schedule, frequencies}, memory, search);
+  });
+  return search;
 }
 
 py::tuple frequencies(const Array& times, const Array& heights, const Array& starts, double alpha,
@@ -75,24 +89,15 @@ Array synthesized(const Array& times, const Array& frequencies, const Array& amp
   return result.array;
 }
 
-using GridTuple = std::tuple<double, double, std::size_t>;
-
-SlowGrid grid_of(const GridTuple& parts) {
-  const auto [start, step, count] = parts;
-  return {start, step, count};
-}
-
-GridTuple grid(const Array& times, double step, std::size_t most) {
+SlowGrid grid(const Array& times, double step, std::size_t most) {
   if (vector(times).size() < min_slow_extrema || !(step > 0) || most == 0) {
     check(Status::invalid_argument, "lay a grid");
   }
-  const SlowGrid result = slow_grid(vector(times), step, most);
-  return {result.start, result.step, result.count};
+  return slow_grid(vector(times), step, most);
 }
 
-Array dynamics(const Array& amplitudes, int kind, std::size_t order, std::size_t threads) {
+Array dynamics(const Array& amplitudes, Dynamics chosen, std::size_t order, std::size_t threads) {
   const MatrixView<const double> table = matrix(amplitudes);
-  const auto chosen = static_cast<Dynamics>(kind);
   const NewMatrix result(table.columns, order > 0 ? order : slow_order(chosen, table.rows));
   Interruptible run(threads);
   compute("fit the amplitudes' dynamics",
@@ -112,23 +117,49 @@ Array continued(const Array& amplitudes, const Array& coefficients, std::size_t 
   return result.array;
 }
 
-Array surface(const GridTuple& even, const Array& amplitudes, const Array& frequencies,
-              const Array& times) {
+Array interpolated(const SlowGrid& even, const Array& amplitudes, const Array& times) {
   const MatrixView<const double> table = matrix(amplitudes);
-  const std::span<const double> at = vector(times), hertz = vector(frequencies);
-  const NewVector result(at.size());
-  compute("forecast the surface", surface_workspace(table.rows, at.size(), table.columns),
-          [&](Workspace memory) {
-            return slow_surface(grid_of(even), table, hertz, at, memory, result.view);
-          });
+  const std::span<const double> at = vector(times);
+  const NewMatrix result(at.size(), table.columns);
+  compute("forecast the amplitudes", surface_workspace(table.rows, 0, table.columns),
+          [&](Workspace memory) { return slow_amplitudes(even, table, at, memory, result.view); });
   return result.array;
 }
 
+void bind_types(py::module_& module) {
+  py::enum_<Dynamics>(module, "Dynamics")
+      .value("dmd", Dynamics::dmd)
+      .value("lsq", Dynamics::lsq)
+      .value("last", Dynamics::last)
+      .value("mean", Dynamics::mean);
+  py::enum_<Schedule>(module, "Schedule")
+      .value("paper", Schedule::paper)
+      .value("latest", Schedule::latest);
+  py::class_<SlowDefaults>(module, "SlowDefaults")
+      .def_readonly("spacing", &SlowDefaults::spacing)
+      .def_readonly("alpha", &SlowDefaults::alpha)
+      .def_readonly("epsilon", &SlowDefaults::epsilon)
+      .def_readonly("lowest", &SlowDefaults::lowest)
+      .def_readonly("highest", &SlowDefaults::highest);
+  py::class_<FrequencySearch>(module, "FrequencySearch")
+      .def_readonly("first", &FrequencySearch::first)
+      .def_readonly("count", &FrequencySearch::count)
+      .def_readonly("lowest", &FrequencySearch::lowest)
+      .def_readonly("highest", &FrequencySearch::highest);
+  py::class_<SlowGrid>(module, "SlowGrid")
+      .def_readonly("start", &SlowGrid::start)
+      .def_readonly("step", &SlowGrid::step)
+      .def_readonly("count", &SlowGrid::count);
+}
+
 void bind(py::module_& module) {
+  bind_types(module);
   module.attr("MAX_FREQUENCIES") = max_frequencies;
   module.attr("MIN_SLOW_EXTREMA") = min_slow_extrema;
+  module.attr("PAPER_HISTORY") = paper_history_seconds;
   module.def("find_extrema", &extrema);
   module.def("slow_defaults", &defaults);
+  module.def("plan_search", &planned_search);
   module.def("fit_frequencies", &frequencies);
   module.def("solve_amplitudes", &amplitudes);
   module.def("resample", &resampled);
@@ -136,9 +167,8 @@ void bind(py::module_& module) {
   module.def("slow_grid", &grid);
   module.def("fit_dynamics", &dynamics);
   module.def("continue_amplitudes", &continued);
-  module.def("slow_steps",
-             [](const GridTuple& even, double time) { return slow_steps(grid_of(even), time); });
-  module.def("slow_surface", &surface);
+  module.def("slow_steps", &slow_steps);
+  module.def("slow_amplitudes", &interpolated);
 }
 
 [[maybe_unused]] const bool enrolled = enrol(bind);

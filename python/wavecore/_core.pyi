@@ -25,11 +25,43 @@ def extrapolate(series: Floats, coefficients: Floats, steps: int, /) -> Floats: 
 # Slow amplitudes
 MAX_FREQUENCIES: int
 MIN_SLOW_EXTREMA: int
+PAPER_HISTORY: float
+
+class Dynamics:
+    name: str
+
+class Schedule:
+    name: str
+
+class SlowDefaults:
+    spacing: float
+    alpha: float
+    epsilon: float
+    lowest: float
+    highest: float
+
+class FrequencySearch:
+    first: int
+    count: int
+    lowest: float
+    highest: float
+
+class SlowGrid:
+    start: float
+    step: float
+    count: int
 
 def find_extrema(elevation: Floats, sample_rate: float, /) -> tuple[Floats, Floats]: ...
-def slow_defaults(
-    times: Floats, frequencies: int, /
-) -> tuple[float, float, float, float, float]: ...
+def slow_defaults(times: Floats, frequencies: int, /) -> SlowDefaults: ...
+def plan_search(
+    elevation: Floats,
+    sample_rate: float,
+    times: Floats,
+    heights: Floats,
+    schedule: Schedule,
+    frequencies: int,
+    /,
+) -> FrequencySearch: ...
 def fit_frequencies(
     times: Floats,
     heights: Floats,
@@ -46,16 +78,11 @@ def solve_amplitudes(
 ) -> Floats: ...
 def resample(knots: Floats, values: Floats, times: Floats, /) -> Floats: ...
 def synthesize(times: Floats, frequencies: Floats, amplitudes: Floats, /) -> Floats: ...
-
-SlowGrid: TypeAlias = tuple[float, float, int]  # start, step, count
-
 def slow_grid(times: Floats, step: float, most: int, /) -> SlowGrid: ...
-def fit_dynamics(table: Floats, dynamics: int, order: int, threads: int, /) -> Floats: ...
+def fit_dynamics(table: Floats, dynamics: Dynamics, order: int, threads: int, /) -> Floats: ...
 def continue_amplitudes(table: Floats, coefficients: Floats, steps: int, /) -> Floats: ...
 def slow_steps(grid: SlowGrid, time: float, /) -> int: ...
-def slow_surface(
-    grid: SlowGrid, table: Floats, frequencies: Floats, times: Floats, /
-) -> Floats: ...
+def slow_amplitudes(grid: SlowGrid, table: Floats, times: Floats, /) -> Floats: ...
 
 # The default forecaster
 MAX_CHANNELS: int

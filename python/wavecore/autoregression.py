@@ -28,8 +28,8 @@ def _series_and_order(series: ArrayLike, order: int, max_order: int) -> tuple[Fl
 def fit_lsq(series: ArrayLike, order: int, *, threads: int = 1) -> Floats:
     """Fit by least squares.
 
-    A series that does not determine the coefficients, such as a sum of few sinusoids, gets nearly the
-    smallest ones that fit it.
+    A series that does not determine the coefficients, such as a sum of few sinusoids, gets nearly
+    the smallest ones that fit it.
 
     Parameters
     ----------

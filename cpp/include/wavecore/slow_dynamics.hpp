@@ -49,8 +49,12 @@ std::size_t slow_steps(SlowGrid grid, double time);
 
 std::size_t surface_workspace(std::size_t steps, std::size_t times, std::size_t columns);
 
-/// The surface about its mean level at `times` after the grid. `table` holds the grid's rows and
-/// then `slow_steps` more.
+/// The amplitudes at `times` after the grid, a row for each. `table` holds the grid's rows and then
+/// `slow_steps` more. The workspace is that of `slow_surface`.
+Status slow_amplitudes(SlowGrid grid, MatrixView<const double> table, std::span<const double> times,
+                       Workspace workspace, MatrixView<double> amplitudes);
+
+/// The surface that those amplitudes make, about its mean level.
 Status slow_surface(SlowGrid grid, MatrixView<const double> table,
                     std::span<const double> frequencies, std::span<const double> times,
                     Workspace workspace, std::span<double> elevation);

@@ -6,6 +6,7 @@
 
 #include "base/numbers.hpp"
 #include "simd/column_products.hpp"
+#include "wavecore/extrema.hpp"
 
 namespace wavecore {
 namespace {
@@ -144,8 +145,20 @@ void GreedyStart::run(Extrema extrema, const FrequencyOptions& options, std::siz
   candidates_.least_determinant = square(penalty_);
   tabulate(extrema, first, step);
   begin(extrema);
+  // A harmonic passes through the same crests as its wave, and would put others between them. So
+  // until half of the heights' variance is explained, no candidate above one cycle for each
+  // extremum is taken, unless the band has no others.
+  const double slower = std::ceil((1 / typical_spacing(extrema.times) - first) / step);
+  const std::size_t fundamentals = slower >= 1 ? whole(std::min(slower, real(points))) : points;
+  const double* heights = extrema.heights.data();
+  double to_explain =
+      (simd::kernels().dot(heights, heights, extrema.size()) -
+       square(std::accumulate(heights, heights + extrema.size(), 0.0)) / real(extrema.size())) /
+      2;
   for (std::size_t n = 0; n < count_; ++n) {
-    const std::size_t point = best_point(points, n == 0 ? variant : 0);
+    const std::size_t point =
+        best_point(to_explain > 0 ? fundamentals : points, n == 0 ? variant : 0);
+    to_explain -= candidates_.decreases[point];
     hertz[n] = first + step * real(point);
     if (n + 1 < count_) choose(n, point);
   }

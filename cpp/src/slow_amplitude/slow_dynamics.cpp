@@ -38,14 +38,11 @@ struct SlowMemory {
   Workspace rest;
 };
 
-struct SurfaceMemory {
-  SurfaceMemory(Arena& arena, std::size_t rows, std::size_t times, std::size_t columns)
-      : knots(arena.take_span(rows)),
-        amplitudes{arena.take(times * columns), times, columns},
-        rest(arena.take_span(spline_workspace(rows, columns))) {}
+struct InterpolationMemory {
+  InterpolationMemory(Arena& arena, std::size_t rows, std::size_t columns)
+      : knots(arena.take_span(rows)), rest(arena.take_span(spline_workspace(rows, columns))) {}
 
   std::span<double> knots;
-  MatrixView<double> amplitudes;
   Workspace rest;
 };
 
@@ -127,22 +124,29 @@ std::size_t slow_steps(SlowGrid grid, double time) {
 }
 
 std::size_t surface_workspace(std::size_t steps, std::size_t times, std::size_t columns) {
-  return measure<SurfaceMemory>(overlap + steps, times, columns);
+  return times * columns + measure<InterpolationMemory>(overlap + steps, columns);
+}
+
+Status slow_amplitudes(SlowGrid grid, MatrixView<const double> table, std::span<const double> times,
+                       Workspace workspace, MatrixView<double> amplitudes) {
+  if (table.rows <= grid.count) return Status::invalid_argument;
+  const std::size_t first = grid.count - std::min(overlap, grid.count), rows = table.rows - first;
+  Arena arena(workspace);
+  const InterpolationMemory memory(arena, rows, table.columns);
+  if (!arena.fits()) return Status::too_little_memory;
+  for (std::size_t i = 0; i < rows; ++i) memory.knots[i] = grid.time(first + i);
+  return resample(memory.knots, {table[first].data(), rows, table.columns}, times, memory.rest,
+                  amplitudes);
 }
 
 Status slow_surface(SlowGrid grid, MatrixView<const double> table,
                     std::span<const double> frequencies, std::span<const double> times,
                     Workspace workspace, std::span<double> elevation) {
-  if (table.rows <= grid.count) return Status::invalid_argument;
-  const std::size_t first = grid.count - std::min(overlap, grid.count), rows = table.rows - first;
-  Arena arena(workspace);
-  const SurfaceMemory memory(arena, rows, times.size(), table.columns);
-  if (!arena.fits()) return Status::too_little_memory;
-  for (std::size_t i = 0; i < rows; ++i) memory.knots[i] = grid.time(first + i);
-  const Status status = resample(memory.knots, {table[first].data(), rows, table.columns}, times,
-                                 memory.rest, memory.amplitudes);
-  if (status != Status::ok) return status;
-  return synthesize(times, frequencies, memory.amplitudes, elevation);
+  const std::size_t size = times.size() * table.columns;
+  if (workspace.size() < size) return Status::too_little_memory;
+  const MatrixView<double> amplitudes{workspace.data(), times.size(), table.columns};
+  const Status status = slow_amplitudes(grid, table, times, workspace.subspan(size), amplitudes);
+  return status == Status::ok ? synthesize(times, frequencies, amplitudes, elevation) : status;
 }
 
 }  // namespace wavecore

@@ -16,7 +16,8 @@ std::size_t samples_in(double seconds, double sample_rate) {
 }  // namespace
 
 std::size_t SlowStream::reach(double sample_rate) {
-  return samples_in(history_seconds, sample_rate) + samples_in(search_seconds, sample_rate);
+  return samples_in(paper_history_seconds, sample_rate) +
+         samples_in(paper_search_seconds, sample_rate);
 }
 
 SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads)
@@ -33,8 +34,8 @@ SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies
       grid_(arena.take(max_extrema)),
       wanted_(arena.take(leads)),
       scratch_(arena.take_span(std::max(
-          {frequency_workspace(max_searched, frequencies, 1), spline_workspace(max_extrema, size_),
-           surface_workspace(max_steps_, leads, size_),
+          {search_plan_workspace(), frequency_workspace(max_searched, frequencies, 1),
+           spline_workspace(max_extrema, size_), surface_workspace(max_steps_, leads, size_),
            slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema), max_steps_,
                           1)}))),
       smoother_(arena, max_extrema, frequencies) {}
@@ -76,19 +77,23 @@ bool SlowStream::tabulate() {
 }
 
 bool SlowStream::load_history(const Signals& signals) {
-  held_ = std::min(signals.count, samples_in(history_seconds, sample_rate_));
+  held_ = std::min(signals.count, samples_in(paper_history_seconds, sample_rate_));
   for (std::size_t i = 0; i < held_; ++i) samples_[i] = signals.at(0, held_ - 1 - i);
   return find_latest_extrema();
 }
 
 bool SlowStream::search_frequencies() {
-  const auto early = static_cast<std::size_t>(
-      std::lower_bound(times_, times_ + count_, times_[0] + search_seconds) - times_);
-  const std::size_t searched = std::clamp<std::size_t>(early, 2, max_searched);
-  const Extrema first{{times_, searched}, {heights_, searched}};
+  FrequencySearch search;
+  if (plan_search({samples_, held_}, sample_rate_, extrema(),
+                  {Schedule::paper, hertz_.size(), max_searched}, scratch_, search) != Status::ok) {
+    return false;
+  }
+  const Extrema searched = search.of(extrema());
+  FrequencyOptions options = FrequencyOptions::for_spacing(typical_spacing(searched.times));
+  options.lowest = search.lowest;
+  options.highest = search.highest;
   double cost = 0;
-  return fit_frequencies(first, {}, FrequencyOptions::for_spacing(typical_spacing(first.times)), {},
-                         scratch_, hertz_, cost) == Status::ok;
+  return fit_frequencies(searched, {}, options, {}, scratch_, hertz_, cost) == Status::ok;
 }
 
 bool SlowStream::fit_amplitudes() {
@@ -117,18 +122,19 @@ void SlowStream::append(double sample) {
 
 void SlowStream::advance(const Signals& signals) {
   append(signals.at(0, 0));
-  if (age_ >= samples_in(search_seconds, sample_rate_) || (fitted_ && count_ == max_extrema)) {
+  if (age_ >= samples_in(paper_search_seconds, sample_rate_) ||
+      (fitted_ && count_ == max_extrema)) {
     fit(signals);
   }
 }
 
 void SlowStream::idle(std::uint64_t count) {
-  const std::size_t cycle = samples_in(search_seconds, sample_rate_);
+  const std::size_t cycle = samples_in(paper_search_seconds, sample_rate_);
   age_ = static_cast<std::size_t>((age_ + count % cycle) % cycle);
 }
 
 bool SlowStream::restore(const Signals& signals, std::size_t age) {
-  if (age > signals.count || age >= samples_in(search_seconds, sample_rate_)) return false;
+  if (age > signals.count || age >= samples_in(paper_search_seconds, sample_rate_)) return false;
   if (!all_finite(hertz_)) return false;
   age_ = 0;
   fitted_ = hertz_.back() > 0 && age < signals.count && load_history(signals.before(age)) &&

@@ -8,6 +8,7 @@
 #include "slow_amplitude/amplitude_smoother.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/slow_dynamics.hpp"
+#include "wavecore/slow_schedule.hpp"
 
 namespace wavecore {
 
@@ -18,9 +19,6 @@ namespace wavecore {
 /// state follows from the samples, `age()` and `frequencies()`.
 class SlowStream {
  public:
-  static constexpr double history_seconds = 900;
-  static constexpr double search_seconds = 180;
-
   /// The most samples that it looks back.
   static std::size_t reach(double sample_rate);
 

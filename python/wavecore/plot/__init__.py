@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from wavecore.plot.records import record
     from wavecore.plot.regional import maps
     from wavecore.plot.seastate import seastate_backtest, seastate_forecast
+    from wavecore.plot.slow_amplitude import amplitudes
     from wavecore.plot.waves import backtest, forecast
 
 
 __all__ = [
     "aggregation",
+    "amplitudes",
     "backtest",
     "directional_spectrum",
     "forecast",
@@ -29,6 +31,7 @@ __getattr__ = _lazy.loader(
     __name__,
     {
         "aggregation": "wavecore.plot.ensemble",
+        "amplitudes": "wavecore.plot.slow_amplitude",
         "backtest": "wavecore.plot.waves",
         "directional_spectrum": "wavecore.plot.field",
         "forecast": "wavecore.plot.waves",

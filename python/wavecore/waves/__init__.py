@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from wavecore import _lazy
 from wavecore.sensors import Response
+from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.baselines import Replay, WaveTrain
 from wavecore.waves.blend import Blend
 from wavecore.waves.kernels import (
@@ -29,6 +30,7 @@ __getattr__ = _lazy.loader(
 )
 
 __all__ = [
+    "Amplitudes",
     "Auto",
     "Autoregression",
     "Backtest",

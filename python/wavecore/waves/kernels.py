@@ -5,7 +5,6 @@ crests and troughs.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,26 +17,21 @@ from wavecore.record import Record, require_record
 MAX_STARTS = 1_000_000
 
 
-class Defaults(NamedTuple):
-    """The settings that suit some extrema: their mean `spacing` in seconds, and those that follow.
-
-    `lowest` and `highest` are the edges of the band, in hertz.
-    """
-
-    spacing: float
-    alpha: float
-    epsilon: float
-    lowest: float
-    highest: float
-
-
-def defaults(times: Floats, n_frequencies: int) -> Defaults:
-    return Defaults(*_core.slow_defaults(times, n_frequencies))
+def defaults(times: Floats, n_frequencies: int) -> "_core.SlowDefaults":
+    """The mean spacing of some extrema, and the settings that suit it."""
+    return _core.slow_defaults(times, n_frequencies)
 
 
 @dataclass(frozen=True)
 class FrequencyFit:
-    """The best of the starts: `frequencies` in hertz, rising, and the `cost` that they reach."""
+    """The best of the starts: `frequencies` in hertz, rising, and the `cost` that they reach.
+
+    Examples
+    --------
+    >>> fit = fit_frequencies(5.0 * np.arange(20), (-1) ** np.arange(20), 1, penalty=0)
+    >>> fit.frequencies.round(4), round(fit.cost, 6)
+    (array([0.1]), 0.0)
+    """
 
     frequencies: Floats
     cost: float
@@ -127,8 +121,9 @@ def fit_frequencies(
         The frequencies stay within it. The default is 0.08 to 2.4 cycles per spacing of the
         extrema, widened to hold any `starts` given.
     starts : int or array_like, shape (starts, n_frequencies), optional
-        By default four greedy starts add frequencies one at a time. A count draws that many
-        uniformly from the band, as the paper does with 1000.
+        By default four greedy starts add frequencies one at a time, and take the waves' own
+        frequencies before any harmonic, which would pass through the same crests. A count draws
+        that many uniformly from the band, as the paper does with 1000.
     seed : int
         For random starts.
     threads : int
@@ -190,7 +185,7 @@ def solve_amplitudes(
 
     It minimises ``sum(misfit**2) + alpha * sum(slope**2) + sum(step**2 / (epsilon * dt**2))``,
     where a step is the change in the amplitudes from one extremum to the next. If too few extrema
-    or a repeated frequency leave the answer open, it is the one with the smallest first row.
+    or a repeated frequency do not determine the answer, it is the one with the smallest first row.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """Breunung and Balachandran's model: fixed frequencies under slowly varying amplitudes."""
 
 from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,20 +12,45 @@ from wavecore._savable import State
 from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves import kernels
+from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.baselines import enough_extrema
-from wavecore.waves.model import WaveModel
+from wavecore.waves.model import WaveModel, count_leads
 from wavecore.waves.result import Forecast
 
-DYNAMICS = ("dmd", "lsq", "last", "mean", "lstm")  # the first four as in the core's enumeration
-NETWORKS = {"buoy": ([(200, 100)], 0.1), "tank": ([(32, 100), (16, 50), (8, 50)], 0.05)}
-"""The paper's LSTM units and dense features of each block, and its dropout."""
-PAPER_HISTORY, PAPER_SEARCH = 900.0, 180.0
-SEARCH_EXTREMA = 56
+Dynamics = Literal["dmd", "lsq", "last", "mean", "lstm"]
+Schedule = Literal["latest", "paper"]
+Experiment = Literal["buoy", "tank"]
 
 
-def _checked_network(network: str | Sequence[Sequence[int]]) -> str | list[tuple[int, int]]:
+class PaperSettings(NamedTuple):
+    """The paper's settings for one of its experiments, with time counted in samples."""
+
+    sample_rate: float
+    n_frequencies: int
+    epsilon: float
+    alpha: float
+    orders: dict[str, int]  # for each of the linear dynamics
+    band: tuple[float, float] | None
+    layers: list[tuple[int, int]]  # the LSTM units and dense features of each block
+    dropout: float
+
+
+PAPER = {
+    "buoy": PaperSettings(
+        1.28, 16, 1e-3, 0.5, {"dmd": 50, "lsq": 100}, (0.02, 0.6), [(200, 100)], 0.1
+    ),
+    "tank": PaperSettings(
+        400, 1, 1e-3, 10, {"dmd": 100, "lsq": 100}, None, [(32, 100), (16, 50), (8, 50)], 0.05
+    ),
+}
+PAPER_STARTS = 1000
+
+
+def _checked_network(
+    network: Experiment | Sequence[Sequence[int]],
+) -> Experiment | list[tuple[int, int]]:
     if isinstance(network, str):
-        return _checks.choice("network", network, NETWORKS)
+        return _checks.choice("network", network, get_args(Experiment))
     sizes = _checks.finite_array("network", network, (2,))
     if sizes.shape[1] != 2 or len(sizes) > 16 or sizes.min() < 1 or sizes.max() > 4096:
         raise InputError(
@@ -51,15 +77,19 @@ class SlowAmplitude(WaveModel):
         the amplitudes to the whole history. "paper" takes the latest 15 minutes, with the
         frequencies from the first 3 of them.
     order : int, optional
-        Of the autoregressions, in steps of the mean spacing of the extrema. At most 20 by default.
+        The lags of each autoregression, in steps. At most 20 by default.
+    step : float, optional
+        Seconds between the amplitudes that the dynamics see. The default is the mean spacing of
+        the extrema.
     network : {"buoy", "tank"} or sequence of (int, int)
         The paper's sizes, or the LSTM units and dense features of each block.
     dropout : float, optional
         The default is the paper's for that network, or 0.1.
     epochs : int
-        Of Adam, over at most the latest 2048 steps.
+        The network's passes over at most the latest 2048 steps.
     epsilon, alpha, penalty, band, starts, seed, threads
-        See `fit_frequencies` and `solve_amplitudes`. The defaults follow the waves' own period.
+        See `fit_frequencies` and `solve_amplitudes`. The defaults follow the waves' own period, and
+        the default band is narrowed to where the record has energy.
     history : float, optional
         Seconds to fit. The default is the whole record.
     target : str, optional
@@ -95,10 +125,10 @@ class SlowAmplitude(WaveModel):
         self,
         n_frequencies: int = 16,
         *,
-        dynamics: str = "dmd",
-        schedule: str = "latest",
+        dynamics: Dynamics = "dmd",
+        schedule: Schedule = "latest",
         order: int | None = None,
-        network: str | Sequence[Sequence[int]] = "buoy",
+        network: Experiment | Sequence[Sequence[int]] = "buoy",
         dropout: float | None = None,
         epochs: int = 200,
         epsilon: float | None = None,
@@ -110,15 +140,16 @@ class SlowAmplitude(WaveModel):
         threads: int = 1,
         history: float | None = None,
         target: str | None = None,
+        step: float | None = None,
     ) -> None:
-        self.schedule = _checks.choice("schedule", schedule, ("latest", "paper"))
+        self.schedule = _checks.choice("schedule", schedule, get_args(Schedule))
         if history is None and schedule == "paper":
-            history = PAPER_HISTORY
+            history = _core.PAPER_HISTORY
         super().__init__(history=history, target=target)
         self.n_frequencies = _checks.integer(
             "n_frequencies", n_frequencies, 1, _core.MAX_FREQUENCIES
         )
-        self.dynamics = _checks.choice("dynamics", dynamics, DYNAMICS)
+        self.dynamics = _checks.choice("dynamics", dynamics, get_args(Dynamics))
         self.order = (
             None if order is None else _checks.integer("order", order, 1, _core.MAX_DMD_ORDER)
         )
@@ -134,36 +165,132 @@ class SlowAmplitude(WaveModel):
         )
         self.seed = _checks.seed(seed)
         self.threads = _checks.threads(threads)
+        self.step = None if step is None else _checks.positive("step", step)
+
+    @classmethod
+    def from_paper(
+        cls,
+        experiment: Experiment,
+        *,
+        dynamics: Dynamics = "dmd",
+        sample_rate: float | None = None,
+        epsilon: float | None = None,
+        alpha: float | None = None,
+        order: int | None = None,
+        **options: Any,
+    ) -> Self:
+        """The model with the paper's settings, which count time in samples, converted to seconds.
+
+        Parameters
+        ----------
+        experiment : {"buoy", "tank"}
+            The buoy has 16 frequencies from 0.02 to 0.6 Hz, and the tank has one. Both search from
+            1000 random starts on the paper's schedule, and have the paper's network.
+        dynamics : str
+            As for the constructor.
+        sample_rate : float, optional
+            The hertz at which the samples of the next three are counted. The default is the
+            paper's: 1.28 for the buoy and 400 for the tank.
+        epsilon, alpha, order : optional
+            In the paper's units. Its `epsilon` is 0.001. Its `alpha` is 0.5 for the buoy and 10 for
+            the tank. Its `order` is 100 samples, but 50 for DMD on the buoy.
+        **options
+            Any other argument of the constructor, in the constructor's units.
+
+        Examples
+        --------
+        >>> model = SlowAmplitude.from_paper("tank", epsilon=1e-3, alpha=10)
+        >>> model.epsilon, model.alpha, model.step
+        (160.0, 6.25e-05, 0.0025)
+        """
+        paper = PAPER[_checks.choice("experiment", experiment, get_args(Experiment))]
+        rate = paper.sample_rate if sample_rate is None else sample_rate
+        rate = _checks.positive("sample_rate", rate, 1e9)
+        epsilon = paper.epsilon if epsilon is None else _checks.positive("epsilon", epsilon)
+        alpha = paper.alpha if alpha is None else _checks.number("alpha", alpha, least=0)
+        is_linear = dynamics in tuple(paper.orders)
+        settings: dict[str, Any] = {
+            "n_frequencies": paper.n_frequencies,
+            "dynamics": dynamics,
+            "schedule": "paper",
+            "order": paper.orders[dynamics] if order is None and is_linear else order,
+            "step": 1 / rate if is_linear else None,
+            "network": experiment,
+            "epsilon": epsilon * rate**2,
+            "alpha": alpha / rate**2,
+            "band": paper.band,
+            "starts": PAPER_STARTS,
+        }
+        return cls(**(settings | options))
+
+    def predict_amplitudes(self, horizon: float, record: Record | None = None) -> Amplitudes:
+        """Forecast the amplitudes at each sample up to `horizon` seconds beyond the last one.
+
+        The arguments are those of `predict`. The times continue those of the fitted `amplitudes`,
+        or with a newer `record` they count from the start of its history.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> SlowAmplitude(4).fit(simulate(900)).predict_amplitudes(10).mean.shape
+        (20, 9)
+        """
+        fitted = self._fitted_waves()
+        record = fitted if record is None else self._continuation(record)
+        leads = count_leads(horizon, fitted.sample_rate)
+        return self._extrapolate(self._history_of(record), leads, record is fitted)
 
     def surface(self, times: ArrayLike) -> Floats:
         """The fitted surface about its mean, at seconds from the start of the history.
 
         The amplitudes are held beyond the first and last extremum: `predict` extrapolates them.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> model = SlowAmplitude(1).fit(simulate(300, kind="modulated"))
+        >>> np.allclose(model.surface(model.times), model.heights, atol=0.05)
+        True
         """
-        self._fitted()
-        if "times" not in vars(self):
-            raise InputError("the history is constant, so no waves were fitted")
+        fitted = self.amplitudes_at(times)
+        return _core.synthesize(fitted.times, fitted.frequencies, fitted.mean)
+
+    def amplitudes_at(self, times: ArrayLike) -> Amplitudes:
+        """The fitted amplitudes at any seconds from the start of the history.
+
+        They are held beyond the first and last extremum: `predict_amplitudes` extrapolates them.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> SlowAmplitude(4).fit(simulate(900)).amplitudes_at([100, 200]).mean.shape
+        (2, 9)
+        """
+        samples = self._target_of(self._history_of(self._fitted_waves()))
         wanted = _checks.finite_array("times", times)
         held = wanted.clip(self.times[0], self.times[-1])
-        return _core.synthesize(
-            wanted, self.frequencies, kernels.resample(self.times, self.amplitudes, held)
-        )
+        mean = kernels.resample(self.times, self.amplitudes, held)
+        return Amplitudes(wanted, self.frequencies, mean, None, float(np.nanmean(samples)))
+
+    def _fitted_waves(self) -> Record:
+        record = self._fitted()
+        if "frequencies" not in vars(self):
+            raise InputError("the history is constant, so no waves were fitted")
+        return record
 
     def _fit(self, past: Record) -> None:
-        times, heights = enough_extrema(
-            self._target_of(past), past.sample_rate, _core.MIN_SLOW_EXTREMA
-        )
-        if self.schedule == "paper":
-            searched = slice(max(2, int(np.searchsorted(times, times[0] + PAPER_SEARCH))))
-        else:
-            searched = slice(-max(SEARCH_EXTREMA, SEARCH_EXTREMA * self.n_frequencies // 16), None)
+        samples, rate = self._target_of(past), past.sample_rate
+        times, heights = enough_extrema(samples, rate, _core.MIN_SLOW_EXTREMA)
+        schedule = getattr(_core.Schedule, self.schedule)
+        search = _core.plan_search(samples, rate, times, heights, schedule, self.n_frequencies)
+        searched = slice(search.first, search.first + search.count)
         self.frequencies = kernels.fit_frequencies(
             times[searched],
             heights[searched],
             self.n_frequencies,
             alpha=self.alpha,
             penalty=self.penalty,
-            band=self.band,
+            band=self.band or (search.lowest, search.highest),
             starts=self.starts,
             seed=self.seed,
             threads=self.threads,
@@ -172,7 +299,7 @@ class SlowAmplitude(WaveModel):
         self.amplitudes = self._solve(times, heights)
         misfit = _core.synthesize(times, self.frequencies, self.amplitudes) - heights
         self.fit_error = float(misfit @ misfit / (heights @ heights))
-        self._step = kernels.defaults(times, self.n_frequencies).spacing
+        self._step = self.step or kernels.defaults(times, self.n_frequencies).spacing
         self._fit_dynamics(self._even_table(times, self.amplitudes)[1])
 
     def _solve(self, times: Floats, heights: Floats) -> Floats:
@@ -181,15 +308,21 @@ class SlowAmplitude(WaveModel):
         )
 
     def _even_table(self, times: Floats, amplitudes: Floats) -> tuple["_core.SlowGrid", Floats]:
-        """Even times, and the amplitudes at them."""
-        start, step, count = grid = _core.slow_grid(times, self._step, 2 * times.size)
-        return grid, _core.resample(times, amplitudes, start + step * np.arange(count))
+        """The even times that the dynamics see, and the amplitudes at them."""
+        # By default the grid does not reach back over long gaps, where a spline is worthless.
+        rows = 2 * times.size if self.step is None else int(np.ptp(times) / self.step) + 1
+        _checks.cells(
+            "the table of amplitudes", 2 * rows * amplitudes.shape[1], "lengthen the step"
+        )
+        grid = _core.slow_grid(times, self._step, rows)
+        even = grid.start + grid.step * np.arange(grid.count)
+        return grid, _core.resample(times, amplitudes, even)
 
     def _layers(self) -> tuple[list[tuple[int, int]], float]:
-        layers, usual = (
-            NETWORKS[self.network] if isinstance(self.network, str) else (self.network, 0.1)
-        )
-        return layers, usual if self.dropout is None else self.dropout
+        """The network's blocks and its dropout."""
+        paper = PAPER[self.network if isinstance(self.network, str) else "buoy"]
+        layers = paper.layers if isinstance(self.network, str) else self.network
+        return layers, paper.dropout if self.dropout is None else self.dropout
 
     def _fit_dynamics(self, table: Floats) -> None:
         if self.dynamics == "lstm":
@@ -198,12 +331,12 @@ class SlowAmplitude(WaveModel):
             self._learned = lstm.fit(table, *self._layers(), self.epochs, self.seed, self.threads)
             return
         order = self.order or 0
-        if 2 * order > len(table):
+        if len(table) < (needed := max(2 * order, 2)):
             raise InputError(
-                f"order {order} needs {2 * order} steps of the amplitudes, but the history gives "
-                f"{len(table)}: lower the order, or give a longer record"
+                f"the dynamics need {needed} steps of the amplitudes, but the history gives "
+                f"{len(table)}: lower the order or the step, or give a longer record"
             )
-        kind = DYNAMICS.index(self.dynamics)
+        kind = getattr(_core.Dynamics, self.dynamics)
         self._learned = {"coefficients": _core.fit_dynamics(table, kind, order, self.threads)}
 
     def _continue(self, table: Floats, steps: int) -> Floats:
@@ -214,21 +347,28 @@ class SlowAmplitude(WaveModel):
         coefficients = self._learned["coefficients"]
         order = coefficients.shape[1]
         if len(table) < order:
-            raise InputError(f"record is too short: give at least {order + 4} crests and troughs")
+            raise InputError(
+                f"record is too short: the dynamics need {order * self._step:.3g} s of amplitudes, "
+                "and four more crests and troughs"
+            )
         return _core.continue_amplitudes(table, coefficients, steps)
 
-    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
-        samples = self._target_of(past)
+    def _extrapolate(self, past: Record, leads: int, fitted: bool) -> Amplitudes:
+        """The amplitudes at `leads` samples after `past`, the `fitted` history or a newer one."""
+        samples, rate = self._target_of(past), self._fitted().sample_rate
         times, amplitudes = self.times, self.amplitudes
         if not fitted:
-            times, heights = enough_extrema(samples, default.sample_rate, _core.MIN_SLOW_EXTREMA)
+            times, heights = enough_extrema(samples, rate, _core.MIN_SLOW_EXTREMA)
             amplitudes = self._solve(times, heights)
         grid, table = self._even_table(times, amplitudes)
-        wanted = (samples.size - 1) / default.sample_rate + default.lead
+        wanted = np.arange(samples.size, samples.size + leads) / rate
         steps = _core.slow_steps(grid, wanted[-1])
-        _checks.cells("the forecast", (steps + wanted.size) * table.shape[1], "shorten the horizon")
-        rows = np.vstack([table, self._continue(table, steps)])
-        return float(np.nanmean(samples)) + _core.slow_surface(grid, rows, self.frequencies, wanted)
+        _checks.cells("the forecast", (steps + leads) * table.shape[1], "shorten the horizon")
+        mean = _core.slow_amplitudes(grid, np.vstack([table, self._continue(table, steps)]), wanted)
+        return Amplitudes(wanted, self.frequencies, mean, None, float(np.nanmean(samples)))
+
+    def _mean(self, past: Record, default: Forecast, fitted: bool) -> Floats:
+        return self._extrapolate(past, default.mean.size, fitted).surface()
 
     def _fit_state(self) -> State:
         return {
