@@ -43,31 +43,32 @@ class QualityControl {
   /// wave, so it is good to a few tenths of the sea's standard deviation.
   Real shift() const noexcept { return state_.shift; }
 
-  void save(std::span<Real, state_size> state) const noexcept;
+  /// The saved form is the same in every precision.
+  void save(std::span<double, state_size> state) const noexcept;
 
   /// Takes over what `save` wrote at the same sample rate. Otherwise returns
   /// `Status::damaged_state` and changes nothing.
-  Status load(std::span<const Real, state_size> state) noexcept;
+  Status load(std::span<const double, state_size> state) noexcept;
 
  private:
-  // Counts are doubles that saturate, so that the state is one plain array.
   struct State {
     Real sample_rate = 1;
-    Real learnt = 0;         ///< samples behind the averages; 0 before any, 1 until one moves
-    Real level = 0;          ///< running mean
-    Real variance = 0;       ///< about the level
-    Real step_variance = 0;  ///< mean squared step from one sample to the next
-    Real resolution = 0;     ///< the smallest recent step above zero
-    Real previous = 0;       ///< the latest number, good or not
-    Real age = 0;            ///< samples since `previous`
-    Real repeats = 0;        ///< times running that `previous` came again
-    Real quiet = 0;          ///< steps running that were far below the usual
-    Real suspects = 0;       ///< samples that agree with each other since an impossible step
+    Real level = 0;          ///< The running mean.
+    Real variance = 0;       ///< The running variance about the level.
+    Real step_variance = 0;  ///< The mean squared step from one sample to the next.
+    Real resolution = 0;     ///< The smallest recent step above zero.
+    Real previous = 0;       ///< The latest number, good or not.
     Real suspect_mean = 0;
     Real last_good = 0;
     Real shift = 0;
+    std::uint64_t learnt = 0;    ///< Samples in the averages: 0 before any, 1 until one moves.
+    std::uint64_t age = 0;       ///< Samples since `previous`.
+    std::uint64_t repeats = 0;   ///< Times in a row that `previous` came again.
+    std::uint64_t quiet = 0;     ///< Steps in a row that were far below the usual.
+    std::uint64_t suspects = 0;  ///< Samples that agree with each other since an impossible step.
   };
 
+  Real averaged() const noexcept;
   Real memory() const noexcept;
   Real period() const noexcept;
   Real step_limit(Real age) const noexcept;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "simd/kernels.hpp"
+
 namespace wavecore {
 
 LagSystem::LagSystem(Arena& arena, std::size_t channels, std::size_t order)
@@ -13,7 +15,7 @@ LagSystem::LagSystem(Arena& arena, std::size_t channels, std::size_t order)
       leading_(arena.take(channels * stride_)),
       grouped_(arena.take(std::max(group, channels) * padded(width() + group))) {}
 
-void LagSystem::clear() const { std::fill_n(leading_, channels_ * stride_, 0.0); }
+void LagSystem::clear() const { std::fill_n(leading_, channels_ * stride_, 0.0_r); }
 
 void LagSystem::add_products(const Real* series, std::size_t rows) const {
   const simd::Kernels& kernels = simd::kernels();
@@ -45,7 +47,7 @@ void LagSystem::assemble() const {
   }
   simd::kernels().sum_diagonals(matrix(), channels_);
   for (std::size_t i = 0; i < terms_; ++i) {
-    std::fill(&at(i, terms_), &at(i, 0) + padded(width()), 0.0);
+    std::fill(&at(i, terms_), &at(i, 0) + padded(width()), 0.0_r);
     for (std::size_t c = 0; c < channels_; ++c) side(i, c) = energy(c, channels_ + i);
   }
 }

@@ -27,10 +27,9 @@ class Bridge {
  private:
   static constexpr std::size_t stride = padded(max_unknowns + 1);
 
-  std::size_t cell(std::size_t unknown) const { return static_cast<std::size_t>(cells_[unknown]); }
   void add_equations(const Member& member, const Real* window, std::size_t step);
 
-  Real* cells_;
+  std::size_t* cells_;  ///< The index in the window of each unknown.
   Real* normal_;
   Real* equations_;
   Real* solution_;

@@ -8,12 +8,16 @@
 namespace wavecore {
 namespace {
 
-constexpr Real calmer = 6;   // wave groups alone seldom lower the variance by this factor
-constexpr Real wilder = 16;  // nor do they raise that of five periods by this one
+/// Wave groups alone seldom lower the variance by this factor.
+constexpr Real calmer = 6;
+/// Nor do they raise the variance of five periods by this one.
+constexpr Real wilder = 16;
+constexpr Real largest_ratio = by_precision(1e200, 1e30F);
 
 /// Sums are taken about the first good value, so a large datum costs no digits.
 struct Sums {
-  Real count = 0, origin = 0, values = 0, squares = 0, ages = 0, age_squares = 0, products = 0;
+  std::size_t count = 0;
+  Real origin = 0, values = 0, squares = 0, ages = 0, age_squares = 0, products = 0;
 
   void add(Real age, Real sample) {
     if (!std::isfinite(sample)) return;
@@ -27,12 +31,14 @@ struct Sums {
     products += age * value;
   }
 
-  Real variance() const { return std::max(squares / count - square(values / count), 0.0); }
+  Real variance() const {
+    return std::max(squares / real(count) - square(values / real(count)), 0.0_r);
+  }
 };
 
-/// 0 at `from`, rising to 1 at `to`.
+/// Rises from 0 at `from` to 1 at `to`.
 Real ramp(Real value, Real from, Real to) {
-  return std::clamp((value - from) / (to - from), 0.0, 1.0);
+  return std::clamp((value - from) / (to - from), 0.0_r, 1.0_r);
 }
 
 /// A few samples in each period are enough for a mean and a variance.
@@ -45,19 +51,19 @@ Moments::Moments(const Signals& signals, std::size_t channel, std::size_t steps,
   Sums sums;
   for (std::size_t i = 0; i < steps; ++i)
     sums.add(real(i * stride), signals.at(channel, i * stride));
-  count = whole(sums.count);
+  count = sums.count;
   if (count == 0) return;
-  mean = sums.origin + sums.values / sums.count;
+  mean = sums.origin + sums.values / real(count);
   variance = sums.variance();
-  mean_age = sums.ages / sums.count;
-  age_variance = sums.age_squares / sums.count - square(mean_age);
-  if (count > 1) slope = (mean_age * sums.values - sums.products) / (sums.count * age_variance);
+  mean_age = sums.ages / real(count);
+  age_variance = sums.age_squares / real(count) - square(mean_age);
+  if (count > 1) slope = (mean_age * sums.values - sums.products) / (real(count) * age_variance);
 }
 
 Input Moments::as_input(std::size_t channel, Real period) const {
   const Real explained = square(slope) * age_variance;
   const bool long_enough = 12 * age_variance > square(20 * period);
-  if (long_enough && explained > 0.015 * variance && explained < (1 - 1e-6) * variance) {
+  if (long_enough && explained > 0.015_r * variance && explained < (1 - 1e-6_r) * variance) {
     return {channel, mean + slope * mean_age, std::sqrt(variance - explained), slope};
   }
   return {channel, mean, std::sqrt(variance), 0};
@@ -76,10 +82,10 @@ std::size_t steady_samples(const Signals& signals, Real period) {
       sums.add(0, signals.at(0, age));
     }
     if (done + 1 == recent_blocks) {
-      if (2 * whole(sums.count) < recent_blocks * block) break;
+      if (2 * sums.count < recent_blocks * block) break;
       recent = sums.variance();
     } else if (done >= recent_blocks) {
-      const Real added = sums.count * sums.variance() - newer.count * newer.variance();
+      const Real added = real(sums.count) * sums.variance() - real(newer.count) * newer.variance();
       if (added > wilder * real(block) * newer.variance()) return alike;
       if (sums.variance() > calmer * recent) return alike;
     }
@@ -93,13 +99,13 @@ Present::Present(const Input& input, const Signals& signals, Real period) : leve
   const Moments lately(signals, input.channel, std::min(wanted, divide_up(signals.count, stride)),
                        stride);
   const Real ratio = lately.variance / square(input.deviation);
-  if (2 * lately.count < wanted || !(ratio < 1e200)) return;
+  if (2 * lately.count < wanted || !(ratio < largest_ratio)) return;
   // A dozen waves vary by chance, so small differences are ignored.
-  if (ratio > 2) growth = std::pow(ratio, ramp(ratio, 2, 3.2) / 2);
+  if (ratio > 2) growth = std::pow(ratio, ramp(ratio, 2, 3.2_r) / 2);
   const Real shift = lately.mean + input.slope * lately.mean_age - input.level;
-  const Real distance = std::abs(shift) / (input.deviation * std::sqrt(std::max(ratio, 1.0)));
-  level += shift * (input.slope != 0 ? 1 : ramp(distance, 0.3, 0.6));
-  changed = ratio > 3.2 || ratio * 2 * calmer < 1 || distance > 1;
+  const Real distance = std::abs(shift) / (input.deviation * std::sqrt(std::max(ratio, 1.0_r)));
+  level += shift * (input.slope != 0 ? 1 : ramp(distance, 0.3_r, 0.6_r));
+  changed = ratio > 3.2_r || ratio * 2 * calmer < 1 || distance > 1;
 }
 
 }  // namespace wavecore

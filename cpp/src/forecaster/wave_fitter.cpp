@@ -10,17 +10,30 @@
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "forecaster/drift.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {
 
+/// A fit needs this many good samples, and this many peak periods.
 constexpr std::size_t min_samples = 32;
 constexpr Real min_periods = 4;
+
+// The longest orders, in peak periods. Longer ones resolve the spectrum better, but have more
+// coefficients to estimate from the same samples.
 constexpr Real own_periods = 6;
 constexpr Real joint_periods = 3;
 constexpr Real plain_periods = 4;
 constexpr std::size_t rows_per_term = 4;
-constexpr Real ridge_share = 1e-9;
+
+/// The ridge penalty, as a share of the variance. It acts like white noise of that size, and must
+/// exceed the rounding errors of the normal equations.
+constexpr Real ridge_share = by_precision(1e-9, 1e-5F);
+/// A signal whose variance lies outside these limits cannot be standardised.
+constexpr Real least_variance = by_precision(1e-300, 1e-30F);
+constexpr Real most_variance = by_precision(1e300, 1e30F);
+
+/// The sums of products take this many steps, which bounds the work of each.
 constexpr std::size_t correlation_parts = 4;
 /// Akaike's weights divide by 2, and stake all on an order that suits one step ahead. Flatter
 /// weights forecast better over a wave period.
@@ -83,7 +96,7 @@ void factor_innovation(const LagSystem& lags, std::span<const Real> taper, std::
                        MatrixView<Real> lower) {
   const std::size_t channels = lower.rows;
   for (std::size_t a = 0; a < channels; ++a) {
-    std::ranges::fill(lower[a], 0.0);
+    std::ranges::fill(lower[a], 0.0_r);
     for (std::size_t b = 0; b <= a; ++b) {
       Real sum = lags.energy(a, b);
       for (std::size_t i = 0; i < taper.size() * channels; ++i) {
@@ -135,7 +148,7 @@ WaveFitter::Stage WaveFitter::finish(Status status) {
   Real* out = std::ranges::copy(
                   std::array{shape.peak_period, shape.mean_period, shape.crest_trough_correlation,
                              real(header_.stride), real(header_.samples), real(header_.input_count),
-                             real(header_.member_count), header_.plain ? 1.0 : 0.0},
+                             real(header_.member_count), header_.plain ? 1.0_r : 0.0_r},
                   model_.data())
                   .out;
   for (const Input& input : std::span(header_.inputs).first(header_.input_count)) {
@@ -157,7 +170,7 @@ WaveFitter::Stage WaveFitter::find_period() {
 }
 
 void WaveFitter::standardize_inputs() {
-  std::fill_n(series_ + steps_ * channels_, LagSystem::spare, 0.0);
+  std::fill_n(series_ + steps_ * channels_, LagSystem::spare, 0.0_r);
   for (std::size_t c = 0; c < channels_; ++c) {
     const Input& input = header_.inputs[c];
     const Real scale = 1 / input.deviation;
@@ -165,8 +178,7 @@ void WaveFitter::standardize_inputs() {
       const std::size_t age = i * header_.stride;
       const Real level = input.level - input.slope * real(age);
       const Real value = (signals_.at(input.channel, age) - level) * scale;
-      series_[i * channels_ + c] =
-          std::isfinite(value) ? value : std::numeric_limits<Real>::quiet_NaN();
+      series_[i * channels_ + c] = std::isfinite(value) ? value : not_a_number;
     }
   }
 }
@@ -187,7 +199,7 @@ WaveFitter::Stage WaveFitter::load() {
   if (!std::isfinite(target.mean + target.variance)) return finish(Status::not_finite);
   header_.samples = target.count;
   header_.inputs[header_.input_count++] = target.as_input(0, period);
-  if (rough_ == 0 || target.variance < 1e-300) {
+  if (rough_ == 0 || target.variance < least_variance) {
     header_.shape = {};
     header_.inputs[0] = {0, target.mean, 0, 0};
     written_ = WaveModel::header_size + WaveModel::input_size;
@@ -199,7 +211,8 @@ WaveFitter::Stage WaveFitter::load() {
   const std::size_t target_lately = Moments(signals_, 0, lately, stride).count;
   for (std::size_t c = 1; c < options_.channels && !options_.plain; ++c) {
     const Moments other(signals_, c, steps_, stride);
-    if (2 * other.count > target.count && other.variance > 1e-300 && other.variance < 1e300 &&
+    if (2 * other.count > target.count && other.variance > least_variance &&
+        other.variance < most_variance &&
         2 * Moments(signals_, c, lately, stride).count > target_lately) {
       header_.inputs[header_.input_count++] = other.as_input(c, period);
     }
@@ -212,7 +225,7 @@ WaveFitter::Stage WaveFitter::load() {
 /// Leaves only the target in `series_`.
 void WaveFitter::drop_other_inputs() {
   for (std::size_t i = 0; i < steps_; ++i) series_[i] = series_[i * channels_];
-  std::fill_n(series_ + steps_, LagSystem::spare, 0.0);
+  std::fill_n(series_ + steps_, LagSystem::spare, 0.0_r);
   channels_ = 1;
 }
 
@@ -282,7 +295,7 @@ void WaveFitter::append_member(std::size_t order, std::size_t shortest) {
   Real* out = model_.data() + written_;
   *out++ = real(channels_);
   *out++ = real(order);
-  *out++ = real(channels_) * std::accumulate(taper.begin(), taper.end(), 0.0) / real(rows_);
+  *out++ = real(channels_) * std::accumulate(taper.begin(), taper.end(), 0.0_r) / real(rows_);
   factor_innovation(lags, taper, rows_, {out, channels_, channels_});
   out += channels_ * channels_;
   for (std::size_t c = 0; c < channels_; ++c, out += terms) {

@@ -8,7 +8,7 @@
 namespace wavecore {
 namespace {
 
-/// Reads doubles in turn. After any fault, `good` is false and all that it returns is zero.
+/// Reads numbers in turn. After any fault, `good` is false and all that it returns is zero.
 struct Cursor {
   std::span<const Real> rest;
   bool good = true;
@@ -41,7 +41,7 @@ std::size_t wave_model_size(std::size_t channels, std::size_t terms) {
 }
 
 Status read_wave_model(std::span<const Real> stored, WaveModel& model) {
-  constexpr Real huge = 1e300;
+  constexpr Real huge = by_precision(1e300, 1e30F);
   constexpr std::size_t many = 1'000'000'000;
   Cursor cursor{stored, all_finite(stored)};
   model.shape.peak_period = cursor.number(0, many);
@@ -64,7 +64,7 @@ Status read_wave_model(std::span<const Real> stored, WaveModel& model) {
     const bool may_be_joint = i == 0 && model.member_count > 1;
     member.channels = cursor.count(1, may_be_joint ? model.input_count : 1);
     member.order = cursor.count(1, max_order);
-    member.load = cursor.number(0, 0.99);
+    member.load = cursor.number(0, 0.99_r);
     member.innovation = cursor.take(member.channels * member.channels);
     member.coefficients = cursor.take(member.channels * member.terms());
     for (std::size_t c = 0; c < member.channels && cursor.good; ++c) {

@@ -7,6 +7,7 @@
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {
@@ -29,7 +30,8 @@ struct SpectrumMemory {
 
 Real mean_squared_difference(const Signals& signals, std::size_t lag, std::size_t reach) {
   const std::size_t end = std::min(signals.count - lag, reach);
-  Real sum = 0, count = 0;
+  Real sum = 0;
+  std::size_t count = 0;
   const auto add = [&](std::size_t age) {
     const Real difference = signals.at(0, age) - signals.at(0, age + lag);
     if (!std::isfinite(difference)) return;
@@ -40,24 +42,26 @@ Real mean_squared_difference(const Signals& signals, std::size_t lag, std::size_
   Real place = 0;
   for (std::size_t i = 0; i < std::min(end, pairs_per_lag); ++i) {
     add(end <= pairs_per_lag ? i : whole(place * real(end)));
-    place += std::numbers::phi - 1;
+    place += std::numbers::phi_v<Real> - 1;
     if (place >= 1) place -= 1;
   }
-  return count > 0 ? sum / count : 0;
+  return count > 0 ? sum / real(count) : 0;
 }
 
 /// Copies every `stride`-th sample without its linear trend, with zeros for gaps.
 void load_detrended(const Signals& signals, std::size_t stride, std::span<Real> series) {
-  Real count = 0, sum_t = 0, sum_tt = 0, sum_x = 0, sum_tx = 0;
+  std::size_t good = 0;
+  Real sum_t = 0, sum_tt = 0, sum_x = 0, sum_tx = 0;
   for (std::size_t i = 0; i < series.size(); ++i) {
     const Real x = series[i] = signals.at(0, i * stride), t = real(i);
     if (!std::isfinite(x)) continue;
-    ++count;
+    ++good;
     sum_t += t;
     sum_tt += t * t;
     sum_x += x;
     sum_tx += t * x;
   }
+  const Real count = real(good);
   const Real slope =
       count > 1 ? (count * sum_tx - sum_t * sum_x) / (count * sum_tt - sum_t * sum_t) : 0;
   const Real level = (sum_x - slope * sum_t) / count;
@@ -72,10 +76,10 @@ SeaShape read_spectrum(const SpectrumMemory& memory, std::size_t lags, std::size
   if (!(energy > 0) || !std::isfinite(energy)) return {rough, rough, 0};
   for (std::size_t k = 0; k < lags; ++k) {
     const Real x = real(k) / real(lags);  // Parzen's window, whose spectrum is never negative
-    const Real window = x < 0.5 ? 1 - 6 * x * x * (1 - x) : 2 * square(1 - x) * (1 - x);
+    const Real window = x < 0.5_r ? 1 - 6 * x * x * (1 - x) : 2 * square(1 - x) * (1 - x);
     memory.lags[k] *= (k > 0 ? 2 : 1) * window / energy;
   }
-  const Real spacing = 0.5 / (points - 1);  // in cycles a step
+  const Real spacing = 0.5_r / (points - 1);  // in cycles a step
   simd::kernels().cosine_sum(memory.lags, lags, spacing, points, memory.density);
 
   const Real longest = std::max(std::min(max_period, 6 * rough), rough) / real(stride);
@@ -89,18 +93,18 @@ SeaShape read_spectrum(const SpectrumMemory& memory, std::size_t lags, std::size
     peak1 += sharp * real(j);
   }
   if (!(peak0 > 0 && peak1 > 0 && m1 > 0)) return {rough, rough, 0};
-  const std::complex<Real> turn = std::polar(1.0, std::numbers::pi * m0 / m1);
+  const std::complex<Real> turn = std::polar(1.0_r, std::numbers::pi_v<Real> * m0 / m1);
   std::complex<Real> sum = 0;
   for (std::size_t j = points; j-- > first;) sum = sum * turn + memory.density[j];
   return {real(stride) * peak0 / (peak1 * spacing), real(stride) * m0 / (m1 * spacing),
-          std::min(1.0, std::abs(sum) / m0)};
+          std::min(1.0_r, std::abs(sum) / m0)};
 }
 
 }  // namespace
 
 Real rough_period(const Signals& signals, Real max_period) {
   const std::size_t longest =
-      whole(std::min(std::max(1.0, max_period / 2), real(signals.count / 4)));
+      whole(std::min(std::max(1.0_r, max_period / 2), real(signals.count / 4)));
   const std::size_t reach = std::max(pairs_per_lag, 40 * longest);
   std::array<Real, 64> lags{}, spreads{};
   std::size_t count = 1;
@@ -127,8 +131,8 @@ std::optional<SeaShape> sea_shape(const Signals& signals, Real rough, Real max_p
   const std::size_t lags = std::clamp<std::size_t>(steps / 3, 1, max_lags);
   if (part == 0) {
     load_detrended(signals, stride, {memory.series, steps});
-    std::fill_n(memory.series + steps, max_lags + simd::widest, 0.0);
-    std::fill_n(memory.lags, max_lags, 0.0);
+    std::fill_n(memory.series + steps, max_lags + simd::widest, 0.0_r);
+    std::fill_n(memory.lags, max_lags, 0.0_r);
     return std::nullopt;
   }
   const std::size_t first = (part - 1) * steps_per_part;

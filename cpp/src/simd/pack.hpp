@@ -1,6 +1,6 @@
 #pragma once
 
-// A vector of doubles for the instruction set that this unit is compiled for.
+// A vector of real numbers for the instruction set that this unit is compiled for.
 //
 // Everything in src/simd/ has internal linkage and avoids the standard library's inline functions:
 // the linker keeps one copy of each, and could pick the one built for a newer CPU.
@@ -27,6 +27,18 @@ namespace {
 
 using std::size_t;
 
+// The C library's functions of one number, in the precision of `Real`.
+#ifdef WAVECORE_SINGLE
+#define WAVECORE_LIBM(name) ::name##f
+#else
+#define WAVECORE_LIBM(name) ::name
+#endif
+WAVECORE_INLINE Real magnitude(Real value) { return WAVECORE_LIBM(fabs)(value); }
+WAVECORE_INLINE Real root(Real value) { return WAVECORE_LIBM(sqrt)(value); }
+WAVECORE_INLINE Real logarithm(Real value) { return WAVECORE_LIBM(log)(value); }
+WAVECORE_INLINE Real exponential(Real value) { return WAVECORE_LIBM(exp)(value); }
+WAVECORE_INLINE Real nearest(Real value) { return WAVECORE_LIBM(nearbyint)(value); }
+
 #ifdef WAVECORE_SCALAR
 using Pack = Real;
 constexpr size_t lanes = 1;
@@ -36,11 +48,6 @@ WAVECORE_INLINE Pack plus_product(Pack sum, Pack a, Pack b) { return sum + a * b
 WAVECORE_INLINE Pack minus_product(Pack sum, Pack a, Pack b) { return sum - a * b; }
 WAVECORE_INLINE Real total(Pack value) { return value; }
 WAVECORE_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
-WAVECORE_INLINE Pack magnitude(Pack value) { return ::fabs(value); }
-WAVECORE_INLINE Pack nearest(Pack value) { return ::nearbyint(value); }
-WAVECORE_INLINE Pack root(Pack value) { return ::sqrt(value); }
-WAVECORE_INLINE Pack logarithm(Pack value) { return ::log(value); }
-WAVECORE_INLINE Pack exponential(Pack value) { return ::exp(value); }
 WAVECORE_INLINE Real highest(Pack value) { return value; }
 #else
 using Pack = xsimd::batch<Real, WAVECORE_ARCH>;
@@ -59,7 +66,7 @@ WAVECORE_INLINE Real highest(Pack value) { return xsimd::reduce_max(value); }
 
 /// e^x for x from -700 to 0, to about 1e-15, with a shorter chain of operations than xsimd's.
 WAVECORE_INLINE Pack exponential(Pack x) {
-  // Adding this rounds to a whole number k, and leaves the exponent of 2^k in the lowest bits.
+  // Adding this rounds to an integer k, and leaves the exponent of 2^k in the lowest bits.
   const Pack rounder(0x1.8p52 + 1023), ln2_high(0x1.62e42feep-1), ln2_low(0x1.a39ef35793c76p-33);
   const Pack shifted = plus_product(rounder, x, Pack(1.4426950408889634)), k = shifted - rounder;
   const Pack r = minus_product(minus_product(x, k, ln2_high), k, ln2_low), r2 = r * r, r4 = r2 * r2;
@@ -74,16 +81,16 @@ WAVECORE_INLINE Pack exponential(Pack x) {
 }
 #endif
 
-/// Sums that a tile keeps in registers, leaving room for its operands.
+/// The number of sums that a tile keeps in registers, which leaves some for its operands.
 constexpr size_t accumulators = WAVECORE_ACCUMULATORS;
 
-constexpr Real two_pi = 6.283185307179586476925;
+constexpr Real two_pi = 6.283185307179586476925_r;
 
 constexpr size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 constexpr size_t packs_in(size_t count) { return (count + lanes - 1) / lanes; }
 constexpr size_t pack_start(size_t index) { return index / lanes * lanes; }
 
-/// first, first + 1, ...
+/// The vector of `first`, `first + 1` and so on.
 WAVECORE_INLINE Pack counting_from(size_t first) {
   static constexpr Real ramp[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(ramp) + Pack(static_cast<Real>(first));
@@ -96,7 +103,7 @@ struct Phasor {
 /// The Taylor series of cos (`power` 0) or sin / x (`power` 1), from its term of that power on.
 template <int power>
 WAVECORE_INLINE Pack taylor(Pack square, Real term) {
-  if constexpr (power >= 20) {
+  if constexpr (power >= (sizeof(Real) == sizeof(double) ? 20 : 12)) {
     return Pack(term);
   } else {
     const Real next = -term / ((power + 1) * (power + 2));
@@ -115,7 +122,7 @@ WAVECORE_INLINE Phasor phasor(Pack turns) {
 }
 
 WAVECORE_INLINE Real dot(const Real* a, const Real* b, size_t count) {
-  Pack even(0.0), odd(0.0);
+  Pack even(0.0_r), odd(0.0_r);
   size_t i = count;
   for (; i >= 2 * lanes; i -= 2 * lanes) {
     even = plus_product(even, load(a + i - lanes), load(b + i - lanes));

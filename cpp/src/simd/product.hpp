@@ -14,7 +14,7 @@ void product_tile(const Product& p, size_t row, size_t column) {
 #pragma GCC unroll 8
   for (size_t r = 0; r < rows; ++r) {
 #pragma GCC unroll 8
-    for (size_t j = 0; j < packs; ++j) sums[r][j] = Pack(0.0);
+    for (size_t j = 0; j < packs; ++j) sums[r][j] = Pack(0.0_r);
   }
   const std::ptrdiff_t a_row = p.a_row, a_depth = p.a_depth;
   const size_t b_row = p.b_row;

@@ -9,7 +9,9 @@ namespace wavecore::simd {
 namespace {
 
 /// A decayed response would otherwise crawl through the subnormal numbers.
-WAVECORE_INLINE Real flushed(Real value) { return ::fabs(value) < 1e-200 ? 0 : value; }
+WAVECORE_INLINE Real flushed(Real value) {
+  return magnitude(value) < by_precision(1e-200, 1e-18F) ? 0 : value;
+}
 
 /// Runs one channel, a block of steps at a time. What the past gives to each step of a block is a
 /// sum of whole vectors, and only the few products within the block wait on each other.
@@ -24,7 +26,7 @@ void recur_one_channel(const Real* coefficients, size_t terms, Real* newest, siz
   for (size_t done = 0; done < steps; done += block, newest -= block) {
     Pack sums[chains][packs];
     for (auto& chain : sums) {
-      for (Pack& sum : chain) sum = Pack(0.0);
+      for (Pack& sum : chain) sum = Pack(0.0_r);
     }
     const auto add = [&](Pack* chain, const Real* weights, Real value) {
       for (size_t j = 0; j < packs; ++j) {
@@ -56,7 +58,7 @@ template <size_t count>
 WAVECORE_INLINE void step_channels(const Real* coefficients, size_t terms, size_t recent,
                                    const Real* newest, Real* result) {
   Pack packed[count];
-  for (Pack& sum : packed) sum = Pack(0.0);
+  for (Pack& sum : packed) sum = Pack(0.0_r);
   for (size_t k = terms; k > recent; k -= lanes) {
     const Pack past = load(newest + k - lanes);
     for (size_t c = 0; c < count; ++c) {

@@ -9,18 +9,18 @@ namespace wavecore::simd {
 namespace {
 
 Real largest(const Real* values, size_t count) {
-  Pack most(0.0), faults(0.0);  // zero times a value that is not finite is NaN
+  Pack most(0.0_r), faults(0.0_r);  // zero times a value that is not finite is NaN
   size_t i = 0;
   for (; i + 2 * lanes <= count; i += 2 * lanes) {
     const Pack a = load(values + i), b = load(values + i + lanes);
     most = larger(most, larger(magnitude(a), magnitude(b)));
-    faults += plus_product(a * Pack(0.0), b, Pack(0.0));
+    faults += plus_product(a * Pack(0.0_r), b, Pack(0.0_r));
   }
   Real each[lanes], result = 0, fault = total(faults);
   store(each, most);
   for (const Real value : each) result = value > result ? value : result;
   for (; i < count; ++i) {
-    result = ::fabs(values[i]) > result ? ::fabs(values[i]) : result;
+    result = magnitude(values[i]) > result ? magnitude(values[i]) : result;
     fault += values[i] * 0;
   }
   return result + fault;
@@ -47,8 +47,8 @@ void cosine_sum(const Real* weights, size_t count, Real step, size_t points, Rea
   for (size_t j = 0; j < points; j += chains * lanes) {
     Pack twice[chains], last[chains], before[chains];
     for (size_t c = 0; c < chains; ++c) {
-      twice[c] = Pack(2.0) * phasor(counting_from(j + c * lanes) * Pack(step)).cos;
-      last[c] = before[c] = Pack(0.0);
+      twice[c] = Pack(2.0_r) * phasor(counting_from(j + c * lanes) * Pack(step)).cos;
+      last[c] = before[c] = Pack(0.0_r);
     }
     for (size_t k = count; k-- > 1;) {
 #pragma GCC unroll 4
@@ -60,18 +60,18 @@ void cosine_sum(const Real* weights, size_t count, Real step, size_t points, Rea
     }
     for (size_t c = 0; c < chains && j + c * lanes < points; ++c) {
       store(result + j + c * lanes,
-            plus_product(Pack(weights[0]) - before[c], Pack(0.5) * twice[c], last[c]));
+            plus_product(Pack(weights[0]) - before[c], Pack(0.5_r) * twice[c], last[c]));
     }
   }
 }
 
 void softmax(Real* logarithms, size_t count, Real least, Real* weights) {
-  const size_t whole = pack_start(count);
-  Pack most(logarithms[0]), sums(0.0);
-  for (size_t j = 0; j < whole; j += lanes) most = larger(most, load(logarithms + j));
+  const size_t body = pack_start(count);
+  Pack most(logarithms[0]), sums(0.0_r);
+  for (size_t j = 0; j < body; j += lanes) most = larger(most, load(logarithms + j));
   Real top = highest(most);
-  for (size_t j = whole; j < count; ++j) top = logarithms[j] > top ? logarithms[j] : top;
-  for (size_t j = 0; j < whole; j += lanes) {
+  for (size_t j = body; j < count; ++j) top = logarithms[j] > top ? logarithms[j] : top;
+  for (size_t j = 0; j < body; j += lanes) {
     const Pack lowered = load(logarithms + j) - Pack(top);
     const Pack weight = exponential(larger(lowered, Pack(least)));
     store(logarithms + j, lowered);
@@ -79,19 +79,19 @@ void softmax(Real* logarithms, size_t count, Real least, Real* weights) {
     sums += weight;
   }
   Real sum = total(sums);
-  for (size_t j = whole; j < count; ++j) {
+  for (size_t j = body; j < count; ++j) {
     logarithms[j] -= top;
-    sum += weights[j] = ::exp(logarithms[j] > least ? logarithms[j] : least);
+    sum += weights[j] = exponential(logarithms[j] > least ? logarithms[j] : least);
   }
-  for (size_t j = 0; j < whole; j += lanes) store(weights + j, load(weights + j) * Pack(1 / sum));
-  for (size_t j = whole; j < count; ++j) weights[j] *= 1 / sum;
+  for (size_t j = 0; j < body; j += lanes) store(weights + j, load(weights + j) * Pack(1 / sum));
+  for (size_t j = body; j < count; ++j) weights[j] *= 1 / sum;
 }
 
 void box_muller(Real* numbers, size_t count) {
   // Box and Muller's transform. Partners lie `widest` apart whatever the vector's width.
   for (size_t i = 0; i < count; i += 2 * widest) {
     for (Real* at = numbers + i; at < numbers + i + widest; at += lanes) {
-      const Pack radius = root(Pack(-2.0) * logarithm(load(at)));
+      const Pack radius = root(Pack(-2.0_r) * logarithm(load(at)));
       const Phasor turn = phasor(load(at + widest));
       store(at, radius * turn.cos);
       store(at + widest, radius * turn.sin);

@@ -32,7 +32,7 @@ void eliminate(Triangle r, size_t row, size_t first, size_t last) {
       for (size_t k = i + 1; k < rows; ++k) {
         for (size_t j = k; j < rows; ++j) block[k][j] -= block[i][k] * block[i][j] * inverse;
       }
-      block[i][i] = ::sqrt(inverse);
+      block[i][i] = root(inverse);
       for (size_t j = i + 1; j < rows; ++j) block[i][j] *= block[i][i];
     }
   }
@@ -127,12 +127,12 @@ void tridiagonalize(Triangle m, Real* diagonal, Real* off_diagonal, Real* scratc
     diagonal[k] = v[k];
     for (size_t j = 0; j < next; ++j) v[j] = 0;
     for (size_t j = n; j < end; ++j) v[j] = 0;
-    const Real norm = ::sqrt(dot(v + next, v + next, rest));
+    const Real norm = root(dot(v + next, v + next, rest));
     off_diagonal[k] = 0;
-    if (!(norm > 1e-140)) continue;
+    if (!(norm > by_precision(1e-140, 1e-17F))) continue;
     off_diagonal[k] = v[next] > 0 ? -norm : norm;
     v[next] -= off_diagonal[k];
-    const Real scale = 1 / ::sqrt(-off_diagonal[k] * v[next]);
+    const Real scale = 1 / root(-off_diagonal[k] * v[next]);
     for (size_t j = next; j < n; ++j) v[j] *= scale;
 
     // With p = M v and w = p - (v.p / 2) v, the reflection turns M into M - v w^T - w v^T.

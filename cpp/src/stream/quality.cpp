@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
+#include <limits>
 #include <type_traits>
 
 #include "base/numbers.hpp"
@@ -13,11 +13,15 @@ namespace {
 
 static_assert(std::is_trivially_copyable_v<QualityControl>);
 
-constexpr Real largest = 1e9;  // no measurement; netCDF's default fill is 1e37
-constexpr Real finest = 1e-12;
-constexpr Real longest = 1e15;  // counts stay exact
-constexpr std::array codes = {99.0,   99.9,    99.99,   999.0,   999.9,   999.99, 9999.0,
-                              9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0};
+/// No measurement is this large. NetCDF's default fill value is 1e37.
+constexpr Real largest = 1e9;
+constexpr Real finest = 1e-12_r;
+/// Counts stop here, so that the doubles of the saved form hold them exactly.
+constexpr std::uint64_t longest = 1'000'000'000'000'000;
+/// What loggers write for "no value".
+constexpr std::array codes = {99.0_r,    99.9_r,    99.99_r,  999.0_r,   999.9_r,
+                              999.99_r,  9999.0_r,  9999.9_r, 9999.99_r, 32767.0_r,
+                              32768.0_r, 65535.0_r, 99999.0_r};
 
 // The step up the Draupner wave is 11 usual steps, and 3 standard deviations of the sea.
 constexpr Real usual_steps = 16;
@@ -28,15 +32,23 @@ constexpr Real level_deviations = 5;
 bool is_code(Real sample) {
   const Real size = std::abs(sample);
   return size > 98 && std::ranges::any_of(codes, [size](Real code) {
-           return std::abs(size - code) <= 1e-7 * code;  // it may have been a float32
+           return std::abs(size - code) <= 1e-7_r * code;  // it may have been a float32
          });
 }
+
+constexpr Real as_real(std::uint64_t count) { return static_cast<Real>(count); }
 
 }  // namespace
 
 QualityControl::QualityControl(Real sample_rate) noexcept { state_.sample_rate = sample_rate; }
 
-Real QualityControl::memory() const noexcept { return std::max(120 * state_.sample_rate, 128.0); }
+/// The number of samples that the running averages remember.
+Real QualityControl::memory() const noexcept { return std::max(120 * state_.sample_rate, 128.0_r); }
+
+/// The number of samples that they stand on so far.
+Real QualityControl::averaged() const noexcept {
+  return std::min(as_real(state_.learnt), memory());
+}
 
 /// The mean wave period in samples, up to 20 s.
 Real QualityControl::period() const noexcept {
@@ -48,14 +60,14 @@ Real QualityControl::step_limit(Real age) const noexcept {
   const Real deviation = std::sqrt(state_.variance);
   const Real limit = std::clamp(usual_steps * age * std::sqrt(state_.step_variance),
                                 least_deviations * deviation, most_deviations * deviation);
-  const Real doubt = 1 + square(16 / state_.learnt);  // of averages over few samples
+  const Real doubt = 1 + square(16 / averaged());  // Averages over few samples are unsure.
   return doubt * limit + 4 * state_.resolution;
 }
 
 /// A quarter of a wave, and longer where the sea is small beside the sensor's resolution.
 Real QualityControl::repeat_limit() const noexcept {
   return 4 + 40 * state_.resolution / std::sqrt(state_.step_variance) +
-         period() * (0.25 + 4 * state_.resolution / std::sqrt(state_.variance));
+         period() * (0.25_r + 4 * state_.resolution / std::sqrt(state_.variance));
 }
 
 bool QualityControl::near_level(Real sample) const noexcept {
@@ -65,11 +77,11 @@ bool QualityControl::near_level(Real sample) const noexcept {
 
 void QualityControl::restart(Real sample) noexcept {
   state_ = {.sample_rate = state_.sample_rate,
-            .learnt = 1,
             .level = sample,
             .previous = sample,
             .last_good = sample,
-            .shift = state_.shift};
+            .shift = state_.shift,
+            .learnt = 1};
 }
 
 void QualityControl::learn(Real sample, Real step, Real age) noexcept {
@@ -79,8 +91,8 @@ void QualityControl::learn(Real sample, Real step, Real age) noexcept {
     s.resolution = std::max(std::min(released, step), finest);
     s.quiet = square(8 * step) < s.step_variance ? s.quiet + 1 : 0;
   }
-  s.learnt = std::min(s.learnt + 1, memory());
-  const Real weight = 1 / s.learnt, offset = sample - s.level;
+  if (as_real(s.learnt) < memory()) ++s.learnt;
+  const Real weight = 1 / averaged(), offset = sample - s.level;
   const Real floor = square(s.resolution / 10);
   s.level += weight * offset;
   s.variance = std::max((1 - weight) * (s.variance + weight * square(offset)), floor);
@@ -89,7 +101,7 @@ void QualityControl::learn(Real sample, Real step, Real age) noexcept {
   s.last_good = sample;
   s.suspects = 0;
   // The averages describe something else, such as a wild first sample.
-  if (s.quiet > memory() / 4) restart(sample);
+  if (as_real(s.quiet) > memory() / 4) restart(sample);
 }
 
 Verdict QualityControl::judge_suspect(Real sample, Real step, Real age) noexcept {
@@ -112,8 +124,8 @@ Verdict QualityControl::judge_suspect(Real sample, Real step, Real age) noexcept
   }
   if (step == 0) return Verdict::jump;  // a sensor at its end stop is no new level
   s.suspects += 1;
-  s.suspect_mean += (sample - s.suspect_mean) / s.suspects;
-  if (s.suspects < std::max(period(), 8.0)) return Verdict::jump;
+  s.suspect_mean += (sample - s.suspect_mean) / as_real(s.suspects);
+  if (as_real(s.suspects) < std::max(period(), 8.0_r)) return Verdict::jump;
 
   const Real shift = s.suspect_mean - s.level;
   const bool moved = square(shift) > s.variance;
@@ -136,7 +148,7 @@ Verdict QualityControl::push(Real sample) noexcept {
     restart(sample);
     return Verdict::good;
   }
-  const Real step = std::abs(sample - s.previous), age = s.age;
+  const Real step = std::abs(sample - s.previous), age = as_real(s.age);
   s.previous = sample;
   s.age = 0;
   if (s.learnt == 1) {
@@ -144,13 +156,13 @@ Verdict QualityControl::push(Real sample) noexcept {
     return Verdict::good;
   }
 
-  const bool was_stuck = s.repeats > 0 && s.repeats > repeat_limit();
-  if (step == 0 && (was_stuck || s.repeats + 1 > repeat_limit())) {
+  const bool was_stuck = s.repeats > 0 && as_real(s.repeats) > repeat_limit();
+  if (step == 0 && (was_stuck || as_real(s.repeats + 1) > repeat_limit())) {
     s.repeats = longest;
     return Verdict::stuck;
   }
   // A sensor that comes unstuck has missed as many samples as it repeated.
-  const Real unseen = std::min(age + s.repeats, longest);
+  const Real unseen = std::min(age + as_real(s.repeats), as_real(longest));
   s.repeats = step == 0 ? s.repeats + 1 : 0;
   if (s.suspects > 0) return judge_suspect(sample, step, was_stuck ? unseen : age);
   if (step > step_limit(unseen) && !(unseen > period() / 4 && near_level(sample))) {
@@ -163,30 +175,54 @@ Verdict QualityControl::push(Real sample) noexcept {
 }
 
 void QualityControl::skip(std::uint64_t missing) noexcept {
-  state_.age = std::min(state_.age + static_cast<Real>(missing), longest);
+  state_.age = std::min(state_.age + std::min(missing, longest), longest);
 }
 
-void QualityControl::save(std::span<Real, state_size> state) const noexcept {
-  std::ranges::copy(std::bit_cast<std::array<Real, state_size>>(state_), state.begin());
-}
-
-Status QualityControl::load(std::span<const Real, state_size> state) noexcept {
-  std::array<Real, state_size> numbers{};
-  std::ranges::copy(state, numbers.begin());
-  const auto s = std::bit_cast<State>(numbers);
-  const auto within = [](std::initializer_list<Real> values, Real least, Real most) {
-    return std::ranges::all_of(values, [=](Real x) { return least <= x && x <= most; });
+void QualityControl::save(std::span<double, state_size> state) const noexcept {
+  const State& s = state_;
+  const auto write = [&](auto... values) {
+    std::ranges::copy(std::array{static_cast<double>(values)...}, state.begin());
   };
-  const bool moving = s.learnt > 1;
-  const bool sound = s.sample_rate == state_.sample_rate &&
-                     (s.learnt == 0 || s.learnt == 1 || within({s.learnt}, 2, memory())) &&
-                     within({s.level, s.previous, s.suspect_mean, s.last_good, s.shift},
-                            -4 * largest, 4 * largest) &&
-                     within({s.variance, s.step_variance}, moving ? square(finest / 20) : 0,
-                            square(4 * largest)) &&
-                     within({s.resolution}, moving ? finest : 0, 4 * largest) &&
-                     within({s.age, s.repeats, s.quiet, s.suspects}, 0, longest);
+  write(s.sample_rate, averaged(), s.level, s.variance, s.step_variance, s.resolution, s.previous,
+        s.age, s.repeats, s.quiet, s.suspects, s.suspect_mean, s.last_good, s.shift);
+}
+
+Status QualityControl::load(std::span<const double, state_size> state) noexcept {
+  auto next = state.begin();
+  bool sound = true;
+  const auto read = [&](auto least, auto most) {
+    const double value = *next++;
+    sound = sound && value >= static_cast<double>(least) && value <= static_cast<double>(most);
+    return sound ? value : 0;
+  };
+  const auto number = [&](Real least, Real most) { return static_cast<Real>(read(least, most)); };
+  const auto height = [&] { return number(-4 * largest, 4 * largest); };
+  const auto count = [&] { return static_cast<std::uint64_t>(read(0, longest)); };
+
+  State s;
+  s.sample_rate = number(0, std::numeric_limits<Real>::max());
+  // The other precision may have rounded the limit of this one upwards.
+  const Real learnt = number(0, memory() * 1.000001_r);
+  s.learnt = static_cast<std::uint64_t>(std::ceil(learnt));
+  const bool moving = learnt > 1;
+  const Real least_variance = moving ? square(finest / 20) : 0;
+  s.level = height();
+  s.variance = number(least_variance, square(4 * largest));
+  s.step_variance = number(least_variance, square(4 * largest));
+  s.resolution = number(moving ? finest : 0, 4 * largest);
+  s.previous = height();
+  s.age = count();
+  s.repeats = count();
+  s.quiet = count();
+  s.suspects = count();
+  s.suspect_mean = height();
+  s.last_good = height();
+  s.shift = height();
+  // A state from the single-precision build has its rate to that precision only.
+  sound = sound && std::abs(s.sample_rate - state_.sample_rate) <= 1e-7_r * state_.sample_rate &&
+          (learnt == 0 || learnt == 1 || learnt >= 2);
   if (!sound) return Status::damaged_state;
+  s.sample_rate = state_.sample_rate;
   state_ = s;
   return Status::ok;
 }
