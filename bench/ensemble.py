@@ -81,12 +81,24 @@ def speeds() -> Iterator[Row]:
             mix.update(members, observed)
         return forecasts
 
+    def recursion() -> list[float]:
+        """Recursive least squares, which is the quickest ridge that NumPy allows."""
+        inverse, weights, forecasts = np.eye(size), np.zeros(size), []
+        for members, observed in zip(x, y, strict=True):
+            forecasts.append(weights @ members)
+            gain = inverse @ members
+            scaled = gain / (1 + members @ gain)
+            weights = weights + scaled * (observed - forecasts[-1])
+            inverse = inverse - np.outer(scaled, gain)
+        return forecasts
+
     river = partial(streamed, [dict(enumerate(row)) for row in x.tolist()], y.tolist())
     for name, work, peer, theirs in (
         ("Ridge", ours(Ridge), "NumPy loop", partial(numpy_ridge, x, y)),
         ("Ridge", ours(Ridge), "scikit-learn, refitted", partial(refitted, x, y)),
         ("Ridge", ours(Ridge), "river", river),
         ("Ridge, `predict` and `update`", stepped, "river", river),
+        ("Ridge, `predict` and `update`", stepped, "NumPy's recursion", recursion),
         (
             "Ridge, discounted",
             ours(Ridge, discount=0.9),
@@ -108,7 +120,9 @@ def speeds() -> Iterator[Row]:
             f"{fastest(theirs) / time:,.1f}x",
             f"{difference:.0e}",
         )
-    yield "Auto", duration(fastest(ours(Auto)) / len(y)), "", "", ""
+    time = fastest(ours(Auto))
+    ridge_steps = f"it takes {time / fastest(ours(Ridge)):.0f} ridge steps"
+    yield "Auto", duration(time / len(y)), ridge_steps, "", ""
 
 
 def errors() -> Iterator[Row]:

@@ -140,6 +140,26 @@ static void an_aggregator_finds_the_true_member(int32_t rule) {
   EXPECT(first == second && fabs(first - members[0]) < 0.05 && width < 0.2 && weights[0] > 0.9);
 }
 
+static void an_aggregator_sets_a_dead_sensor_aside(void) {
+  wavecore_aggregator_options options;
+  wavecore_aggregator* mix = NULL;
+  EXPECT(wavecore_aggregator_options_init(&options, sizeof options) == WAVECORE_OK);
+  options.members = 2;
+  EXPECT(wavecore_aggregator_init(memory[0], wavecore_aggregator_size(&options), &options, &mix) ==
+         WAVECORE_OK);
+  for (int i = 0; i < 300; ++i) {
+    const double truth = 2 + 0.3 * wave(i), members[2] = {0.9 * truth, 1.2 * truth};
+    const double observed = i < 200 ? truth + 0.01 * sin(i * i) : 0;
+    double prediction = 0;
+    int32_t fault = -1;
+    EXPECT(wavecore_aggregator_predict(mix, members, 1, 0, &prediction, NULL, NULL) == WAVECORE_OK);
+    EXPECT(i < 50 || fabs(prediction - truth) < 0.1);
+    EXPECT(wavecore_aggregator_update(mix, members, &observed) == WAVECORE_OK);
+    EXPECT(wavecore_aggregator_faults(mix, &fault) == WAVECORE_OK);
+    EXPECT(fault == (i < 200 ? WAVECORE_SENSOR_SOUND : WAVECORE_SENSOR_ZERO));
+  }
+}
+
 int main(void) {
   misuse_is_an_error();
   a_size_never_wraps_round();
@@ -147,5 +167,6 @@ int main(void) {
   an_aggregator_finds_the_true_member(WAVECORE_RULE_RIDGE);
   an_aggregator_finds_the_true_member(WAVECORE_RULE_EXPONENTIATED_GRADIENT);
   an_aggregator_finds_the_true_member(WAVECORE_RULE_AUTO);
+  an_aggregator_sets_a_dead_sensor_aside();
   return 0;
 }

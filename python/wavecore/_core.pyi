@@ -234,9 +234,6 @@ class QualityControl:
     def load(self, state: Sequence[float], /) -> None: ...
 
 # Aggregation
-# prediction, spread, factors, weights, limit, each flat: see cpp/include/wavecore/aggregator.hpp
-Aggregated: TypeAlias = tuple[Floats, Floats, Floats, Floats, Floats]
-
 MAX_ENSEMBLE_MEMBERS: int
 MAX_AUTOMATIC_MEMBERS: int
 MAX_STATIONS: int
@@ -244,24 +241,51 @@ INTERVAL_LEVELS: int
 MAX_LEAD_STEPS: int
 MAX_AGGREGATOR_SIZE: int
 
-# The state is empty if it would be too large.
-def start_aggregator(
-    rule: int,
-    members: int,
-    stations: int,
-    lead_steps: int,
-    circular: bool,
-    penalty: float,
-    discount: float,
-    learning_rate: float,
-    /,
-) -> Floats: ...
+class AggregationRule(enum.Enum):
+    RIDGE = 0
+    EXPONENTIATED_GRADIENT = 1
+    AUTOMATIC = 2
 
-# The arguments of start_aggregator, then the counts of steps and of skipped values.
-def describe_aggregator(
-    stored: Floats, /
-) -> tuple[int, int, int, int, bool, float, float, float, int, int]: ...
-def predict_stations(stored: Floats, members: Floats, ahead: int, /) -> Aggregated: ...
-def predict_field(stored: Floats, members: Floats, ahead: int, /) -> Floats: ...
-def run_aggregator(stored: Floats, members: Floats, observed: Floats, /) -> Aggregated: ...
+class SensorFault(enum.IntEnum):
+    NONE = 0
+    STUCK = 1
+    ZERO = 2
+
+class AggregatorOptions:
+    rule: AggregationRule
+    members: int
+    stations: int
+    lead_steps: int
+    circular: bool
+    penalty: float
+    discount: float
+    learning_rate: float
+    @property
+    def state_size(self) -> int: ...  # It is 0 if the state would be too large.
+
+# Each array is flat: see cpp/include/wavecore/aggregator.hpp.
+class Aggregated:
+    prediction: Floats
+    spread: Floats
+    factors: Floats
+    weights: Floats
+    limit: Floats
+    faults: NDArray[np.uint8]
+
+class Aggregator:
+    options: AggregatorOptions
+    steps: int
+    skipped: int
+    def __init__(self, options: AggregatorOptions, /) -> None: ...
+    @staticmethod
+    def restored(stored: Floats, /) -> Aggregator: ...
+    def copy(self) -> Aggregator: ...
+    def stored(self) -> Floats: ...
+    def faults(self) -> NDArray[np.uint8]: ...
+    def predict_stations(self, members: Floats, ahead: int, /) -> Aggregated: ...
+    def predict_field(self, members: Floats, ahead: int, /) -> Floats: ...
+    def run(self, members: Floats, observed: Floats, /) -> Aggregated: ...
+    def quick_predict(self, members: object, ahead: object, /) -> np.float64 | None: ...
+    def quick_update(self, members: object, observed: object, /) -> bool | None: ...
+
 def interval_factors(factors: Floats, level: float, /) -> Floats: ...

@@ -286,6 +286,7 @@ def test_a_comparison_scores_all_forecasts_on_the_same_cases():
 
 
 @every_rule
+@pytest.mark.filterwarnings("ignore::wavecore.ForecastWarning")
 @given(seeds, sizes, st.booleans())
 def test_wild_values_never_spoil_the_state(make, seed, size, circular):
     rng = np.random.default_rng(seed)

@@ -178,6 +178,13 @@ WAVECORE_API wavecore_status wavecore_aggregator_update(wavecore_aggregator* agg
                                                         const double* members,
                                                         const double* observed);
 
+enum { WAVECORE_SENSOR_SOUND = 0, WAVECORE_SENSOR_STUCK = 1, WAVECORE_SENSOR_ZERO = 2 };
+
+/* Writes a verdict on each station's latest observation. While a sensor is stuck, or reads zero
+ * against the members, its observations count as missing and the forecast rests on the members. */
+WAVECORE_API wavecore_status wavecore_aggregator_faults(const wavecore_aggregator* aggregator,
+                                                        int32_t* faults);
+
 /* As for the processor. */
 WAVECORE_API size_t wavecore_aggregator_state_size(const wavecore_aggregator* aggregator);
 WAVECORE_API wavecore_status wavecore_aggregator_save(const wavecore_aggregator* aggregator,

@@ -20,9 +20,8 @@ enum class BlobKind : std::uint32_t { processor = 1, aggregator = 2 };
 constexpr std::uint32_t newest_version(BlobKind kind) {
   switch (kind) {
     case BlobKind::processor:
-      return 2;
     case BlobKind::aggregator:
-      return 1;
+      return 2;
   }
   return 0;
 }

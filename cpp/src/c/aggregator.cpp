@@ -8,6 +8,7 @@
 #include "base/blob.hpp"
 #include "base/numbers.hpp"
 #include "c/support.hpp"
+#include "simd/kernels.hpp"
 
 using namespace wavecore;
 using namespace wavecore::c;
@@ -31,7 +32,7 @@ namespace {
 
 constexpr std::size_t handle_size = divide_up(sizeof(wavecore_aggregator), sizeof(double));
 
-/// Options that are not valid, if the struct is not known.
+/// The core's options. If the struct or its rule is unknown, they are left invalid.
 AggregatorOptions from_c(const wavecore_aggregator_options* o) {
   if (!known(o) || o->rule < WAVECORE_RULE_RIDGE || o->rule > WAVECORE_RULE_AUTO) return {};
   return {static_cast<AggregationRule>(o->rule),
@@ -42,12 +43,6 @@ AggregatorOptions from_c(const wavecore_aggregator_options* o) {
           o->penalty,
           o->discount,
           o->learning_rate};
-}
-
-bool same(const AggregatorOptions& a, const AggregatorOptions& b) {
-  return a.rule == b.rule && a.members == b.members && a.stations == b.stations &&
-         a.lead_steps == b.lead_steps && a.circular == b.circular && a.penalty == b.penalty &&
-         a.discount == b.discount && a.learning_rate == b.learning_rate;
 }
 
 MatrixView<const double> one_step(const wavecore_aggregator& own, const double* members) {
@@ -119,6 +114,14 @@ wavecore_status wavecore_aggregator_update(wavecore_aggregator* aggregator, cons
                              own.workspace, {}));
 }
 
+wavecore_status wavecore_aggregator_faults(const wavecore_aggregator* aggregator, int32_t* faults) {
+  if (aggregator == nullptr || faults == nullptr) return WAVECORE_INVALID_ARGUMENT;
+  for (size_t station = 0; station < aggregator->core.options.stations; ++station) {
+    faults[station] = static_cast<int32_t>(aggregator->core.fault(station));
+  }
+  return WAVECORE_OK;
+}
+
 size_t wavecore_aggregator_state_size(const wavecore_aggregator* aggregator) {
   return aggregator != nullptr ? blob_size(aggregator->core.stored.size()) : 0;
 }
@@ -138,13 +141,13 @@ wavecore_status wavecore_aggregator_load(wavecore_aggregator* aggregator, const 
   BlobReader reader(bytes_at(state, bytes), BlobKind::aggregator);
   if (reader.status() != Status::ok) return code(reader.status());
   const std::span<double> stored = aggregator->core.stored;
-  if (reader.words_left() != stored.size()) return WAVECORE_INVALID_ARGUMENT;
-  const std::span<double> loaded = aggregator->workspace.first(stored.size());
+  // A state of an earlier layout is shorter.
+  if (reader.words_left() > stored.size()) return WAVECORE_INVALID_ARGUMENT;
+  const std::span<double> loaded = aggregator->workspace.first(reader.words_left());
   for (double& value : loaded) reader.number(value);
   Aggregator checked;
   const Status status = read_aggregator(loaded, checked);
   if (status != Status::ok) return code(status);
-  if (!same(checked.options, aggregator->core.options)) return WAVECORE_INVALID_ARGUMENT;
-  std::ranges::copy(loaded, stored.begin());
-  return WAVECORE_OK;
+  if (checked.options != aggregator->core.options) return WAVECORE_INVALID_ARGUMENT;
+  return code(upgrade_aggregator(checked, stored, aggregator->core));
 }

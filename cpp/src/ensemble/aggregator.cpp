@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "base/numbers.hpp"
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
 
 namespace wavecore {
 namespace {
@@ -15,14 +15,20 @@ namespace {
 using namespace aggregation;
 
 constexpr double missing = std::numeric_limits<double>::quiet_NaN();
-constexpr double largest_value = 1e30, largest_direction = 1e5, largest_jump = 1000;
-constexpr double level_rate = 0.02, largest_level_ratio = 10;
+/// Anything larger is a fill value, whatever the unit.
+constexpr double largest_value = 1e30, largest_direction = 1e5;
+/// So is a value this many times the members' largest mean magnitude.
+constexpr double largest_jump = 1000;
+/// The members' recent magnitudes follow about the last 50 steps.
+constexpr double magnitude_rate = 0.02;
+/// A member that usually differs from the rest by more than this factor is not scaled from them.
+constexpr double largest_magnitude_ratio = 10;
 constexpr double degree = two_pi / 360;
 
-/// The largest magnitude that is believed. Before any is known, the row's median sets the scale.
+/// The largest magnitude that is accepted. Before any is known, the row's median sets the scale.
 double limit_for(const State& state, std::span<const double> members, double* scratch) {
   if (state.options.circular) return largest_direction;
-  double scale = state.header[field::peak];
+  double scale = state.header[header::peak];
   if (scale == 0) {
     double* end = scratch;
     for (const double value : members) {
@@ -36,31 +42,32 @@ double limit_for(const State& state, std::span<const double> members, double* sc
   return std::min(largest_jump * scale, largest_value);
 }
 
-/// Writes the components of a value, `stride` apart. Returns whether the value is believed.
+/// Writes the components of a value, `stride` apart. Returns whether the value is accepted.
 bool encode(double value, double limit, bool circular, double* to, std::size_t stride) {
-  const bool believed = std::abs(value) <= limit;
-  to[0] = believed ? value : missing;
+  const bool accepted = std::abs(value) <= limit;
+  to[0] = accepted ? value : missing;
   if (circular) {
     to[stride] = std::sin(to[0] * degree);
     to[0] = std::cos(to[0] * degree);
   }
-  return believed;
+  return accepted;
 }
 
 /// A missing member becomes the mean of the rest, times its usual ratio to them.
 void fill_missing(const State& state, double* row, std::size_t present) {
   const std::size_t count = state.options.members;
-  double sum = 0, level = 0;
+  double sum = 0, usual_sum = 0;
   for (std::size_t m = 0; m < count; ++m) {
     if (std::isnan(row[m])) continue;
     sum += row[m];
-    level += state.levels[m];
+    usual_sum += state.magnitudes[m];
   }
   for (std::size_t m = 0; m < count; ++m) {
     if (!std::isnan(row[m])) continue;
-    const double ratio = level > 0 ? state.levels[m] * real(present) / level : 1;
-    const bool usual = ratio * largest_level_ratio >= 1 && ratio <= largest_level_ratio;
-    row[m] = (usual ? ratio : 1) * sum / real(present);
+    const double ratio = usual_sum > 0 ? state.magnitudes[m] * real(present) / usual_sum : 1;
+    const bool is_plausible =
+        ratio * largest_magnitude_ratio >= 1 && ratio <= largest_magnitude_ratio;
+    row[m] = (is_plausible ? ratio : 1) * sum / real(present);
   }
 }
 
@@ -101,13 +108,13 @@ Screened screen(const State& state, std::span<const double> members, double* scr
 }
 
 /// The forecast from screened rows, at a station or, with none, from the weights alone.
-double combine(const State& state, const Issue& issue, const std::size_t* station,
+double combine(const State& state, const Snapshot& snapshot, const std::size_t* station,
                const double* rows, double* scratch) {
   const std::size_t count = state.options.members;
   const auto predict = station != nullptr ? rule_of(state.options).predict : nullptr;
   const auto component = [&](std::size_t c) {
-    return predict != nullptr ? predict(state, issue, *station, c, rows + c * count, scratch)
-                              : weighted_sum(issue.weights, rows + c * count, count);
+    return predict != nullptr ? predict(state, snapshot, *station, c, rows + c * count, scratch)
+                              : weighted_sum(snapshot.weights, rows + c * count, count);
   };
   if (!state.options.circular) return component(0);
   double north = component(0), east = component(1);
@@ -122,39 +129,45 @@ double combine(const State& state, const Issue& issue, const std::size_t* statio
   return std::fmod(std::atan2(east, north) / degree + 360, 360);
 }
 
-void report_issue(const State& state, const Issue& issue, std::size_t time,
-                  const Aggregated& result) {
+void report_snapshot(const State& state, const Snapshot& snapshot, std::size_t time,
+                     const Aggregated& result) {
   const AggregatorOptions& options = state.options;
-  std::copy_n(issue.weights, options.members, &result.weights[time * options.members]);
-  std::copy_n(issue.factors, interval_levels, &result.factors[time * interval_levels]);
+  std::copy_n(snapshot.weights, options.members, &result.weights[time * options.members]);
+  std::copy_n(snapshot.factors, interval_levels, &result.factors[time * interval_levels]);
   for (std::size_t s = 0; s < options.stations; ++s) {
     result.spread[time * options.stations + s] =
-        issue.spread[s] < 0 ? std::numeric_limits<double>::infinity() : issue.spread[s];
+        snapshot.spread[s] < 0 ? std::numeric_limits<double>::infinity() : snapshot.spread[s];
   }
 }
 
-/// Forecasts one step, and leaves its screened inputs and errors in `step`. `prediction` may be
-/// null. The scale of the members changes only afterwards, so that each station sees the same one.
-/// Returns the largest magnitude that was believed.
-double take_step(const State& state, const Issue& issue, const double* members,
-                 const double* observed, const Step& step, double* prediction) {
+/// Forecasts one step, and leaves its screened inputs and errors in `step`. `prediction` and
+/// `faults` may be null. The scale of the members changes only afterwards, so that each station
+/// sees the same one. Returns the largest magnitude that was accepted.
+double take_step(const State& state, const Snapshot& snapshot, const double* members,
+                 const double* observed, const Step& step, double* prediction,
+                 SensorFault* faults) {
   const AggregatorOptions& options = state.options;
   const std::size_t count = options.members, parts = components(options);
-  double peak = state.header[field::peak], limit = 0;
+  double peak = state.header[header::peak], limit = 0;
   std::size_t present = 0, beyond = 0;
   for (std::size_t s = 0; s < options.stations; ++s) {
     double* rows = step.rows + s * parts * count;
     const Screened seen = screen(state, {members + s * count, count}, step.scratch, rows);
     const double forecast =
-        seen.present > 0 ? combine(state, issue, &s, rows, step.scratch) : missing;
+        seen.present > 0 ? combine(state, snapshot, &s, rows, step.scratch) : missing;
     if (prediction != nullptr) prediction[s] = forecast;
-    const bool believed =
+    const bool accepted =
         encode(observed[s], seen.limit, options.circular, step.observed + s * parts, 1);
-    const double error = believed ? forecast - observed[s] : missing;
+    const SensorFault fault = accepted && seen.present > 0
+                                  ? check_sensor(state, s, rows, seen.magnitude, observed[s])
+                                  : SensorFault::none;
+    if (faults != nullptr) faults[s] = fault;
+    if (fault != SensorFault::none) std::fill_n(step.observed + s * parts, parts, missing);
+    const double error = accepted && fault == SensorFault::none ? forecast - observed[s] : missing;
     step.errors[s] = std::abs(options.circular ? std::remainder(error, 360) : error);
-    step.widened[s] = step.widening[s] = 1;
-    state.header[field::skipped] +=
-        real(seen.skipped + (believed || std::isnan(observed[s]) ? 0 : 1));
+    step.past_widening[s] = step.next_widening[s] = 1;
+    state.header[header::skipped] +=
+        real(seen.skipped + (accepted || std::isnan(observed[s]) ? 0 : 1));
     peak = std::max(peak, seen.magnitude);
     limit = std::max(limit, seen.limit);
     present += seen.present;
@@ -165,24 +178,25 @@ double take_step(const State& state, const Issue& issue, const double* members,
   const auto plausible = [](double value) { return std::abs(value) <= largest_value; };
   const bool outgrown = present == 0 && beyond > 0 &&
                         std::any_of(members, members + options.stations * count, plausible);
-  state.header[field::peak] = outgrown ? 2 * peak : peak;
+  state.header[header::peak] = outgrown ? 2 * peak : peak;
   if (options.rule == AggregationRule::exponentiated_gradient) return limit;
   for (std::size_t s = 0; s < options.stations; ++s) {
     const double* row = step.rows + s * count;
     if (std::isnan(row[0])) continue;
     for (std::size_t m = 0; m < count; ++m) {
-      state.levels[m] += level_rate * (std::abs(row[m]) - state.levels[m]);
+      state.magnitudes[m] += magnitude_rate * (std::abs(row[m]) - state.magnitudes[m]);
     }
   }
   return limit;
 }
 
-bool holds(const Aggregated& result, const AggregatorOptions& options, std::size_t steps) {
+bool has_shape(const Aggregated& result, const AggregatorOptions& options, std::size_t steps) {
   return result.prediction.size() == steps * options.stations &&
          result.spread.size() == steps * options.stations &&
          result.factors.size() == steps * interval_levels &&
          result.weights.size() == steps * options.members &&
-         (result.limit.empty() || result.limit.size() == steps);
+         (result.limit.empty() || result.limit.size() == steps) &&
+         (result.faults.empty() || result.faults.size() == steps * options.stations);
 }
 
 std::size_t slot_of(const Aggregator& aggregator, std::size_t ahead) {
@@ -200,11 +214,11 @@ Status predict(const Aggregator& aggregator, MatrixView<const double> members, s
   const Step step(arena, options);
   if (!arena.fits()) return Status::too_little_memory;
   const State state(options, aggregator.stored.data());
-  const Issue issue = state.issue(slot_of(aggregator, ahead));
+  const Snapshot snapshot = state.snapshot(slot_of(aggregator, ahead));
   for (std::size_t point = 0; point < members.rows; ++point) {
     const bool any = screen(state, members[point], step.scratch, step.rows).present > 0;
     prediction[point] =
-        any ? combine(state, issue, at_stations ? &point : nullptr, step.rows, step.scratch)
+        any ? combine(state, snapshot, at_stations ? &point : nullptr, step.rows, step.scratch)
             : missing;
   }
   return Status::ok;
@@ -214,11 +228,15 @@ Status predict(const Aggregator& aggregator, MatrixView<const double> members, s
 
 Status predict_stations(const Aggregator& aggregator, MatrixView<const double> members,
                         std::size_t ahead, Workspace workspace, const Aggregated& result) {
-  if (!holds(result, aggregator.options, 1)) return Status::invalid_argument;
+  const bool only_prediction = result.spread.empty();
+  if (result.prediction.size() != aggregator.options.stations ||
+      !(only_prediction || has_shape(result, aggregator.options, 1))) {
+    return Status::invalid_argument;
+  }
   const Status status = predict(aggregator, members, ahead, true, workspace, result.prediction);
-  if (status != Status::ok) return status;
+  if (status != Status::ok || only_prediction) return status;
   const State state(aggregator.options, aggregator.stored.data());
-  report_issue(state, state.issue(slot_of(aggregator, ahead)), 0, result);
+  report_snapshot(state, state.snapshot(slot_of(aggregator, ahead)), 0, result);
   return Status::ok;
 }
 
@@ -235,7 +253,7 @@ Status run_aggregator(const Aggregator& aggregator, MatrixView<const double> mem
   const std::size_t stations = options.stations, steps = members.rows / stations;
   const bool wanted = !result.prediction.empty();
   if (members.columns != options.members || members.rows != steps * stations ||
-      observed.size() != members.rows || (wanted && !holds(result, options, steps))) {
+      observed.size() != members.rows || (wanted && !has_shape(result, options, steps))) {
     return Status::invalid_argument;
   }
   Arena arena(workspace);
@@ -247,15 +265,17 @@ Status run_aggregator(const Aggregator& aggregator, MatrixView<const double> mem
   for (std::size_t time = 0; time < steps; ++time) {
     const bool polling = time % 64 == 63 && execution.interrupted != nullptr;
     if (polling && execution.interrupted(execution.context)) return Status::interrupted;
-    const Issue issue = state.issue(slot);
+    const Snapshot snapshot = state.snapshot(slot);
     const std::size_t first = time * stations;
-    if (wanted) report_issue(state, issue, time, result);
-    const double limit = take_step(state, issue, members[first].data(), &observed[first], step,
-                                   wanted ? &result.prediction[first] : nullptr);
+    if (wanted) report_snapshot(state, snapshot, time, result);
+    const double limit =
+        take_step(state, snapshot, members[first].data(), &observed[first], step,
+                  wanted ? &result.prediction[first] : nullptr,
+                  wanted && !result.faults.empty() ? &result.faults[first] : nullptr);
     if (wanted && !result.limit.empty()) result.limit[time] = limit;
-    rule.learn(state, step, issue);
-    learn_intervals(state, step, issue);
-    state.header[field::steps] += 1;
+    rule.learn(state, step, snapshot);
+    learn_intervals(state, step, snapshot);
+    state.header[header::steps] += 1;
     if (++slot == options.lead_steps) slot = 0;
   }
   return Status::ok;

@@ -119,6 +119,27 @@ struct Corridor {
   bool limits_value, limits_rate;
 };
 
+/// A ridge's penalty counts as at least this share of its diagonal entry. Below the rounding error
+/// of the sums, it would leave identical regressors undetermined.
+inline constexpr Real least_relative_penalty = 1e-14_r;
+
+/// `widest` ridge regressions of `size` unknowns, each on one of a few sets of normal equations.
+/// A set is (size, size + 1), of which the upper triangle is used, with the right-hand side last.
+struct RidgeBatch {
+  static constexpr std::size_t sets = 3;
+  /// A triangle of vectors, with room for the right-hand side and for whole tiles.
+  static constexpr std::size_t scratch_size(std::size_t size) {
+    return (size + 4) * (size + 5) / 2 * widest;
+  }
+
+  std::size_t size;
+  const Real* sums;       ///< (sets, size, size + 1)
+  const Real* selectors;  ///< (sets, widest): 1 for the set that a regression uses, and else 0
+  const Real* penalties;  ///< (size, widest), for the diagonals
+  Real* scratch;
+  Real* solutions;  ///< (widest, size)
+};
+
 struct Kernels {
   const char* name;
 
@@ -188,6 +209,12 @@ struct Kernels {
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
   /// which is (extrema, size) with the constant first, or null.
   void (*kalman_smooth)(const Smoother& smoother, Real prior, Real* first, Real* steps);
+
+  /// sums[i][j] = discount sums[i][j] + weight equation[i] equation[j], on one set of normal
+  /// equations as in `RidgeBatch`. `equation` ends with its target. Needs no padding.
+  void (*add_equation)(Real* sums, std::size_t size, const Real* equation, Real weight,
+                       Real discount);
+  void (*solve_ridges)(const RidgeBatch& batch);
 };
 
 /// The table in use.

@@ -6,6 +6,7 @@
 #include "simd/paths.hpp"
 #include "simd/product.hpp"
 #include "simd/recursion.hpp"
+#include "simd/ridges.hpp"
 #include "simd/series.hpp"
 #include "simd/smoother.hpp"
 #include "simd/symmetric.hpp"
@@ -43,6 +44,9 @@ constinit const Kernels WAVECORE_SET = {
     .orthogonalize = orthogonalize,
     .kalman_gains = kalman_gains,
     .kalman_smooth = kalman_smooth,
+    // Only the aggregators use these, and a single-precision build has none.
+    .add_equation = sizeof(Real) == sizeof(double) ? add_equation : nullptr,
+    .solve_ridges = sizeof(Real) == sizeof(double) ? solve_ridges : nullptr,
 };
 
 }  // namespace wavecore::simd::tables

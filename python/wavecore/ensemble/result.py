@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wavecore import _checks, _core
 from wavecore._checks import Floats
 
-_BY_STEP = ("prediction", "weights", "_spread", "_factors", "_limit")
+_BY_STEP = ("prediction", "weights", "set_aside", "_spread", "_factors", "_limit")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,12 +26,22 @@ class Aggregation:
     lead_steps : int
     circular : bool
         Whether the values are directions, in degrees from 0 up to 360.
+    set_aside : ndarray of bool, in the shape of `prediction`
+        Which observations were not learned from, because the sensor was stuck or at zero.
+
+    Examples
+    --------
+    >>> from wavecore.ensemble import Auto
+    >>> result = Auto(2).run([[1.0, 2.0], [1.2, 2.2]], [1.4, 1.5])
+    >>> float(result.prediction[0]), result.set_aside.tolist()
+    (1.5, [False, False])
     """
 
     prediction: Floats
     weights: Floats
     lead_steps: int
     circular: bool
+    set_aside: NDArray[np.bool_]
     _spread: Floats
     _factors: Floats
     _limit: Floats
@@ -50,9 +60,13 @@ class Aggregation:
             half = np.minimum(half, 180 + 1e-9)
         return self.prediction - half, self.prediction + half
 
-    def _believed(self, values: Floats) -> Floats:
-        """The run's members or observations, with NaN for those that it skipped."""
+    def _accepted(self, values: Floats) -> Floats:
+        """The run's members or observations, with NaN for those that it skipped as huge."""
         return np.where((self._limit >= np.abs(values).T).T, values, np.nan)
+
+    def _sound(self, observed: Floats) -> Floats:
+        """The run's observations, with NaN for those that it skipped or set aside."""
+        return np.where(self.set_aside, np.nan, self._accepted(observed))
 
     def _at(self, steps: NDArray[np.intp]) -> Self:
         return replace(self, **{name: getattr(self, name)[steps] for name in _BY_STEP})

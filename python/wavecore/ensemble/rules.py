@@ -1,5 +1,7 @@
 """The three aggregators."""
 
+from typing import Literal
+
 from wavecore import _checks, _core
 from wavecore.ensemble.aggregator import Aggregator
 
@@ -36,7 +38,8 @@ class Ridge(Aggregator):
     array([0.25, 0.75])
     """
 
-    _RULE, _SETTINGS = 0, ("penalty", "discount")
+    _RULE = _core.AggregationRule.RIDGE
+    _SETTINGS = ("penalty", "discount")
 
     def __init__(
         self,
@@ -58,13 +61,13 @@ class Ridge(Aggregator):
 
     @property
     def penalty(self) -> float:
-        """On the squared weights."""
-        return self._options.penalty
+        """The penalty on the squared weights, in the data's unit squared."""
+        return self._engine.options.penalty
 
     @property
     def discount(self) -> float:
-        """What each step multiplies the past squared errors by."""
-        return self._options.discount
+        """The factor by which each step multiplies the past squared errors."""
+        return self._engine.options.discount
 
 
 class ExponentiatedGradient(Aggregator):
@@ -90,7 +93,8 @@ class ExponentiatedGradient(Aggregator):
     array([0.881, 0.119])
     """
 
-    _RULE, _SETTINGS = 1, ("learning_rate",)
+    _RULE = _core.AggregationRule.EXPONENTIATED_GRADIENT
+    _SETTINGS = ("learning_rate",)
 
     def __init__(
         self,
@@ -111,7 +115,7 @@ class ExponentiatedGradient(Aggregator):
     @property
     def learning_rate(self) -> float:
         """The size of a step, per squared unit of the data."""
-        return self._options.learning_rate
+        return self._engine.options.learning_rate
 
 
 class Auto(Aggregator):
@@ -137,13 +141,15 @@ class Auto(Aggregator):
     array([1., 2.])
     """
 
-    _RULE = 2
+    _RULE = _core.AggregationRule.AUTOMATIC
 
     def __init__(self, n_members: int, *, lead_steps: int = 1, circular: bool = False) -> None:
         super().__init__(n_members, lead_steps, circular, _core.MAX_AUTOMATIC_MEMBERS)
 
 
-METHODS: dict[str, type[Auto | Ridge | ExponentiatedGradient]] = {
+Method = Literal["auto", "ridge", "eg"]
+
+METHODS: dict[Method, type[Auto | Ridge | ExponentiatedGradient]] = {
     "auto": Auto,
     "ridge": Ridge,
     "eg": ExponentiatedGradient,

@@ -38,7 +38,7 @@ def compare(
     ----------
     result : Aggregation
     members, observed : array_like
-        As given to `Aggregator.run`. What the run skipped as huge is left out here too.
+        As given to `Aggregator.run`. What the run skipped or set aside is left out here too.
     names : sequence of str, optional
         The members' names. By default their positions.
     skip : int
@@ -69,7 +69,7 @@ def compare(
         )
     if y.size == 0:
         raise InputError("the run has no steps to score")
-    x, y = result._believed(x), result._believed(y)
+    x, y = result._accepted(x), result._sound(y)
     present = ~np.isnan(x)
     with np.errstate(invalid="ignore"):
         mean = (

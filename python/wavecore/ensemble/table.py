@@ -140,20 +140,20 @@ def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int =
     learned = int(positions[rows_learned - 1]) + 1 if rows_learned else 0
 
     result = _run(mix, values, learned)
-    believed = result._believed(values)
-    notes.count("Huge values, taken as missing", np.isnan(believed).sum() - np.isnan(values).sum())
+    accepted = result._accepted(values)
+    notes.count("Huge values, taken as missing", np.isnan(accepted).sum() - np.isnan(values).sum())
     scores = compare(
         result, values[:, 1:], values[:, 0], names=place.members, skip=skip, earlier=place.recent
     )
     if learned:
-        recent = pd.Series([*place.recent, *believed[:learned, 0]]).ffill().tail(mix.lead_steps)
+        recent = pd.Series([*place.recent, *accepted[:learned, 0]]).ffill().tail(mix.lead_steps)
         last = None if seconds is None else float(seconds[rows_learned - 1])
         place = replace(place, last=last, step=step, recent=recent.tolist())
     place.store_in(mix)
     return TableRun(
         table.index,
         place.members,
-        believed[positions, 0],
+        accepted[positions, 0],
         result._at(positions),
         scores,
         int(np.searchsorted(positions, skip)),

@@ -93,7 +93,7 @@ def aggregation(
     shown = np.insert(shown, breaks, shown[breaks])
     measured, mix, lower, upper = (
         np.insert(each.reshape(steps, -1)[recent, station], breaks, np.nan)
-        for each in (result._believed(values), result.prediction, *result.interval(level))
+        for each in (result._accepted(values), result.prediction, *result.interval(level))
     )
     figure, (top, bottom) = new_figure(2, size=(10, 7))
     interval = {"color": MODEL, "alpha": 0.18, "label": f"{100 * level:g}% interval"}

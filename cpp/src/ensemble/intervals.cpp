@@ -5,7 +5,7 @@
 #include <array>
 #include <cmath>
 
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
 
 namespace wavecore {
 namespace {
@@ -21,41 +21,43 @@ constexpr Levels after_miss{1.0253151205244289, 1.0408107741923882, 1.0460278599
 constexpr Levels after_hit{0.9753099120283326, 0.9900498337491681, 0.9950124791926823,
                            0.9975031223974601, 0.9995001249791693};
 constexpr double least_factor = 0.01, largest_factor = 100;
-constexpr double error_memory = 30;   ///< observations
-constexpr double largest_error = 20;  ///< spreads, so that one spike does not linger
+/// The observations that the spread remembers. Fewer would follow a storm sooner, but noisily.
+constexpr double error_memory = 30;
+/// An error counts as at most this many spreads, so that one spike does not linger.
+constexpr double largest_error = 20;
 
 }  // namespace
 
 void aggregation::start_intervals(const State& state) {
   std::ranges::copy(normal_factors, state.factors);
   for (std::size_t slot = 0; slot < state.options.lead_steps; ++slot) {
-    const Issue issue = state.issue(slot);
-    std::ranges::copy(normal_factors, issue.factors);
-    std::fill_n(issue.spread, state.options.stations, -1.0);
+    const Snapshot snapshot = state.snapshot(slot);
+    std::ranges::copy(normal_factors, snapshot.factors);
+    std::fill_n(snapshot.spread, state.options.stations, -1.0);
   }
 }
 
-void aggregation::learn_intervals(const State& state, const Step& step, const Issue& issue) {
+void aggregation::learn_intervals(const State& state, const Step& step, const Snapshot& snapshot) {
   // Factors move by the geometric mean over the stations, whose misses tend to come together.
   Levels misses{};
   double judged = 0;
   for (std::size_t s = 0; s < state.options.stations; ++s) {
     double &mean = state.errors[s], &count = state.counts[s];
     if (const double error = step.errors[s]; !std::isnan(error)) {
-      if (issue.spread[s] > 0) {
+      if (snapshot.spread[s] > 0) {
         judged += 1;
         for (std::size_t i = 0; i < interval_levels; ++i) {
-          misses[i] += error > issue.spread[s] * issue.factors[i] ? 1 : 0;
+          misses[i] += error > snapshot.spread[s] * snapshot.factors[i] ? 1 : 0;
         }
       }
-      const double usual = error / step.widened[s];
+      const double unwidened = error / step.past_widening[s];
       const bool settled = count >= 2 && mean > 0;
       count += 1;
-      mean += ((settled ? std::min(usual, largest_error * mean) : usual) - mean) /
+      mean += ((settled ? std::min(unwidened, largest_error * mean) : unwidened) - mean) /
               std::min(count, error_memory);
     }
     // A mean of few errors is itself uncertain.
-    issue.spread[s] = count > 0 ? mean * (1 + 3 / count) * step.widening[s] : -1;
+    snapshot.spread[s] = count > 0 ? mean * (1 + 3 / count) * step.next_widening[s] : -1;
   }
   for (std::size_t i = 0; i < interval_levels; ++i) {
     if (judged > 0) {
@@ -66,7 +68,7 @@ void aggregation::learn_intervals(const State& state, const Step& step, const Is
               : after_hit[i] * std::pow(after_miss[i] / after_hit[i], misses[i] / judged);
       state.factors[i] = std::clamp(state.factors[i] * change, least_factor, largest_factor);
     }
-    issue.factors[i] = state.factors[i];
+    snapshot.factors[i] = state.factors[i];
   }
 }
 

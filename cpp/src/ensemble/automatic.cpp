@@ -10,7 +10,7 @@
 // multiple of the recent squared error, so nothing depends on the data's unit.
 //
 // Short memories win while observations arrive, and mislead once they stop. So without them both
-// mixes fade into the steady one: the field mix over its learners of the longest memory.
+// mixes fade into the long-memory mix: the field mix over its learners of the longest memory.
 
 #include <algorithm>
 #include <array>
@@ -18,23 +18,43 @@
 #include <numeric>
 
 #include "base/numbers.hpp"
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore::aggregation {
 namespace {
 
+/// The ridges remember about 10, 50 and 500 observations.
 constexpr std::array discounts{0.9, 0.98, 0.998};
 /// One over the prior variance of the coefficient of a departure.
 constexpr std::array stiffnesses{3.0, 50.0, 1000.0};
 /// The same for c, y' - c' and c - c'.
 constexpr double common_stiffness = 3;
 constexpr std::size_t ridges = discounts.size() * stiffnesses.size();
-constexpr std::size_t first_steady = ridges - stiffnesses.size();
+constexpr std::size_t first_long_memory = ridges - stiffnesses.size();
+/// A learner is judged on about its last 100 steps.
 constexpr double loss_discount = 0.99;
 /// A learner's weight is its loss to the power of -(sharpness * observations remembered).
 constexpr double sharpness = 0.25;
-constexpr double outlier_spreads = 12, stale_growth = 1.5;
-constexpr double default_memory = 0.8, longest_memory = 0.98;
+/// An error beyond this many spreads is down-weighted as an outlier.
+constexpr double outlier_spreads = 12;
+/// In a long outage, the squared error of the long-memory mix grows by about this factor.
+constexpr double stale_growth = 1.5;
+/// The lag-one autocorrelation of the residuals before any is known, and its upper limit.
+constexpr double default_autocorrelation = 0.8, largest_autocorrelation = 0.98;
+/// Up to this many terms, ridges are solved side by side in vector lanes. Beyond, their factors
+/// outgrow the cache, and one at a time is faster.
+constexpr std::size_t most_batched_terms = 71;
+static_assert(discounts.size() == simd::RidgeBatch::sets && ridges >= simd::widest);
+
+/// Row d is 1 for each of the batched ridges that has discount d.
+constexpr auto discount_selectors = [] {
+  std::array<double, discounts.size() * simd::widest> selectors{};
+  for (std::size_t j = 0; j < simd::widest; ++j) {
+    selectors[j / stiffnesses.size() * simd::widest + j] = 1;
+  }
+  return selectors;
+}();
 
 /// After the ridges come learners that fit nothing. The field mix has only the first.
 enum Fixed : std::size_t { plain_mean = ridges, field_mix, persistence, last_error, all_learners };
@@ -61,15 +81,15 @@ struct Mix {
 };
 
 /// Discounted sums over the equations, and `steps` over the steps that had any.
-enum Total : std::size_t { steps, weight, level, lagged_product, lagged_square, total_count };
+enum Total : std::size_t { steps, weight, mean_square, lagged_product, lagged_square, total_count };
 
 /// What is known of one component at one station: these numbers, and then the members.
 enum Anchor : std::size_t {
-  known,     ///< 1 once the station has had members
-  value,     ///< the observation, or its estimate
-  residual,  ///< the value less the steady forecast
-  trust,     ///< 1 if the value was observed; it fades with each step without
-  widening,
+  known,      ///< 1 once the station has had members
+  value,      ///< the observation, or its estimate
+  residual,   ///< the value less the long-memory forecast
+  freshness,  ///< 1 if the value was observed; it fades with each step without
+  widening,   ///< the factor on the interval while the value is not fresh
   anchor_header
 };
 
@@ -85,15 +105,15 @@ struct Layout {
         totals(learned.take(total_count)),
         latest(learned.take(anchors_size)),
         anchors(issued.take(anchors_size)),
-        steady(issued.take(field.terms)) {}
+        long_memory(issued.take(field.terms)) {}
 
   std::size_t members, anchor_size, anchors_size;
   Cursor learned, issued;
   Mix field, station;
   double* totals;
-  double* latest;   ///< anchors as of the last step
-  double* anchors;  ///< as issued
-  double* steady;   ///< the steady mix's coefficients, as issued
+  double* latest;       ///< anchors as of the last step
+  double* anchors;      ///< as issued
+  double* long_memory;  ///< the long-memory mix's coefficients, as issued
 };
 
 double mean_of(const double* row, std::size_t n) {
@@ -116,51 +136,51 @@ void write_terms(const double* row, const double* anchor, std::size_t n, double*
   for (std::size_t m = 0; m < n; ++m) rest[2 + m] = terms[1 + m] - (before[m] - mean_before);
 }
 
-void forget(const Layout& layout) {
-  for (const Mix& mix : {layout.field, layout.station}) {
-    for (std::size_t d = 0; d < discounts.size(); ++d) {
-      for (double& sum : std::span(mix.sums + d * mix.equations(), mix.equations())) {
-        sum *= discounts[d];
-      }
-    }
-    for (double& loss : std::span(mix.losses, mix.learners)) loss *= loss_discount;
+void discount_losses(const Layout& layout) {
+  for (const Mix* mix : {&layout.field, &layout.station}) {
+    for (double& loss : std::span(mix->losses, mix->learners)) loss *= loss_discount;
   }
   for (double& total : std::span(layout.totals, total_count)) total *= loss_discount;
   layout.totals[steps] += 1;
 }
 
-void learn_equation(const Mix& mix, const double* terms, double target, double share) {
+/// Scores the learners on one equation, and adds it to the normal equations, which the first
+/// equation of a step also discounts. The target is written after the mix's terms.
+void learn_equation(const Mix& mix, double* terms, double target, double share, bool is_first) {
+  const simd::Kernels& kernels = simd::kernels();
   for (std::size_t j = 0; j < mix.learners; ++j) {
     mix.losses[j] +=
-        share * square(dot(mix.coefficients + j * mix.terms, terms, mix.terms) - target);
+        share * square(kernels.dot(mix.coefficients + j * mix.terms, terms, mix.terms) - target);
   }
+  terms[mix.terms] = target;
   for (std::size_t d = 0; d < discounts.size(); ++d) {
-    add_equation(mix.sums + d * mix.equations(), mix.terms, terms, target, share);
+    kernels.add_equation(mix.sums + d * mix.equations(), mix.terms, terms, share,
+                         is_first ? discounts[d] : 1);
   }
 }
 
-/// The share of the steady mix's error that lasts from one step to the next.
-double memory_of(const double* totals) {
-  if (!(totals[lagged_square] > 0)) return default_memory;
-  return std::clamp(totals[lagged_product] / totals[lagged_square], 0.0, longest_memory);
+/// The share of the long-memory mix's error that lasts from one step to the next.
+double autocorrelation_of(const double* totals) {
+  if (!(totals[lagged_square] > 0)) return default_autocorrelation;
+  return std::clamp(totals[lagged_product] / totals[lagged_square], 0.0, largest_autocorrelation);
 }
 
-/// Moves an anchor on by a step. Without an observation its value is the steady `forecast`
+/// Moves an anchor on by a step. Without an observation its value is the long-memory `forecast`
 /// plus the fading last residual. Without members, `forecast` is NaN and the old ones stay.
 void advance(const Layout& layout, double* anchor, const double* row, double forecast,
-             double observed, double share, double memory) {
+             double observed, double share, double autocorrelation) {
   const bool has_members = !std::isnan(forecast);
   if (has_members && !std::isnan(observed)) {
-    if (anchor[trust] == 1) {
+    if (anchor[freshness] == 1) {
       layout.totals[lagged_product] += share * anchor[residual] * (observed - forecast);
       layout.totals[lagged_square] += share * square(anchor[residual]);
     }
     anchor[value] = observed;
     anchor[residual] = observed - forecast;
-    anchor[trust] = 1;
+    anchor[freshness] = 1;
   } else {
-    anchor[residual] *= memory;
-    anchor[trust] *= memory;
+    anchor[residual] *= autocorrelation;
+    anchor[freshness] *= autocorrelation;
     if (has_members) anchor[value] = forecast + anchor[residual];
   }
   if (!has_members) return;
@@ -172,13 +192,26 @@ void fit_ridges(const Layout& layout, const Mix& mix, double* scratch) {
   const std::size_t n = layout.members;
   const double* totals = layout.totals;
   // The floor keeps an exact fit from giving weight to rounding errors.
-  const double variance = (mix.least_loss() + 1e-20 * totals[level]) / totals[weight] + 1e-200;
+  const double variance =
+      (mix.least_loss() + 1e-20 * totals[mean_square]) / totals[weight] + 1e-200;
+  const auto penalty = [&](std::size_t ridge, std::size_t term) {
+    const bool common = term == 0 || term == n + 1 || term == n + 2;
+    return variance * (common ? common_stiffness : stiffnesses[ridge % stiffnesses.size()]);
+  };
   double* penalties = scratch;
-  for (std::size_t j = 0; j < ridges; ++j) {
+  const std::size_t batched = mix.terms <= most_batched_terms ? simd::widest : 0;
+  if (batched > 0) {
     for (std::size_t i = 0; i < mix.terms; ++i) {
-      const bool common = i == 0 || i == n + 1 || i == n + 2;
-      penalties[i] = variance * (common ? common_stiffness : stiffnesses[j % stiffnesses.size()]);
+      for (std::size_t j = 0; j < simd::widest; ++j)
+        penalties[i * simd::widest + j] = penalty(j, i);
     }
+    simd::kernels().solve_ridges({mix.terms, mix.sums, discount_selectors.data(), penalties,
+                                  scratch + mix.terms * simd::widest, mix.coefficients});
+    const std::span solved(mix.coefficients, batched * mix.terms);
+    if (!all_finite(solved)) std::ranges::fill(solved, 0.0);
+  }
+  for (std::size_t j = batched; j < ridges; ++j) {
+    for (std::size_t i = 0; i < mix.terms; ++i) penalties[i] = penalty(j, i);
     solve_penalized(mix.sums + j / stiffnesses.size() * mix.equations(), mix.terms, penalties,
                     scratch + padded(mix.terms), mix.coefficients + j * mix.terms);
   }
@@ -198,7 +231,8 @@ void blend(const Mix& mix, std::size_t first, double power, double* mixed) {
   for (double& coefficient : std::span(mixed, mix.terms)) coefficient /= sum;
 }
 
-void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, double* weights) {
+void write_snapshot(const Layout& layout, std::size_t lead_steps, double* scratch,
+                    double* weights) {
   const Mix &field = layout.field, &station = layout.station;
   const std::size_t n = layout.members;
   if (layout.totals[weight] > 0) {
@@ -206,7 +240,7 @@ void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, 
     const double power = sharpness * layout.totals[steps] / std::sqrt(real(lead_steps));
     fit_ridges(layout, field, scratch);
     blend(field, 0, power, field.mixed);
-    blend(field, first_steady, power, layout.steady);
+    blend(field, first_long_memory, power, layout.long_memory);
     fit_ridges(layout, station, scratch);
     const auto learner = [&](Fixed which) { return station.coefficients + which * station.terms; };
     std::copy_n(field.mixed, field.terms, learner(field_mix));
@@ -215,12 +249,12 @@ void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, 
     blend(station, 0, power, station.mixed);
   }
   double freshest = 0;
-  for (std::size_t i = trust; i < layout.anchors_size; i += layout.anchor_size) {
+  for (std::size_t i = freshness; i < layout.anchors_size; i += layout.anchor_size) {
     freshest = std::max(freshest, layout.latest[i]);
   }
   double* faded = scratch;
   for (std::size_t i = 0; i <= n; ++i)
-    faded[i] = std::lerp(layout.steady[i], field.mixed[i], freshest);
+    faded[i] = std::lerp(layout.long_memory[i], field.mixed[i], freshest);
   const double shared = (1 + faded[0]) / real(n) - mean_of(faded + 1, n);
   for (std::size_t m = 0; m < n; ++m) weights[m] = faded[1 + m] + shared;
   std::copy_n(layout.latest, layout.anchors_size, layout.anchors);
@@ -229,67 +263,76 @@ void write_issue(const Layout& layout, std::size_t lead_steps, double* scratch, 
 Rule::Sizes sizes(const AggregatorOptions& options) {
   const Layout layout(options, nullptr, nullptr);
   const std::size_t terms = layout.station.terms;
-  return {layout.learned.used(), layout.issued.used(), padded(terms) + solver_scratch(terms)};
+  const std::size_t batched = std::min(terms, most_batched_terms);
+  return {layout.learned.used(), layout.issued.used(),
+          std::max(padded(terms) + solver_scratch(terms),
+                   batched * simd::widest + simd::RidgeBatch::scratch_size(batched))};
 }
 
 void start(const State& state) {
   const std::size_t n = state.options.members;
   for (std::size_t slot = 0; slot < state.options.lead_steps; ++slot) {
-    std::fill_n(state.issue(slot).weights, n, 1 / real(n));
+    std::fill_n(state.snapshot(slot).weights, n, 1 / real(n));
   }
 }
 
-double predict(const State& state, const Issue& issue, std::size_t station, std::size_t component,
-               const double* row, double* scratch) {
-  const Layout layout(state.options, state.learner, issue.extra);
+double predict(const State& state, const Snapshot& snapshot, std::size_t station,
+               std::size_t component, const double* row, double* scratch) {
+  const Layout layout(state.options, state.learner, snapshot.extra);
   const std::size_t index = station * components(state.options) + component;
   const double* anchor = layout.anchors + index * layout.anchor_size;
   write_terms(row, anchor, layout.members, scratch);
-  return scratch[0] + std::lerp(dot(layout.steady, scratch, layout.field.terms),
+  return scratch[0] + std::lerp(dot(layout.long_memory, scratch, layout.field.terms),
                                 dot(layout.station.mixed, scratch, layout.station.terms),
-                                anchor[trust]);
+                                anchor[freshness]);
 }
 
 /// The weight of a station's equations: below one for an error far outside its interval.
-double share_of(const Step& step, const Issue& issue, std::size_t station) {
-  const double bound = outlier_spreads * issue.spread[station], error = step.errors[station];
+double share_of(const Step& step, const Snapshot& snapshot, std::size_t station) {
+  const double bound = outlier_spreads * snapshot.spread[station], error = step.errors[station];
   return bound > 0 && error > bound ? square(bound / error) : 1;
 }
 
-void learn(const State& state, const Step& step, const Issue& issue) {
+void learn(const State& state, const Step& step, const Snapshot& snapshot) {
   const AggregatorOptions& options = state.options;
-  const Layout layout(options, state.learner, issue.extra);
+  const Layout layout(options, state.learner, snapshot.extra);
   const std::size_t n = options.members, parts = components(options);
   const auto scored = [](double error) { return !std::isnan(error); };
-  if (std::any_of(step.errors, step.errors + options.stations, scored)) forget(layout);
-  const double memory = memory_of(layout.totals);
+  if (std::any_of(step.errors, step.errors + options.stations, scored)) discount_losses(layout);
+  const double autocorrelation = autocorrelation_of(layout.totals);
   double* terms = step.scratch;
+  bool is_first = true;
   for (std::size_t i = 0; i < options.stations * parts; ++i) {
     const double* row = step.rows + i * n;
-    const double share = share_of(step, issue, i / parts), observed = step.observed[i];
+    const double share = share_of(step, snapshot, i / parts), observed = step.observed[i];
     write_terms(row, layout.anchors + i * layout.anchor_size, n, terms);
     if (scored(step.errors[i / parts])) {
-      learn_equation(layout.field, terms, observed - terms[0], share);
-      learn_equation(layout.station, terms, observed - terms[0], share);
+      // The field mix goes last, since its target overwrites one of the station mix's terms.
+      learn_equation(layout.station, terms, observed - terms[0], share, is_first);
+      learn_equation(layout.field, terms, observed - terms[0], share, is_first);
+      is_first = false;
       layout.totals[weight] += share;
-      layout.totals[level] += share * square(terms[0]);
+      layout.totals[mean_square] += share * square(terms[0]);
     }
-    const double steady = terms[0] + dot(layout.steady, terms, layout.field.terms);
-    advance(layout, layout.latest + i * layout.anchor_size, row, steady, observed, share, memory);
+    const double forecast = terms[0] + dot(layout.long_memory, terms, layout.field.terms);
+    advance(layout, layout.latest + i * layout.anchor_size, row, forecast, observed, share,
+            autocorrelation);
   }
-  // As an anchor ages, the error grows from the station mix's to the steady one's, and then towards
-  // the plain mean's, since the steady loss is that of weights which were kept up to date.
+  // As an anchor ages, the error grows from the station mix's to the long-memory one's, and then
+  // towards the plain mean's, since the long-memory loss is that of weights which were kept up to
+  // date.
   const double best = layout.station.least_loss();
-  const double stale = std::min(stale_growth * layout.field.least_loss(first_steady),
+  const double stale = std::min(stale_growth * layout.field.least_loss(first_long_memory),
                                 layout.field.losses[plain_mean]);
   const double excess = best > 0 ? std::clamp(stale / best - 1, 0.0, 1e6) : 0;
   for (std::size_t s = 0; s < options.stations; ++s) {
     const std::size_t first = s * parts * layout.anchor_size;
     double* anchor = layout.latest + first;
-    step.widened[s] = std::max(layout.anchors[first + widening], 1.0);
-    step.widening[s] = anchor[widening] = std::sqrt(1 + (1 - square(anchor[trust])) * excess);
+    step.past_widening[s] = std::max(layout.anchors[first + widening], 1.0);
+    step.next_widening[s] = anchor[widening] =
+        std::sqrt(1 + (1 - square(anchor[freshness])) * excess);
   }
-  write_issue(layout, options.lead_steps, step.scratch, issue.weights);
+  write_snapshot(layout, options.lead_steps, step.scratch, snapshot.weights);
 }
 
 }  // namespace

@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "base/numbers.hpp"
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore::aggregation {
 
@@ -20,16 +21,20 @@ double weighted_sum(const double* weights, const double* row, std::size_t count)
   return share > 0 ? part / share : sum;
 }
 
+void add_equation(double* sums, std::size_t size, const double* row, double target, double discount,
+                  double* scratch) {
+  *std::copy_n(row, size, scratch) = target;
+  simd::kernels().add_equation(sums, size, scratch, 1, discount);
+}
+
 void solve_penalized(const double* sums, std::size_t size, const double* penalties, double* scratch,
                      double* solution) {
-  // A penalty below the rounding error of the sums would leave identical members undetermined.
-  constexpr double rounding = 1e-14;
   const simd::Triangle factor{scratch, size, padded(size + 1)};
   std::fill_n(scratch, solver_scratch(size), 0.0);
   for (std::size_t i = 0; i < size; ++i, sums += size + 1) {
     double* row = scratch + i * factor.stride;
     std::copy(sums + i, sums + size + 1, row + i);
-    row[i] += std::max(penalties[i], rounding * row[i]);
+    row[i] += std::max(penalties[i], simd::least_relative_penalty * row[i]);
   }
   const simd::Kernels& kernels = simd::kernels();
   kernels.factor(factor, 0, size, size + 1);

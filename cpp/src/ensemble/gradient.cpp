@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "base/numbers.hpp"
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore::aggregation {
 namespace {
@@ -15,11 +16,11 @@ void start_gradient(const State& state) {
   const std::size_t n = state.options.members;
   std::fill_n(state.learner, n, 1 / real(n));
   for (std::size_t slot = 0; slot < state.options.lead_steps; ++slot) {
-    std::fill_n(state.issue(slot).weights, n, 1 / real(n));
+    std::fill_n(state.snapshot(slot).weights, n, 1 / real(n));
   }
 }
 
-void learn_gradient(const State& state, const Step& step, const Issue& issue) {
+void learn_gradient(const State& state, const Step& step, const Snapshot& snapshot) {
   // No weight underflows to zero, so any member can stand in when the others drop out.
   constexpr double least_logarithm = -500;
   const std::size_t n = state.options.members;
@@ -35,7 +36,7 @@ void learn_gradient(const State& state, const Step& step, const Issue& issue) {
   };
   if (each_equation(state, step, use))
     simd::kernels().softmax(logarithms, n, least_logarithm, weights);
-  std::copy_n(weights, n, issue.weights);
+  std::copy_n(weights, n, snapshot.weights);
 }
 
 }  // namespace

@@ -5,9 +5,10 @@
 // penalty included: U has a unit diagonal, in whose place 1 / D is kept.
 
 #include <algorithm>
+#include <utility>
 
 #include "base/numbers.hpp"
-#include "ensemble/aggregator_state.hpp"
+#include "ensemble/state.hpp"
 
 namespace wavecore::aggregation {
 namespace {
@@ -51,23 +52,25 @@ void substitute(const double* __restrict factor, std::size_t n, double* __restri
   }
 }
 
-void learn_ridge(const State& state, const Step& step, const Issue& issue) {
+void learn_ridge(const State& state, const Step& step, const Snapshot& snapshot) {
   const AggregatorOptions& options = state.options;
   const std::size_t n = options.members;
   double *weights = state.learner, *matrix = weights + n;
   if (options.discount == 1) {
     const auto use = [&](double* row, double observed) { update_factor(matrix, n, row, observed); };
     if (each_equation(state, step, use)) substitute(matrix, n, weights);
-  } else if (each_equation(state, step, [](const double*, double) {})) {
+  } else {
     // Only a step with an observation discounts, or an outage would shrink the forecast to zero.
-    for (double& sum : std::span(matrix, n * (n + 1))) sum *= options.discount;
-    each_equation(state, step, [&](const double* row, double observed) {
-      add_equation(matrix, n, row, observed, 1);
-    });
-    std::fill_n(step.scratch, n, options.penalty);
-    solve_penalized(matrix, n, step.scratch, step.scratch + padded(n), weights);
+    double discount = options.discount;
+    const auto use = [&](const double* row, double observed) {
+      add_equation(matrix, n, row, observed, std::exchange(discount, 1), step.scratch);
+    };
+    if (each_equation(state, step, use)) {
+      std::fill_n(step.scratch, n, options.penalty);
+      solve_penalized(matrix, n, step.scratch, step.scratch + padded(n), weights);
+    }
   }
-  std::copy_n(weights, n, issue.weights);
+  std::copy_n(weights, n, snapshot.weights);
 }
 
 }  // namespace
