@@ -1,3 +1,7 @@
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import torch
@@ -59,3 +63,29 @@ def test_divergence_and_unfitting_weights_are_errors():
         _neural.train(line, (X, Y), epochs=100, optimizer=torch.optim.SGD, learning_rate=100)
     with pytest.raises(wc.InputError, match="do not fit"):
         _neural.restore(with_dropout, _neural.weights(line()))
+
+
+def train_wide():
+    """The layer is wide enough that torch shares its work among threads."""
+    inputs = np.ones((512, 256))
+    _neural.train(lambda: torch.nn.Linear(256, 256), (inputs, inputs), epochs=1, threads=2)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+@pytest.mark.filterwarnings("ignore:.*fork.*")
+def test_a_fit_on_two_threads_does_not_hang_after_a_fork():
+    train_wide()
+    child = multiprocessing.get_context("fork").Process(target=train_wide)
+    child.start()
+    child.join(120)
+    child.kill()
+    assert child.exitcode == 0
+
+
+def test_a_backtest_of_a_network_gives_the_serial_result_on_threads():
+    model = wc.waves.SlowAmplitude(2, dynamics="lstm", network=[(4, 4)], epochs=4)
+    records = [wc.waves.simulate(420, seed=seed) for seed in range(4)]
+    options = {"history": 400, "horizon": 10, "every": 10}
+    with ThreadPoolExecutor(4) as threads:
+        shared = wc.waves.backtest(model, records, executor=threads, **options)
+    np.testing.assert_array_equal(shared.rmse, wc.waves.backtest(model, records, **options).rmse)

@@ -5,7 +5,8 @@ Importing the package loads NumPy and the compiled core. The rest loads on first
 
 from typing import TYPE_CHECKING
 
-from wavecore import _lazy, simd
+# _openmp is imported here so that it sees every fork.
+from wavecore import _lazy, _openmp, simd  # noqa: F401
 from wavecore._installation import get_include, get_library_dir
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 from wavecore.record import Record

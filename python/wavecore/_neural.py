@@ -5,6 +5,8 @@ says so. Nothing here leaves a trace in torch's global generator or thread count
 """
 
 import math
+import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from tqdm import tqdm
 
 from wavecore._checks import Floats
 from wavecore._extras import extra
+from wavecore._openmp import usable_threads
 from wavecore.errors import InputError
 
 with extra("neural"):
@@ -53,13 +56,30 @@ class Trained(Generic[Network]):
     validation_losses: list[float]
 
 
+# torch has one random generator for the whole process, so threads take turns at it.
+_turn = threading.RLock()
+
+
+def _free_the_turn() -> None:
+    """The thread that held the lock at a fork does not exist in the child."""
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_the_turn)
+
+
 @contextmanager
 def isolated(*, seed: int = 0, threads: int = 1) -> Iterator[None]:
-    """Seed torch's generator and set its thread count, and put both back afterwards."""
-    before = torch.get_num_threads()
-    with torch.random.fork_rng(devices=[]):
+    """Seed torch's generator and set its thread count, and put both back afterwards.
+
+    One thread at a time is inside, so that a seed gives the same network on any executor.
+    """
+    with _turn, torch.random.fork_rng(devices=[]):
+        before = torch.get_num_threads()
         torch.default_generator.manual_seed(seed)
-        torch.set_num_threads(threads)
+        torch.set_num_threads(usable_threads(threads))
         try:
             yield
         finally:

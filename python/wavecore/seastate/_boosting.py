@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore._extras import extra
+from wavecore._openmp import usable_threads
 
 with extra("learn"):
     import xgboost
@@ -24,6 +25,7 @@ def boost(
 ) -> NDArray[np.uint8]:
     """Train a booster that starts from zero, and return its JSON. `options` are XGBoost's."""
     options = {"nthread": 1, "base_score": 0.0, "max_bin": _BINS, "subsample": 0.5} | options
+    options["nthread"] = usable_threads(options["nthread"])
     data = xgboost.QuantileDMatrix(
         inputs, targets, weight=weights, max_bin=_BINS, nthread=options["nthread"]
     )
