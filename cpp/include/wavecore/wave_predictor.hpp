@@ -37,7 +37,7 @@ struct WaveForecast {
   /// horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
   Real level = 0;   ///< the mean level now
-  Real origin = 0;  ///< the last sample, or the estimate of it if it is missing
+  Real origin = 0;  ///< The last sample, or an estimate if it is missing or was averaged.
   Real sea_deviation = 0;
   bool degraded = false;  ///< a recent gap, a stuck sensor, or a sea that is not the one fitted
   JointErrors errors;     ///< points into the predictor, until its next forecast

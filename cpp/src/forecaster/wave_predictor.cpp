@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
@@ -21,8 +22,41 @@ constexpr Real missing = std::numeric_limits<Real>::quiet_NaN();
 
 /// Steps whose mean is needed to interpolate `leads` samples.
 std::size_t steps_for(std::size_t leads, std::size_t stride) {
-  return stride == 1 ? leads : std::max(divide_up(leads, stride) + 1, stencil - 1);
+  return stride == 1 ? leads : std::max(divide_up(leads, stride) + 2, stencil - 1);
 }
+
+/// How many samples are averaged into each step of a state. A single sample would pass all of its
+/// noise to the forecast, which would then jump from one sample to the next.
+std::size_t block_width(const WaveModel& model) { return model.plain ? 1 : model.stride; }
+
+/// The mean of the block of samples that ends `step` steps before the latest. A missing sample
+/// takes its mirror image in the block with it, so that the mean stays centred.
+Real block_mean(const WaveModel& model, const Signals& signals, std::size_t channel,
+                std::size_t step) {
+  const std::size_t width = block_width(model), newest = step * model.stride;
+  if (newest + width > signals.count) return missing;
+  if (width == 1) return signals.at(channel, newest);
+  Real sum = 0;
+  std::size_t count = 0;
+  for (std::size_t i = 0; 2 * i < width; ++i) {
+    const Real pair = signals.at(channel, newest + i) + signals.at(channel, newest + width - 1 - i);
+    if (!std::isfinite(pair)) continue;
+    const bool middle = 2 * i + 1 == width;
+    sum += middle ? pair / 2 : pair;
+    count += middle ? 1 : 2;
+  }
+  return count > 0 ? sum / real(count) : missing;
+}
+
+/// The factor by which a block mean reduces a wave of the peak period.
+Real block_gain(const WaveModel& model) {
+  const Real width = real(block_width(model));
+  const Real angle = std::numbers::pi_v<Real> / model.shape.peak_period;
+  return width > 1 ? std::sin(width * angle) / (width * std::sin(angle)) : 1;
+}
+
+/// The samples from the middle of a block to its end.
+Real block_lag(const WaveModel& model) { return real(block_width(model) - 1) / 2; }
 
 std::size_t steps_sought(Real period) {
   return whole(periods_sought * std::min(period, real(max_steps_per_period))) + stencil;
@@ -33,7 +67,7 @@ std::size_t silence(const WaveModel& model, std::size_t channels, const Signals&
                     std::size_t most) {
   for (std::size_t step = 0; step < most && step * model.stride < signals.count; ++step) {
     for (std::size_t c = 0; c < channels; ++c) {
-      if (std::isfinite(signals.at(model.inputs[c].channel, step * model.stride))) return step;
+      if (std::isfinite(block_mean(model, signals, model.inputs[c].channel, step))) return step;
     }
   }
   return most;
@@ -61,13 +95,13 @@ Real load_window(const WaveModel& model, std::span<const Real> levels, const Sig
     const Input& input = model.inputs[c];
     Real* values = window + c;
     for (std::size_t step = 0; step < steps; ++step) {
-      const std::size_t age = (gap + step) * model.stride;
-      values[step * channels] = age < signals.count ? signals.at(input.channel, age) : missing;
+      values[step * channels] = block_mean(model, signals, input.channel, gap + step);
     }
     blank_repeats(values, steps, channels, gap > 0, model.shape.peak_period / real(model.stride));
-    const Real scale = 1 / input.deviation;
+    const Real scale = 1 / (input.deviation * block_gain(model));
     for (std::size_t step = 0; step < steps; ++step) {
-      const Real level = levels[c] - input.slope * real((gap + step) * model.stride);
+      const Real age = real((gap + step) * model.stride) + block_lag(model);
+      const Real level = levels[c] - input.slope * age;
       const Real value = (values[step * channels] - level) * scale;
       values[step * channels] = std::abs(value) < 1e100 ? value : missing;
       if (c == 0 && std::abs(value) > peak) peak = std::abs(value);
@@ -261,7 +295,7 @@ void WavePredictor::write(const WaveModel& model, Reach reach, WaveForecast& res
       deviation = std::sqrt(track.variance[i + 1]);
     } else {
       // Sensor noise does not fade towards the origin, so the first step's deviation holds there.
-      const Real position = real(i + 1) / real(model.stride);
+      const Real position = (real(i + 1) + block_lag(model)) / real(model.stride);
       const std::size_t step = whole(position);
       mean = interpolate(track.mean, reach.mean, position);
       deviation = std::lerp(std::sqrt(track.variance[std::max<std::size_t>(step, 1)]),
@@ -334,7 +368,13 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
                    result.deviation,
                    {}};
   result.origin = signals.count > 0 ? signals.at(0, 0) : not_a_number;
-  if (!std::isfinite(result.origin)) {
+  if (block_width(model) > 1) {
+    // The last sample's noise would look like a violent rate of change at the first lead.
+    const Real position = block_lag(model) / real(model.stride);
+    result.origin = result.level +
+                    model.inputs[0].deviation * interpolate(tracks_[0].mean, reach.mean, position);
+    result.errors.origin_deviation = result.deviation[0];
+  } else if (!std::isfinite(result.origin)) {
     result.origin = result.level + model.inputs[0].deviation * tracks_[0].mean[0];
     result.errors.origin_deviation = result.sea_deviation * std::sqrt(tracks_[0].variance[0]);
   }

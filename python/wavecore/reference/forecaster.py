@@ -177,6 +177,14 @@ def cubic(values: Floats, position: float) -> float:
     return float(np.polyfit(nodes - position, values[nodes], 3)[-1])
 
 
+def block_means(samples: Floats, width: int) -> Floats:
+    """Step 7: the mean of each block, without its missing samples and their mirror images."""
+    blocks = samples[len(samples) % width :].reshape(-1, width)
+    pairs = np.ma.masked_invalid(blocks + blocks[:, ::-1])
+    means: Floats = np.ma.filled(pairs.mean(axis=1) / 2, np.nan)
+    return means
+
+
 def forecast(
     signals: Floats, peak_period: float, leads: int, *, max_missing: float = inf
 ) -> Moments:
@@ -202,18 +210,23 @@ def forecast(
     pairs = list(zip(signals.T, fitted, strict=True))
     present = [drift.present_scale(column, peak_period, scale) for column, scale in pairs]
     centred = [old._replace(level=new.level) for old, new in zip(fitted, present, strict=True)]
+    means = [block_means(column, stride) for column in signals.T]
+    lag = (stride - 1) / 2
+    times = stride * np.arange(1.0 - len(means[0]), 1) - lag
+    gain = np.sinc(stride / peak_period) / np.sinc(1 / peak_period)
+    blocks = zip(centred, means, strict=True)
     origin = Origin(
-        x=standardized(signals, centred),
-        stuck=np.column_stack([drift.stuck(thinned(column)[1], period) for column in signals.T]),
+        x=np.column_stack([scale.standardize(times, column) / gain for scale, column in blocks]),
+        stuck=np.column_stack([drift.stuck(column, period) for column in means]),
         period=period,
-        steps=max(leads // stride + 3, ceil(3 * period)),
+        steps=max(leads // stride + 4, ceil(3 * period)),
         no_skill=1 + 2 * period / np.isfinite(history[:, 0]).sum(),
         order=longest_order(history[:, :1], 6 * period),
         max_missing=max_missing,
     )
     mean, variance = predict(history, origin)
 
-    positions = np.arange(1, leads + 1) / stride
+    positions = (np.arange(1, leads + 1) + lag) / stride
     deviation = np.interp(positions, np.arange(1, len(variance)), np.sqrt(variance[1:]))
     path = np.array([cubic(mean, position) for position in positions])
     return Moments(
