@@ -35,23 +35,25 @@ class OwnedProcessor {
     return *processor_;
   }
 
-  /// A long push releases the GIL, and Ctrl-C stops it between whole samples.
   void push(const Array& samples) {
-    constexpr std::size_t few = 16, chunk = 16384;
-    Processor& processor = get();
-    const std::size_t channels = processor.options().channels;
-    const std::size_t rows = static_cast<std::size_t>(samples.size()) / channels;
     const double* values = samples.data();
-    if (rows <= few) return processor.push(values, rows);
-    for (std::size_t row = 0; row < rows; row += chunk) {
-      busy_ = true;
-      {
-        const py::gil_scoped_release released;
-        processor.push(values + row * channels, std::min(chunk, rows - row));
-      }
-      busy_ = false;
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    const std::size_t channels = get().options().channels;
+    in_chunks(static_cast<std::size_t>(samples.size()) / channels,
+              [&](std::size_t row, std::size_t rows) {
+                processor_->push(values + row * channels, rows);
+              });
+  }
+
+  void push_stamped(const Array& times, const Array& samples) {
+    const std::span<const double> stamps = vector(times);
+    const double* values = samples.data();
+    const std::size_t channels = get().options().channels;
+    if (stamps.size() * channels != static_cast<std::size_t>(samples.size())) {
+      refuse("expected one time for each sample");
     }
+    in_chunks(stamps.size(), [&](std::size_t row, std::size_t rows) {
+      processor_->push_stamped(stamps.data() + row, values + row * channels, rows);
+    });
   }
 
   py::tuple forecast() const {
@@ -77,6 +79,23 @@ class OwnedProcessor {
   }
 
  private:
+  /// Calls `push(first_row, rows)`. A long push releases the GIL, and Ctrl-C stops it between
+  /// whole samples.
+  template <class Push>
+  void in_chunks(std::size_t rows, const Push& push) {
+    constexpr std::size_t few = 16, chunk = 16384;
+    if (rows <= few) return push(0, rows);
+    for (std::size_t row = 0; row < rows; row += chunk) {
+      busy_ = true;
+      {
+        const py::gil_scoped_release released;
+        push(row, std::min(chunk, rows - row));
+      }
+      busy_ = false;
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    }
+  }
+
   std::vector<std::byte> memory_;
   Processor* processor_ = nullptr;
   bool busy_ = false;  ///< read and written under the GIL
@@ -98,6 +117,7 @@ void bind(py::module_& module) {
   py::class_<OwnedProcessor>(module, "Processor")
       .def(py::init<const py::tuple&>())
       .def("push", &OwnedProcessor::push)
+      .def("push_stamped", &OwnedProcessor::push_stamped)
       .def("forecast", &OwnedProcessor::forecast)
       .def("save", &OwnedProcessor::save)
       .def("load",

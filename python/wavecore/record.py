@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore._stamps import resample
 from wavecore._time import utc
 from wavecore.errors import InputError
 
@@ -121,6 +122,53 @@ class Record:
             delay=_checks.number("delay", delay, least=0),
             depth=None if depth is None else _checks.positive("depth", depth),
             notes=(notes,) if isinstance(notes, str) else tuple(notes),
+        )
+
+    @classmethod
+    def from_times(
+        cls,
+        times: ArrayLike,
+        elevation: ArrayLike | None,
+        sample_rate: float,
+        channels: Mapping[str, ArrayLike] | None = None,
+        *,
+        start: str | datetime | np.datetime64 | None = None,
+        delay: float = 0.0,
+        depth: float | None = None,
+    ) -> Record:
+        """Put a log whose samples are unevenly spaced on an even clock, as `Processor.push` does.
+
+        Each value comes from the cubic through the next logged sample and the three before it. A
+        pause in the log becomes missing samples. There is no low-pass filter, so choose a
+        `sample_rate` at which the signals hold little above half of it.
+
+        Parameters
+        ----------
+        times : array_like, shape (n,)
+            Seconds on any clock, or dates and times. The record begins at the first. A sample
+            stamped no later than an earlier one is dropped, with a note.
+        elevation, sample_rate, channels, start, delay, depth
+            As for `Record`. If `times` are dates, `start` defaults to the first.
+
+        Examples
+        --------
+        >>> Record.from_times([0.0, 0.4, 1.1, 1.4, 2.0], [0.0, 0.4, 1.1, 1.4, 2.0], 2.0).elevation
+        array([0. , 0.5, 1. , 1.5, 2. ])
+        """
+        if channels is not None and hasattr(channels, "items"):
+            channels = {name: _checks.array(str(name), each) for name, each in channels.items()}
+        values = None if elevation is None else _checks.array("elevation", elevation)
+        log = cls(values, sample_rate, channels=channels)
+        signals = np.column_stack([log.elevation, *log.channels.values()])
+        even = resample(times, signals, log.sample_rate)
+        return cls(
+            even.samples[:, 0],
+            sample_rate,
+            channels=dict(zip(log.channels, even.samples.T[1:], strict=True)),
+            start=even.start if start is None else start,
+            delay=delay,
+            depth=depth,
+            notes=even.notes,
         )
 
     def __len__(self) -> int:

@@ -6,6 +6,7 @@
 
 #include "wavecore/forecast.hpp"
 #include "wavecore/quality.hpp"
+#include "wavecore/resampler.hpp"
 #include "wavecore/status.hpp"
 
 namespace wavecore {
@@ -85,12 +86,16 @@ class Processor {
 
   const ProcessorOptions& options() const { return options_; }
   std::uint64_t samples() const { return samples_; }
-  /// The number of values in channel 0 that were present but failed quality control.
+  /// The number of values in channel 0 that were present but failed quality control, or were
+  /// stamped out of order.
   std::uint64_t rejected() const { return rejected_; }
 
   void reset();
   /// Takes `rows` samples, each with a value for every channel. NaN is missing.
   void push(const Real* values, std::size_t rows);
+  /// Takes samples at any spacing, and puts them on the even clock of the others, whose first is at
+  /// 0 s. A sample is rejected unless its time is later than that of the stamped sample before.
+  void push_stamped(const double* times, const Real* values, std::size_t rows);
   /// Does the same as pushing `missing` rows of NaN, in bounded time.
   void skip(std::uint64_t missing);
 
@@ -126,6 +131,7 @@ class Processor {
   Real** rings_ = nullptr;              ///< The latest samples of each channel.
   Real* shifts_ = nullptr;              ///< Each channel's level jumps, which its ring leaves out.
   QualityControl* controls_ = nullptr;  ///< One for each channel.
+  Resampler resampler_;
   std::span<StreamForecast> forecasts_;
   LiveModel* model_ = nullptr;
 

@@ -98,6 +98,12 @@ WAVECORE_API wavecore_status wavecore_processor_reset(wavecore_processor* proces
 /* Takes `count` samples of `channels` values each. NaN is missing; no value is an error. */
 WAVECORE_API wavecore_status wavecore_processor_push(wavecore_processor* processor,
                                                      const double* samples, size_t count);
+/* Takes samples at any spacing. times[i] is in seconds from the processor's first sample. The
+ * processor interpolates them to its own even clock, using only what has arrived, and the ticks in
+ * a pause are missing. A sample whose time is not later than the one before counts as rejected. */
+WAVECORE_API wavecore_status wavecore_processor_push_stamped(wavecore_processor* processor,
+                                                             const double* times,
+                                                             const double* samples, size_t count);
 /* The same as pushing `missing` samples of NaN, in bounded time. */
 WAVECORE_API wavecore_status wavecore_processor_skip(wavecore_processor* processor,
                                                      uint64_t missing);

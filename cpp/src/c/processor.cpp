@@ -113,6 +113,15 @@ wavecore_status wavecore_processor_push(wavecore_processor* processor, const dou
   return WAVECORE_OK;
 }
 
+wavecore_status wavecore_processor_push_stamped(wavecore_processor* processor, const double* times,
+                                                const double* samples, size_t count) {
+  if (processor == nullptr || ((times == nullptr || samples == nullptr) && count > 0)) {
+    return WAVECORE_INVALID_ARGUMENT;
+  }
+  core(processor).push_stamped(times, samples, count);
+  return WAVECORE_OK;
+}
+
 wavecore_status wavecore_processor_skip(wavecore_processor* processor, uint64_t missing) {
   if (processor == nullptr ||
       missing > std::numeric_limits<uint64_t>::max() - core(processor).samples()) {

@@ -46,7 +46,8 @@ Processor::Processor(Arena& arena, const ProcessorOptions& options, const ModelK
     : options_(options),
       rings_(arena.take<Real*>(options.channels)),
       shifts_(arena.take(options.channels)),
-      controls_(arena.take<QualityControl>(options.channels)) {
+      controls_(arena.take<QualityControl>(options.channels)),
+      resampler_(arena, options.channels, options.sample_rate) {
   const ModelKind::Needs needs = kind.needs(options);
   capacity_ = needs.capacity;
   for (std::size_t c = 0; c < options.channels; ++c) {
@@ -91,6 +92,7 @@ void Processor::reset() {
     std::construct_at(controls_ + c, static_cast<Real>(options_.sample_rate));
     shifts_[c] = 0;
   }
+  resampler_.reset();
   samples_ = rejected_ = 0;
   held_ = 0;
   newest_ = capacity_ - 1;
@@ -134,6 +136,18 @@ void Processor::advance(const Real* values) {
 
 void Processor::push(const Real* values, std::size_t rows) {
   for (std::size_t row = 0; row < rows; ++row) advance(values + row * options_.channels);
+}
+
+void Processor::push_stamped(const double* times, const Real* values, std::size_t rows) {
+  for (std::size_t row = 0; row < rows; ++row) {
+    if (!resampler_.add(times[row], values + row * options_.channels)) {
+      ++rejected_;
+      continue;
+    }
+    const Resampler::Due due = resampler_.due(samples_);
+    skip(due.missing);
+    for (std::size_t i = 0; i < due.rows; ++i) advance(resampler_.row(samples_));
+  }
 }
 
 void Processor::skip(std::uint64_t missing) {

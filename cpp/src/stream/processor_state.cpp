@@ -1,7 +1,8 @@
 // The saved state of a processor, in this order:
 //
 //     the options, the model's settings, three counts, the model's state, and for each channel
-//     the state of its quality control, its shift and its samples.
+//     the state of its quality control, its shift and its samples. The latest stamped samples come
+//     last.
 //
 // A word that a later format added is exchanged only if `archive.version()` is that late. An older
 // state leaves it at its default.
@@ -71,10 +72,12 @@ void Processor::exchange(Archive& archive, Self& self) {
       archive.number(self.rings_[c][(self.newest_ + self.capacity_ - age) % self.capacity_]);
     }
   }
+  if (archive.version() >= 2) Resampler::exchange(archive, self.resampler_);
 }
 
 std::size_t Processor::state_size() const {
   return blob_size(option_words + count_words + model_->state_words() +
+                   Resampler::state_words(options_.channels) +
                    options_.channels * (QualityControl::state_size + 1 + capacity_));
 }
 
@@ -105,7 +108,7 @@ Status Processor::load(std::span<const std::byte> blob) {
 
   reset();
   exchange(reader, *this);
-  reader.require(reader.words_left() == 0);
+  reader.require(reader.words_left() == 0 && resampler_.consistent());
   for (std::size_t c = 0; c < options_.channels; ++c) {
     const auto too_large = [](Real value) { return std::abs(value) > largest_value; };
     reader.require(std::abs(shifts_[c]) < largest_value &&

@@ -152,14 +152,18 @@ class Processor(Savable):
 
     @property
     def rejected(self) -> int:
-        """The number of elevations that were present, but failed quality control."""
+        """The number of elevations that were present, but failed quality control or came late."""
         return self._live.rejected()
 
-    def push(self, samples: ArrayLike) -> None:
+    def push(self, samples: ArrayLike, *, times: ArrayLike | None = None) -> None:
         """Take the next samples. NaN is missing, and a bad value is flagged, never an error.
 
         Without channels give a number or shape (n,). With them give shape (n, 1 + channels), or
         one such row, with the elevation first.
+
+        Samples at any spacing take `times`, in seconds from the first sample. The processor
+        interpolates them to its own even clock, using only what has arrived, and a pause becomes
+        missing samples. A sample that is no later than the one before counts as `rejected`.
         """
         if isinstance(samples, Record):
             raise InputError("samples must be numbers, not a Record: push record.elevation")
@@ -170,6 +174,13 @@ class Processor(Savable):
                 f"samples has shape {values.shape}, but each sample needs {width} value(s): "
                 + ", ".join(["elevation", *self._channels])
             )
+        if times is not None:
+            stamps = _checks.array("times", times, (0, 1)).reshape(-1)
+            if stamps.size * width != values.size:
+                raise InputError(
+                    f"there are {stamps.size:,} times but {values.size // width:,} samples"
+                )
+            return self._live.push_stamped(stamps, values)
         self._live.push(values)
 
     def skip(self, missing: int) -> None:
