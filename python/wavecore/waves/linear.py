@@ -3,7 +3,7 @@
 from wavecore import _checks, _core
 from wavecore.record import Record
 from wavecore.waves.default import DefaultForecaster
-from wavecore.waves.model import WaveModel, caution
+from wavecore.waves.model import WaveModel, caution, warn_if_impossible
 from wavecore.waves.result import Forecast
 
 
@@ -93,4 +93,5 @@ def forecast(record: Record, horizon: float = 60.0) -> Forecast:
     """
     result = Auto().fit(record)._predict(horizon, None)
     caution(result)
+    warn_if_impossible(result)
     return result

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 from wavecore import _checks, _settings
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
+from wavecore._steepness import impossible_sea
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import Record, require_record
 from wavecore.waves.default import DefaultForecaster, signals_of
@@ -39,6 +40,14 @@ def caution(forecast: Forecast) -> None:
     else:
         return
     warnings.warn(message, ForecastWarning, stacklevel=3)
+
+
+def warn_if_impossible(forecast: Forecast) -> bool:
+    """Warn the caller's caller if what was given as an elevation cannot be one, and say whether."""
+    why = forecast.name == "elevation" and impossible_sea(forecast.hs, forecast.tp)
+    if why:
+        warnings.warn(why, ForecastWarning, stacklevel=3)
+    return bool(why)
 
 
 class WaveModel(Savable):
@@ -102,10 +111,13 @@ class WaveModel(Savable):
         Warns
         -----
         ForecastWarning
-            If the sensor is stuck, or its delay exceeds the useful horizon.
+            If the sensor is stuck, its delay exceeds the useful horizon, or its signal is too steep
+            to be an elevation.
         """
         forecast = self._predict(horizon, record)
         caution(forecast)
+        if self.target in (None, "elevation"):
+            warn_if_impossible(forecast)
         return forecast
 
     def __repr__(self) -> str:
