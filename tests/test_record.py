@@ -66,3 +66,33 @@ def test_masked_samples_are_missing():
 def test_bad_input_is_named(call, message):
     with pytest.raises(wc.InputError, match=message):
         call()
+
+
+def timed(values, seconds):
+    return pd.Series(values, pd.Timestamp("2024-01-31", tz="UTC") + pd.to_timedelta(seconds, "s"))
+
+
+def test_a_series_keeps_the_gaps_of_its_index_and_aligns_its_channels():
+    elevation = timed([1.0, 2, 4, 3], [0, 0.5, 2.5, 2.01])
+    channels = {"east": timed([7.0, 8, 9], [-0.5, 0.5, 1]), "by row": [1, 2, 3, 4]}
+    record = wc.Record(elevation, 2, channels=channels)
+    nan = np.nan
+    np.testing.assert_array_equal(record.elevation, [1, 2, nan, nan, 3, 4])
+    np.testing.assert_array_equal(record.channels["east"], [nan, 8, 9, nan, nan, nan])
+    np.testing.assert_array_equal(record.channels["by row"], [1, 2, nan, nan, 4, 3])
+    assert record.start == elevation.index[0]
+
+
+def test_a_clock_that_runs_slightly_slow_opens_no_gap():
+    values = np.arange(5000.0)
+    record = wc.Record(
+        timed(values, values * 0.501), 2, channels={"x": timed(values, values * 0.501)}
+    )
+    np.testing.assert_array_equal([record.elevation, record.channels["x"]], [values, values])
+
+
+@pytest.mark.parametrize("seconds", [[0, 0, 1, 1], [0, 60, 120, 180]])
+def test_an_index_at_another_rate_is_read_in_order_with_a_note(seconds):
+    record = wc.Record(timed([1.0, 2, 3, 4], seconds), 2)
+    assert (record.elevation.tolist(), record.start) == ([1, 2, 3, 4], None)
+    assert "not spaced at 2 Hz" in record.notes[0]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavecore import _checks
+from wavecore import _checks, _pandas
 from wavecore._checks import Floats
 from wavecore._stamps import resample
 from wavecore._time import utc
@@ -43,6 +43,10 @@ class Record:
     """The surface elevation at one place, with any signals that were measured alongside it.
 
     The samples are copied, and read-only. ``record[a:b]`` slices by sample, without a copy.
+
+    A pandas Series with a time index is read by its times: gaps in the index become NaN, channels
+    are aligned with it, and its first time is the default `start`. If the index is not spaced at
+    `sample_rate`, the samples are taken in order, and a note says so.
 
     Parameters
     ----------
@@ -94,9 +98,21 @@ class Record:
             raise InputError(
                 f"channels must map names to arrays, not be a {type(channels).__name__}"
             )
-        others = (
-            {} if channels is None else {str(k): _samples(str(k), v) for k, v in channels.items()}
-        )
+        rate = _checks.number("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE)
+        notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        named = {} if channels is None else dict(channels.items())
+        clock: Any = next(iter(named.values()), None) if elevation is None else elevation
+        if _pandas.has_times(clock):
+            slots = _pandas.slots_of(clock.index, rate)
+            if slots is None:
+                notes += (f"The index is not spaced at {rate:g} Hz, so its times were ignored",)
+            else:
+                named = {k: _pandas.align(str(k), v, slots, rate) for k, v in named.items()}
+                if elevation is not None:
+                    elevation = slots.fill(_checks.array("elevation", elevation))
+                if start is None and clock.index.dtype.kind == "M":
+                    start = slots.first
+        others = {str(k): _samples(str(k), v) for k, v in named.items()}
         if elevation is not None:
             samples, first = _samples("elevation", elevation), "the elevation"
         elif others:
@@ -114,14 +130,12 @@ class Record:
                 )
         self.__dict__.update(
             elevation=samples,
-            sample_rate=_checks.number(
-                "sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE
-            ),
+            sample_rate=rate,
             channels=others,
             start=None if start is None else utc("start", start),
             delay=_checks.number("delay", delay, least=0),
             depth=None if depth is None else _checks.positive("depth", depth),
-            notes=(notes,) if isinstance(notes, str) else tuple(notes),
+            notes=notes,
         )
 
     @classmethod

@@ -204,6 +204,18 @@ def test_the_c_example_and_python_give_the_same_numbers(example, request, source
     assert live.samples > len(record) - 100
 
 
+def test_a_frame_is_read_by_name_and_by_time():
+    rows = np.random.default_rng(0).normal(size=(40, 3))
+    times = pd.date_range("2024-01-01", periods=40, freq="500ms", tz="UTC")
+    frame = pd.DataFrame(rows, times, ["heave", "east", "north"])[["north", "heave", "east"]]
+    by_position, by_name = (wc.Processor(2, channels=["east", "north"]) for _ in range(2))
+    for part in (frame.iloc[[0, 1, 2, 5, 6]], frame[10:39], frame.iloc[39]):
+        by_name.push(part)
+    rows[[3, 4, 7, 8, 9]] = np.nan
+    by_position.push(pd.DataFrame(rows))
+    assert (by_name.to_bytes(), by_name.start) == (by_position.to_bytes(), times[0])
+
+
 def test_a_record_is_not_pushed_whole(sea):
     with pytest.raises(wc.InputError, match=r"push record\.elevation"):
         wc.Processor(2).push(sea)

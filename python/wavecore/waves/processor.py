@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavecore import _checks, _core
-from wavecore._savable import Savable
+from wavecore import _checks, _core, _pandas
+from wavecore._checks import Floats
+from wavecore._savable import Savable, State
 from wavecore.errors import InputError
-from wavecore.record import MIN_SAMPLE_RATE, Record, utc
+from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
 from wavecore.waves.default import MAX_PERIOD
 from wavecore.waves.model import caution, count_leads
 from wavecore.waves.result import Clock, Forecast, Sea
@@ -119,6 +120,7 @@ class Processor(Savable):
         )
         _checks.cells("the processor", self.memory_size // 8, "lower horizon or max_period")
         self._live = _core.Processor(self._options)
+        self._stream_state: State = {}  # what `wavecore stream` keeps with a checkpoint
 
     @property
     def sample_rate(self) -> float:
@@ -164,9 +166,16 @@ class Processor(Savable):
         Samples at any spacing take `times`, in seconds from the first sample. The processor
         interpolates them to its own even clock, using only what has arrived, and a pause becomes
         missing samples. A sample that is no later than the one before counts as `rejected`.
+
+        A DataFrame is read by name if its columns name every channel, and otherwise by position.
+        Gaps in a time index count as missing samples, as does the time since the last push. The
+        first such index sets `start` if that was not given.
         """
         if isinstance(samples, Record):
             raise InputError("samples must be numbers, not a Record: push record.elevation")
+        is_pandas = hasattr(samples, "iloc")
+        if is_pandas:
+            samples = _pandas.by_name(samples, ["elevation", *self._channels])
         values = _checks.array("samples", samples, (0, 1, 2))
         width = 1 + len(self._channels)
         if (width > 1 or values.ndim == 2) and values.shape[-1:] != (width,) and values.size:
@@ -181,7 +190,30 @@ class Processor(Savable):
                     f"there are {stamps.size:,} times but {values.size // width:,} samples"
                 )
             return self._live.push_stamped(stamps, values)
+        if is_pandas and _pandas.has_times(samples):
+            values = self._on_clock(values, samples.index)  # type: ignore[union-attr]
         self._live.push(values)
+
+    def _on_clock(self, values: Floats, index: pd.Index) -> Floats:
+        """Skip to the first of some timed rows, and return them with their gaps."""
+        slots = _pandas.slots_of(index, self.sample_rate)
+        if slots is None:
+            return values
+        values = slots.fill(values)
+        if index.dtype.kind == "M":
+            first = utc("the index", slots.first)
+            if self.start is None:
+                start = after(first, -self.samples / self.sample_rate)
+                self._clock = self._clock._replace(start=start)
+            else:
+                late = (first - self.start).total_seconds() * self.sample_rate - self.samples
+                self.skip(round(late) if late > 0.75 else 0)
+        return values
+
+    def _move_start(self, seconds: float) -> None:
+        """Correct the clock, which moves the time of every sample."""
+        assert self.start is not None
+        self._clock = self._clock._replace(start=after(self.start, seconds))
 
     def skip(self, missing: int) -> None:
         """Pass over `missing` samples: the same as pushing NaN, in bounded time."""
@@ -238,13 +270,16 @@ class Processor(Savable):
             "core": np.frombuffer(self.to_bytes(), np.uint8),
             "channels": self._channels,
             "start": None if self.start is None else self.start.isoformat(),
+            "stream": self._stream_state,
         }
 
     @classmethod
     def _restore(cls, state: dict[str, Any]) -> Self:
-        return cls.from_bytes(
+        processor = cls.from_bytes(
             state["core"].tobytes(), channels=state["channels"], start=state["start"]
         )
+        processor._stream_state = dict(state.get("stream", {}))
+        return processor
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A user's subclass is pickled through the state too, since the core is a native handle."""
