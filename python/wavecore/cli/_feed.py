@@ -1,16 +1,21 @@
 """Feeding a processor from lines of text, without letting its clock slip."""
 
 import math
+import time
 from datetime import UTC, datetime
 from typing import Any
 
+from wavecore._savable import State
+from wavecore.cli._clock import LEAP, StampJudge, Verdict
 from wavecore.cli._lines import FORMATS, Reading, recognise
+from wavecore.cli._state import warn
 from wavecore.errors import InputError
 from wavecore.waves.processor import Processor
 
 PATIENCE = 100
-DOUBTFUL_LEAP = 60.0
-"""Seconds. A time stamp this far off is believed only if the next line agrees with it."""
+"""The number of unusable lines after which the feed says so."""
+FIRST_DATE = 1e9
+"""Seconds since 1970, in 2001. A smaller stamp counts from some other moment, such as a boot."""
 
 
 class Feed:
@@ -36,7 +41,24 @@ class Feed:
         self._started = False
         self._refusal = "they are not numbers, nor Datawell or Spotter lines"
         self._counter: int | None = None
-        self._doubted = math.nan
+        self._repeats_running = 0
+        saved = processor._stream_state if processor else {}
+        self._judge = StampJudge(saved.get("clock"))
+        self._stamped = bool(saved.get("stamped"))
+        self._sampled_at: float | None = saved.get("sampled_at")
+        # For lines at any spacing: the stamp of the first sample, and that of the latest.
+        self._zero: float | None = saved.get("zero")
+        self._latest: float | None = saved.get("latest")
+
+    def state(self) -> State:
+        """What a restart needs beside the processor. `sampled_at` is in seconds since 1970."""
+        return {
+            "sampled_at": self._sampled_at,
+            "stamped": self._stamped,
+            "clock": self._judge.state(),
+            "zero": self._zero,
+            "latest": self._latest,
+        }
 
     def take(self, line: str) -> bool:
         """Returns whether the line gave a sample. Blank lines and comments are passed over."""
@@ -50,22 +72,27 @@ class Feed:
             return self._skip()
         self.format = format
         live = self.processor or self._create(reading)
-        width = 1 + len(live.channels)
-        if len(reading.values) < width or (format == "plain" and len(reading.values) > width):
+        width, is_numbers = 1 + len(live.channels), format in ("plain", "stamped")
+        if len(reading.values) < width or (is_numbers and len(reading.values) > width):
             self._refusal = (
                 f"lines hold {len(reading.values)} value(s), but a sample is {width}: give the "
-                "elevation first, with a decimal point and no time, and name the rest with "
-                "--channels"
+                "elevation first, with a decimal point, and name the rest with --channels. For "
+                "lines that begin with a time, give --format stamped"
             )
             return self._skip()
         self.processor = live
-        missing = self._missing(live, reading)
-        if missing is None:
-            return False
-        if missing:
-            live.skip(missing)
-        live.push([reading.values[:width]])
-        self._started = True
+        if format == "stamped":
+            assert reading.time is not None
+            if (seconds := self._seconds_of(live, reading.time)) is None:
+                return False
+            live.push([reading.values], times=seconds)
+        else:
+            if (missing := self._missing(live, reading)) is None:
+                return False
+            if missing:
+                live.skip(missing)
+            live.push([reading.values[:width]])
+        self._started, self._repeats_running, self._sampled_at = True, 0, time.time()
         return True
 
     def _skip(self) -> bool:
@@ -82,7 +109,9 @@ class Feed:
     def _recognise(self, line: str) -> str | None:
         format = recognise(line)
         rate = self.processor.sample_rate if self.processor else self._options.get("sample_rate")
-        return format if format is None or rate in (None, FORMATS[format].sample_rate) else "plain"
+        if format in (None, "stamped"):
+            return format
+        return format if rate in (None, FORMATS[format].sample_rate) else "plain"
 
     def _create(self, first: Reading) -> Processor:
         known = FORMATS[self.format or "plain"]
@@ -92,28 +121,76 @@ class Feed:
             raise InputError("plain numbers do not state their rate: give --sample-rate")
         if known.channels and tuple(options["channels"]) not in ((), known.channels):
             raise InputError(f"the channels of {self.format} lines are east and north, or none")
-        if first.time is not None:
+        if first.time is not None and (self.format != "stamped" or first.time >= FIRST_DATE):
             options["start"] = datetime.fromtimestamp(first.time, UTC)
         return Processor(**options)
 
     def _missing(self, live: Processor, reading: Reading) -> int | None:
         """The samples lost before this one; None if it must be dropped."""
-        late = 0.0
         if reading.time is not None and live.start is not None:
-            late = (reading.time - live.start.timestamp()) * live.sample_rate - live.samples
-            doubted, self._doubted = self._doubted, reading.time
-            if (
-                late > DOUBTFUL_LEAP * live.sample_rate
-                and not 0 < reading.time - doubted < DOUBTFUL_LEAP
-            ):
-                self.bad_lines += 1
-                return None
-        elif reading.counter is not None:
-            if self._counter is not None:
-                late = (reading.counter - self._counter - live.samples + 1) % 256 - 1
-            self._counter = reading.counter - live.samples - int(late)
-        # A gap need not be a whole number of samples, so half a sample either way is no news.
-        if late < -0.75:
+            return self._missing_by_stamp(live, reading.time, live.start.timestamp())
+        if reading.counter is None:
+            return 0
+        lost = 0
+        if self._counter is not None:
+            lost = (reading.counter - self._counter - live.samples + 1) % 256 - 1
+        self._counter = reading.counter - live.samples - lost
+        if lost < 0:
             self.repeated_lines += 1
             return None
-        return round(late) if late > 0.75 else 0
+        return lost
+
+    def _missing_by_stamp(self, live: Processor, stamp: float, start: float) -> int | None:
+        step = 1 / live.sample_rate
+        expected = start + live.samples * step
+        verdict = self._verdict(stamp, expected, start, step)
+        if verdict is Verdict.RESET:
+            # How this sample joins the last is unknown, so a gap is put between them.
+            gap = round(LEAP / step)
+            live._move_start(stamp - expected - gap * step)
+            return gap
+        late = (stamp - expected) / step
+        return None if verdict is not Verdict.TAKE else round(late) if late > 0.75 else 0
+
+    def _seconds_of(self, live: Processor, stamp: float) -> float | None:
+        """The time of a line at any spacing, from the first sample; None if it must be dropped."""
+        is_dated = live.start is not None and stamp >= FIRST_DATE
+        if self._zero is None or self._latest is None:
+            self._zero = stamp - live.samples / live.sample_rate
+            if live.samples and live.start is not None and is_dated:
+                self._zero = live.start.timestamp()
+            self._stamped = True
+        else:
+            expected = math.nextafter(self._latest, math.inf)
+            verdict = self._verdict(stamp, expected, self._zero, 0)
+            if verdict is Verdict.RESET:
+                self._zero += stamp - expected - LEAP
+                if is_dated:
+                    live._move_start(stamp - expected - LEAP)
+            elif verdict is not Verdict.TAKE:
+                return None
+        self._latest = stamp
+        return stamp - self._zero
+
+    def _verdict(self, stamp: float, expected: float, start: float, step: float) -> Verdict:
+        """Judge a stamp, count a line that is dropped, and say what happens to the clock."""
+        self._stamped = True
+        verdict = self._judge.judge(stamp, expected, start, step)
+        if verdict is Verdict.DOUBT:
+            self.bad_lines += 1
+        elif verdict is Verdict.REPEAT:
+            self.repeated_lines += 1
+            self._repeats_running += 1
+            if self._repeats_running == PATIENCE:
+                warn(f"passing over lines from {_text(stamp)}: the clock is at {_text(expected)}")
+        elif verdict is Verdict.RESET:
+            warn(f"the clock was wrong: it goes back from {_text(expected)} to {_text(stamp)}")
+        elif stamp > expected + LEAP:
+            warn(f"the clock leaps from {_text(expected)} to {_text(stamp)}")
+        return verdict
+
+
+def _text(stamp: float) -> str:
+    if stamp < FIRST_DATE:
+        return f"{stamp:,.0f} s"
+    return datetime.fromtimestamp(stamp, UTC).isoformat(timespec="seconds")

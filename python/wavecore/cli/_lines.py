@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from wavecore.io._motion import Reading
@@ -10,10 +11,25 @@ from wavecore.io.formats import datawell, spotter
 __all__ = ["FORMATS", "Reading", "recognise"]
 
 _SEPARATORS = re.compile(r"\s*[,;]\s*|\s+")
+_DELIMITER = re.compile(r"\s*[,;\t]\s*")
+_LAST_STAMP = 9e9  # seconds since 1970; pandas holds no time after the year 2262
 
 
 def _plain(line: str) -> Reading:
     return Reading([float(field or "nan") for field in _SEPARATORS.split(line)])
+
+
+def _stamped(line: str) -> Reading:
+    """A time in seconds or in ISO 8601, which is UTC if it has no zone, and then plain numbers."""
+    stamp, values = (_DELIMITER if _DELIMITER.search(line) else _SEPARATORS).split(line, maxsplit=1)
+    try:
+        seconds = float(stamp)
+    except ValueError:
+        time = datetime.fromisoformat(stamp)
+        seconds = time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    if not 0 <= seconds < _LAST_STAMP:
+        raise ValueError(f"{stamp} is not a time in seconds")
+    return Reading(_plain(values).values, time=seconds)
 
 
 class Format(NamedTuple):
@@ -29,6 +45,7 @@ FORMATS = {
     "spotter": Format(spotter.card_line, spotter.SAMPLE_RATE),
     "raw": Format(datawell.raw_line, datawell.SAMPLE_RATE),
     "plain": Format(_plain, channels=()),
+    "stamped": Format(_stamped, channels=()),
 }
 
 

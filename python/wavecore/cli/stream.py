@@ -1,7 +1,8 @@
 """Forecast live: samples on standard input, one JSON line for each forecast.
 
-A line holds plain numbers in metres (the elevation, then any channels), or is a line of a Datawell
-.raw or .hxv file or a Spotter FLT file. Lines that cannot be read are skipped and counted.
+A line holds plain numbers in metres (the elevation, then any channels), which may follow a time
+stamp, or is a line of a Datawell .raw or .hxv file or a Spotter FLT file. Lines that cannot be read
+are skipped and counted.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore.cli import _options
-from wavecore.cli._output import require_writable
+from wavecore.cli._state import holding_state, warn
 from wavecore.cli._stdin import Lines
 
 if TYPE_CHECKING:
@@ -38,8 +39,12 @@ SETTINGS = (
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--format", choices=("plain", "raw", "hxv", "spotter"), help="recognised by default")
-    add("--sample-rate", type=float, metavar="HZ", help="of plain numbers")
+    add(
+        "--format",
+        choices=("plain", "stamped", "raw", "hxv", "spotter"),
+        help="recognised by default, except for stamps in seconds",
+    )
+    add("--sample-rate", type=float, metavar="HZ", help="of plain numbers, or to resample to")
     add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
     add("--horizon", type=float, metavar="S", help="after the last sample; default 60")
     add("--model", choices=("auto", "slow_amplitude"))
@@ -80,8 +85,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--live",
         action="store_true",
-        help="on resuming, count the time since the last save as a gap",
+        help="on resuming, count the time since the last sample as a gap",
     )
+
+
+def _time_of_last_sample(processor: wc.Processor, path: Path) -> float:
+    """In seconds since 1970. The file's date serves only if the state holds no time at all."""
+    if (noted := processor._stream_state.get("sampled_at")) is not None:
+        return float(noted)
+    if processor.start is not None:
+        return processor.start.timestamp() + processor.samples / processor.sample_rate
+    return path.stat().st_mtime
 
 
 def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
@@ -98,8 +112,10 @@ def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
                 f"--state {path} was saved with {name} {saved[name]}, not {wanted[name]}: "
                 "leave that option out, or start afresh with another file"
             )
-    if live:
-        processor.skip(max(0, round((time.time() - path.stat().st_mtime) * processor.sample_rate)))
+    if live and not processor._stream_state.get("stamped"):  # stamped lines show the gap
+        away = time.time() - _time_of_last_sample(processor, path)
+        processor.skip(max(0, round(away * processor.sample_rate)))
+        processor._stream_state["sampled_at"] = time.time()
     print(f"Resuming after {processor.samples:,} samples", file=sys.stderr)
     return processor
 
@@ -117,7 +133,7 @@ def _check_questions(live: wc.Processor, arguments: argparse.Namespace) -> None:
         risk.window(blank._clock, blank.mean.size, None, "--duration", duration)
 
 
-def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> str:
+def _report(live: wc.Processor, arguments: argparse.Namespace, health: dict[str, Any]) -> str:
     forecast = live.forecast()
     origin, fitted = forecast.origin, not math.isnan(forecast.level)
     numbers = {name: getattr(forecast, name) for name in ("hs", "tp", "level", "useful_horizon")}
@@ -141,51 +157,85 @@ def _report(feed: Feed, live: wc.Processor, arguments: argparse.Namespace) -> st
         "step": 1 / live.sample_rate,
         "status": forecast.status,
         "rejected": live.rejected,
-        "bad_lines": feed.bad_lines,
+        **health,
     }
     return json.dumps(
         report | (numbers if fitted else dict.fromkeys(numbers)), separators=(",", ":")
     )
 
 
+class _Checkpoints:
+    """Saves the processor, if there is a --state. A save that fails costs only itself."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path, self._failing = path, False
+
+    def save(self, feed: Feed) -> None:
+        if self._path is None or feed.processor is None:
+            return
+        feed.processor._stream_state = feed.state()
+        try:
+            wc.save(feed.processor, self._path)
+        except wc.InputError as error:
+            if not self._failing:
+                warn(f"{error}. Forecasts go on, but a restart would lose the latest samples")
+            self._failing = True
+        else:
+            if self._failing:
+                warn(f"{self._path} is being saved again")
+            self._failing = False
+
+
+def _is_due(live: wc.Processor, before: int, seconds: float) -> bool:
+    """Whether a multiple of `seconds` has passed since the processor held `before` samples."""
+    interval = max(1, round(seconds * live.sample_rate))
+    return live.samples // interval > before // interval
+
+
+def _serve(feed: Feed, lines: Lines, saves: _Checkpoints, arguments: argparse.Namespace) -> None:
+    """Take every line, and forecast as often as was asked or as time allows."""
+    pace, checked, owed, skipped = lines.pace, False, 0, 0
+    for line in lines:
+        before = feed.processor.samples if feed.processor else 0
+        if feed.take(line) and feed.processor:
+            if not checked:
+                _check_questions(feed.processor, arguments)
+                checked = True
+            if _is_due(feed.processor, before, arguments.checkpoint):
+                saves.save(feed)
+            owed += _is_due(feed.processor, before, arguments.every)
+        if not (owed and feed.processor):
+            continue
+        if lines.is_live:
+            pace.update(feed.processor.samples / feed.processor.sample_rate, lines.arrived_after)
+        if pace.should_skip and lines.more_are_waiting:
+            continue
+        if owed > 1 and not skipped:
+            warn("forecasts are being skipped to keep up with the input: raise --every")
+        skipped, owed = skipped + owed - 1, 0
+        health = {"bad_lines": feed.bad_lines, "lag": round(pace.lag, 3), "skipped": skipped}
+        lines.print(_report(feed.processor, arguments, health))
+    feed.require_a_sample()
+
+
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.cli._feed import Feed
 
-    every = _checks.number("--every", arguments.every, 0, 1e9)
-    checkpoint = _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
+    _checks.number("--every", arguments.every, 0, 1e9)
+    _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
     given = _options.given(arguments, *SETTINGS)
     state: Path | None = arguments.state
-    if state is not None:
-        require_writable("--state", state)
-    resumed = (
-        _resume(state, given, arguments.live) if state is not None and state.exists() else None
-    )
-    feed = Feed(arguments.format, given, resumed)
-
-    def due(live: wc.Processor, before: int, seconds: float) -> bool:
-        interval = max(1, round(seconds * live.sample_rate))
-        return live.samples // interval > before // interval
-
-    checked = False
-    with Lines() as lines:
-        try:
-            for line in lines:
-                before = feed.processor.samples if feed.processor else 0
-                if feed.take(line) and feed.processor:
-                    if not checked:
-                        _check_questions(feed.processor, arguments)
-                        checked = True
-                    if state is not None and due(feed.processor, before, checkpoint):
-                        wc.save(feed.processor, state)
-                    if due(feed.processor, before, every):
-                        lines.print(_report(feed, feed.processor, arguments))
-            feed.require_a_sample()
-        finally:
-            if state is not None and feed.processor:
-                wc.save(feed.processor, state)
-            samples = feed.processor.samples if feed.processor else 0
-            print(
-                f"{samples:,} samples; skipped {feed.bad_lines:,} bad lines and "
-                f"{feed.repeated_lines:,} that were seen before",
-                file=sys.stderr,
-            )
+    with holding_state(state):
+        resumed = _resume(state, given, arguments.live) if state and state.exists() else None
+        feed, saves = Feed(arguments.format, given, resumed), _Checkpoints(state)
+        with Lines() as lines:
+            try:
+                _serve(feed, lines, saves, arguments)
+            finally:
+                saves.save(feed)
+                samples = feed.processor.samples if feed.processor else 0
+                print(
+                    f"{samples:,} samples; skipped {feed.bad_lines:,} bad lines and "
+                    f"{feed.repeated_lines:,} that were seen before",
+                    file=sys.stderr,
+                )
