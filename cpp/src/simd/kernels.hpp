@@ -140,6 +140,29 @@ struct RidgeBatch {
   Real* solutions;  ///< (widest, size)
 };
 
+/// The phases offset + a u[j] + b v[j], in turns.
+struct Phases {
+  std::size_t count;
+  const Real *u, *v;
+  Real a, b, offset;
+};
+
+/// The complex row gain shape[j] (cos[j] + i sin[j]).
+struct Modulation {
+  std::size_t count;
+  const Real *shape, *cos, *sin;
+  Real gain_real, gain_imaginary;
+};
+
+/// A complex matrix H, as `rows` rows of real parts and then as many of imaginary parts, with a
+/// weight for each column. The weights are padded with zeros, and H with finite numbers.
+struct Gram {
+  std::size_t rows, columns;
+  const Real* data;
+  std::size_t stride;
+  const Real* weights;
+};
+
 struct Kernels {
   const char* name;
 
@@ -191,6 +214,14 @@ struct Kernels {
   /// path's `dimension` shocks has a random sign and the chi distribution.
   Real (*radial_mass)(const Real* ranges, const Real* squared_norms, std::size_t width,
                       std::size_t dimension);
+
+  void (*phasors)(const Phases& phases, Real* cos, Real* sin);
+  void (*modulate)(const Modulation& modulation, Real* real, Real* imaginary);
+  /// Writes the upper triangle of [Re R, -Im R; Im R, Re R], for R = H diag(weights) H^H.
+  void (*hermitian_gram)(const Gram& gram, Real* result, std::size_t result_row);
+  /// Writes the sum of squares of each column.
+  void (*column_squares)(const Real* data, std::size_t rows, std::size_t stride,
+                         std::size_t columns, Real* result);
 
   /// Writes [cos | sin] for each time, `stride` apart. Rows need `widest` spare.
   void (*wave_rows)(Basis basis, const Real* times, std::size_t count, Real* rows,

@@ -4,6 +4,7 @@
 #include "simd/harmonics.hpp"
 #include "simd/kernels.hpp"
 #include "simd/paths.hpp"
+#include "simd/plane_waves.hpp"
 #include "simd/product.hpp"
 #include "simd/recursion.hpp"
 #include "simd/ridges.hpp"
@@ -38,6 +39,10 @@ constinit const Kernels WAVECORE_SET = {
     .interpolate_paths = interpolate_paths,
     .narrow_multiples = narrow_multiples,
     .radial_mass = radial_mass,
+    .phasors = phasors,
+    .modulate = modulate,
+    .hermitian_gram = hermitian_gram,
+    .column_squares = column_squares,
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
     .fourier_sums = fourier_sums,
