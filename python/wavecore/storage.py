@@ -34,6 +34,7 @@ KINDS = (
     "seastate.LagSearch",
     "seastate.Lstm",
     "seastate.Persistence",
+    "seastate.Pretrained",
     "seastate.Regional",
     "seastate.SpatialSurrogate",
     "waves.Auto",

@@ -86,7 +86,7 @@ def test_a_backtest_plot_shows_directions_in_the_storm_without_false_swings():
         ("forecast a.csv --limit hs=1", "needs both"),
         ("forecast a.csv --load m.zip --leads 3", "--leads is for training"),
         ("forecast a.csv --load b.csv", "not written by wavecore.save"),
-        ("backtest a.csv --split 2020-01-02", "too little data"),
+        ("backtest a.csv --split 2020-01-02 --targets tz", "too little data"),
     ],
 )
 def test_bad_input_exits_2_with_the_way_out(words, message, capsys):

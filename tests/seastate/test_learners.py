@@ -89,7 +89,7 @@ def test_a_network_forecasts_means_over_the_step(step):
 
 @pytest.mark.parametrize("kind", [Auto, FeedForward])
 def test_a_seed_repeats(kind):
-    frame = buoy(300)
+    frame = buoy(900 if kind is Auto else 300)
     first, again, other = (
         kind(
             leads=[2],

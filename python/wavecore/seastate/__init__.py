@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wavecore.seastate.limits import LimitTable
     from wavecore.seastate.lstm.model import Lstm
     from wavecore.seastate.model import SeaStateModel
+    from wavecore.seastate.pretrained.model import Pretrained
     from wavecore.seastate.regional.chain import Regional
     from wavecore.seastate.regional.surrogate import SpatialSurrogate
     from wavecore.seastate.scoring import Backtest, backtest
@@ -32,6 +33,7 @@ __all__ = [
     "LimitTable",
     "Lstm",
     "Persistence",
+    "Pretrained",
     "Regional",
     "SeaStateModel",
     "SpatialSurrogate",
@@ -51,6 +53,7 @@ __getattr__ = _lazy.loader(
         "LimitTable": "wavecore.seastate.limits",
         "Lstm": "wavecore.seastate.lstm.model",
         "Persistence": "wavecore.seastate.baselines",
+        "Pretrained": "wavecore.seastate.pretrained.model",
         "Regional": "wavecore.seastate.regional.chain",
         "SeaStateModel": "wavecore.seastate.model",
         "SpatialSurrogate": "wavecore.seastate.regional.surrogate",

@@ -114,7 +114,8 @@ def calibration_start(history: History) -> int:
             raise InputError(
                 f"too little data: {label(target)} has values in {len(rows)} steps of "
                 f"{spec.step / HOUR:g} h, and at least {LEAST_VALUES} are needed. Give a longer "
-                "record; a year or more is best"
+                "record; a year or more is best",
+                kind="no data",
             )
     starts = [int(rows[round(len(rows) * (1 - SHARE))]) for rows in known]
     for target, rows in zip(spec.targets, known, strict=True):
@@ -122,7 +123,8 @@ def calibration_start(history: History) -> int:
             first = spec.targets[int(np.argmin(starts))]
             raise InputError(
                 f"{label(first)} and {label(target)} overlap too little in time, if at all: give "
-                "a period that has both, or fit a model to each"
+                "a period that has both, or fit a model to each",
+                kind="no data",
             )
     return min(starts)
 
@@ -208,7 +210,8 @@ class Calibration:
                 f"too little data to calibrate {label(spec.targets[target])}: the last fifth of "
                 f"the record has {counts[spec.steps[lead] - 1, target]} pairs of values "
                 f"{spec.leads[lead]:g} h apart, and {LEAST_CASES} are needed. Give a longer "
-                "record, shorter leads, or the step at which the buoy reports"
+                "record, shorter leads, or the step at which the buoy reports",
+                kind="no data",
             )
         known = history.grid.measured()
         every = thinned(known, 2 * MAX_CASES)

@@ -100,6 +100,11 @@ class Observations:
         filled = np.count_nonzero(~np.isnan(self.values), axis=0)
         return [column for column, kept in zip(self.columns, filled, strict=True) if kept]
 
+    def until(self, stamp: int) -> Self:
+        """Keep the rows up to `stamp`."""
+        kept = self.stamps <= stamp
+        return replace(self, stamps=self.stamps[kept], values=self.values[kept])
+
     def known(self, column: Column) -> tuple[Rows, Floats]:
         """The stamps and values of one column, without its gaps."""
         if column not in self.columns:
@@ -239,6 +244,9 @@ class Grid:
 
     def before(self, row: int) -> Self:
         return replace(self, values=self.values[:row])
+
+    def between(self, first: int, stop: int) -> Self:
+        return replace(self, start=self.start + first * self.step, values=self.values[first:stop])
 
     def select(self, columns: Sequence[Column]) -> Self:
         at = [self.columns.index(column) for column in columns]

@@ -15,6 +15,8 @@ A model is a subclass of `SeaStateModel` that fills in these hooks. Each `grid` 
     default.
 ``_refit(grid)``
     After calibration, learn from the whole record. By default nothing is done.
+``_fit_and_calibrate(grid)`` and ``_own_distributions(request)``
+    Replace the whole sequence of fit, calibration and refit, and the intervals that come from it.
 ``_learned()`` and ``_relearn(state)``
     Turn what the fit found into a savable dict, and back. `_spec` is restored first.
 
@@ -51,6 +53,8 @@ from wavecore.seastate._grid import (
     label,
     microseconds,
 )
+from wavecore.seastate._outage import STALE_HOURS
+from wavecore.seastate._profile import Profile, stations_of
 from wavecore.seastate._spec import (
     MAX_HOURS,
     Spec,
@@ -75,8 +79,11 @@ class Request:
 
     spec: Spec
     grid: Grid
+    """The values that passed the guards."""
     rows: Rows
     warnings: list[str]
+    measured: Grid
+    """The values before any was set aside as implausible, against which forecasts are scored."""
 
     def chunks(self) -> Iterator[Rows]:
         """Yield positions among the origins, a few at a time."""
@@ -131,6 +138,8 @@ class SeaStateModel(Savable):
         self.average = bool(_checks.choice("average", average, (False, True)))
         self.scales = check_scales(scales)
         self._fitted_spec: Spec | None = None
+        self._calibration: Calibration | None = None
+        self._profile = Profile({}, {})
 
     def fit(self, frame: pd.DataFrame) -> Self:
         """Fit the model and return it. If the fit fails, the model stays as it was.
@@ -139,20 +148,23 @@ class SeaStateModel(Savable):
         ----------
         frame : DataFrame
             As from `read_seastate`: zone-aware times, and variables or (station, variable) pairs
-            as columns. Each target needs values in at least 150 steps.
+            as columns. Hourly data needs about a week: each target must have values in 150 steps.
+            `Auto` needs no more than one value to forecast wave heights.
         """
-        observations = self._observations(frame)
+        observations, future = _guards.without_future(self._observations(frame))
         spec = self._specify(observations)
         grid = observations.on_grid(spec.columns, spec.step, average=self.average)
         before = dict(vars(self))
         try:
             self._fitted_spec = spec
+            self._profile = Profile.of(grid, stations_of(frame))
             self._train(grid)
         except BaseException:
             self.__dict__ = before
             raise
         warn(
-            [
+            future
+            + [
                 f"{label(column)} has negative values, which were left out because it is taken for "
                 f"a height, a period or a speed: if they are real, set the scale of {column[1]!r} "
                 "to linear"
@@ -170,9 +182,10 @@ class SeaStateModel(Savable):
         Parameters
         ----------
         frame : DataFrame
-            Recent data; a week is enough. A column that it lacks counts as missing.
+            Recent data: a week is enough, and a month is best. An absent column counts as missing.
         origins : time or sequence of times, optional
-            Each moves back to a grid time. The default is the last one with a target value.
+            Each moves back to a grid time. The default is the last one with a target value. If
+            the targets fell silent more than 3 h before other inputs, it is the last with any.
         level : float
             The share of outcomes that the intervals should hold.
 
@@ -187,7 +200,8 @@ class SeaStateModel(Savable):
         Warns
         -----
         ForecastWarning
-            If at the last origin a target is stuck, or is older than the longest lead.
+            If an input was set aside, or if at the last origin a target is stuck or silent, or a
+            neighbour is missing. The messages are also in the table's ``attrs["warnings"]``.
         """
         level = _checks.share("level", level)
         return self._table(self._request(frame, origins), level)
@@ -268,6 +282,10 @@ class SeaStateModel(Savable):
         return Spec(step, count_steps(self.leads, step), targets, columns, listed)
 
     def _train(self, grid: Grid) -> None:
+        """Do all the learning. A subclass that learns something more wraps this."""
+        self._fit_and_calibrate(grid)
+
+    def _fit_and_calibrate(self, grid: Grid) -> None:
         """Fit the first four fifths of `grid`, calibrate on the rest, and then refit."""
         history = History(self._spec, grid)
         split = calibration_start(history)
@@ -282,29 +300,49 @@ class SeaStateModel(Savable):
     def _request(self, frame: pd.DataFrame, origins: Any) -> Request:
         """Put `frame` on the model's grid, find the row of each origin, and check the inputs."""
         spec = self._spec
-        observations = Observations.of(frame, spec.glossary)
-        present = observations.present()
-        if not set(spec.targets) & set(present):
-            find_targets(spec.targets, present)
-        stamps = (
-            np.empty(0, np.int64)
-            if origins is None
-            else microseconds(utc_times("origins", origins))
+        stamps = None if origins is None else microseconds(utc_times("origins", origins))
+        observations, doubts = _guards.without_future(Observations.of(frame, spec.glossary), stamps)
+        cover: list[int] = []
+        if stamps is None:
+            observations, stray = _guards.without_stray_row(observations, spec.step)
+            doubts += stray
+        elif len(stamps):
+            size = len(stamps) * spec.horizon * len(spec.targets)
+            _checks.cells("the forecasts", size, "ask for fewer origins at a time")
+            cover = [stamps.min(), stamps.max()]
+        self._require_inputs(observations.present())
+        measured = observations.on_grid(spec.columns, spec.step, average=self.average, cover=cover)
+        rows = _guards.default_origin(spec, measured) if stamps is None else measured.rows(stamps)
+        if not len(rows):
+            return Request(spec, measured, rows, doubts, measured)
+        grid, foreign = _guards.without_mismatches(
+            self._profile, measured, rows, stations_of(frame)
         )
-        size = len(stamps) * spec.horizon * len(spec.targets)
-        _checks.cells("the forecasts", size, "ask for fewer origins at a time")
-        cover = [stamps.min(), stamps.max()] if len(stamps) else []
-        grid = observations.on_grid(spec.columns, spec.step, average=self.average, cover=cover)
-        rows = grid.select(spec.targets).measured()[-1:] if origins is None else grid.rows(stamps)
-        return Request(spec, grid, rows, _guards.stale_or_stuck(spec, grid, rows))
+        grid, implausible = _guards.without_implausible(grid, rows)
+        silent = grid.steps(STALE_HOURS if stamps is None else _guards.SILENT_HOURS)
+        doubts += [*foreign, *implausible, *_guards.silent_or_stuck(spec, grid, rows, silent)]
+        doubts += _guards.absent_neighbours(spec, grid, rows)
+        return Request(spec, grid, rows, doubts, measured)
+
+    def _require_inputs(self, present: list[Column]) -> None:
+        """Refuse a frame with only the columns `present` if no target can be forecast from it."""
+        if not set(self._spec.targets) & set(present):
+            find_targets(self._spec.targets, present)
 
     def _distributions(self, request: Request) -> Iterator[Distribution]:
         """Yield the distribution of the forecasts for each of the request's `chunks`."""
-        if len(rows := request.rows):
-            history = History(request.spec, request.grid)
-            forecast = self._forecast(request.grid, rows)
-            for part in request.chunks():
-                yield self._calibration.distribution(history.paths(rows[part], forecast[part]))
+        if len(request.rows):
+            yield from self._own_distributions(request)
+
+    def _own_distributions(self, request: Request) -> Iterator[Distribution]:
+        return self._calibrated(request, self._forecast(request.grid, request.rows))
+
+    def _calibrated(self, request: Request, forecast: Floats) -> Iterator[Distribution]:
+        """Give a `forecast` from the request's origins the errors that the fit measured."""
+        assert self._calibration is not None
+        history = History(request.spec, request.grid)
+        for part in request.chunks():
+            yield self._calibration.distribution(history.paths(request.rows[part], forecast[part]))
 
     def _intervals(self, request: Request, level: float) -> Floats:
         """Return the mean, lower, upper and data_age, shape (4, origins, leads, targets)."""
@@ -348,7 +386,8 @@ class SeaStateModel(Savable):
         return {
             "settings": settings(self),
             "layout": self._spec.state(),
-            "calibration": self._calibration.state(),
+            "calibration": self._calibration and self._calibration.state(),
+            "profile": self._profile.state(),
             "learned": self._learned(),
         }
 
@@ -356,15 +395,17 @@ class SeaStateModel(Savable):
     def _restore(cls, state: State) -> Self:
         model = cls(**state["settings"])
         model._fitted_spec = Spec.restore(state["layout"])
-        model._calibration = Calibration.restore(state["calibration"])
+        model._calibration = state["calibration"] and Calibration.restore(state["calibration"])
+        model._profile = Profile.restore(state["profile"])
         model._relearn(state["learned"])
         return model
 
     @classmethod
     def _migrate(cls, state: State, version: int) -> State:
-        """Write out the scales that version 1 took from the names of the variables."""
+        """Write out the scales that version 1 took from the names. It kept no profile."""
         glossary = Glossary.of_version_1(name for _, name in state["layout"]["columns"])
-        return state | {"layout": state["layout"] | {"meanings": glossary.state()}}
+        layout = state["layout"] | {"meanings": glossary.state()}
+        return state | {"layout": layout, "profile": Profile({}, {}).state()}
 
     def __repr__(self) -> str:
         return describe(self)

@@ -12,11 +12,12 @@ from wavecore import _checks, metrics
 from wavecore._checks import Floats
 from wavecore._time import utc
 from wavecore.errors import InputError
+from wavecore.seastate import _guards
 from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._grid import as_times, microseconds
 from wavecore.seastate._spec import find_targets
 from wavecore.seastate._windows import windows
-from wavecore.seastate.model import SeaStateModel
+from wavecore.seastate.model import SeaStateModel, warn
 
 _KEYS = ["station", "variable", "lead"]
 _SHOWN = ["count", "rmse", "persistence_rmse", "rmse_skill", "coverage"]
@@ -158,7 +159,9 @@ def backtest(
     """
     if not isinstance(model, SeaStateModel):
         raise InputError(f"model must be a sea-state model such as seastate.Auto(), not {model!r}")
-    level, observations = _checks.share("level", level), model._observations(frame)
+    level = _checks.share("level", level)
+    observations, future = _guards.without_future(model._observations(frame))
+    warn(future)
     targets = find_targets(model.targets, observations.present())
     stamps = np.unique(np.concatenate([observations.known(each)[0] for each in targets]))
     times = as_times(stamps)
@@ -173,9 +176,8 @@ def backtest(
         fitted = copy.copy(model).fit(frame[frame.index < split])
     except InputError as error:
         raise InputError(f"in the fit before {split:%Y-%m-%d %H:%M} UTC: {error}") from None
-    spec = fitted._spec
-    request = fitted._request(frame, None)
-    grid = request.grid
+    request = fitted._request(frame, [split, times[-1]])
+    spec, grid = request.spec, request.measured
     truth = grid.select(spec.targets)
     values, rows = truth.values, truth.measured()
     rows = rows[grid.stamps(rows) >= microseconds(pd.DatetimeIndex([split]))[0]]

@@ -1,1 +1,1 @@
-"""`Auto`, the default model: its `features`, its three `members`, and their mix in `model`."""
+"""`Auto`: its `features`, its local `members`, the network's `shares`, and the `model`."""

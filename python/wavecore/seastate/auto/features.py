@@ -12,12 +12,11 @@ from wavecore._checks import Floats
 from wavecore._savable import State
 from wavecore._variables import VARIABLES
 from wavecore.seastate._grid import YEAR_HOURS, Column, Grid
+from wavecore.seastate._outage import STALE_HOURS
 from wavecore.seastate._windows import Rows, ages, forward_fill, standardised, standardiser, windows
 
 OWN_HOURS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 15, 18, 21, 24, 25, 36, 48, 72)
 OTHER_HOURS = (1, 3, 6, 12, 24)
-STALE_HOURS = 3
-"""Another variable's latest value stands for this long. After that it counts as missing."""
 
 DAY_AND_TIDE_HOURS = (24, 12, 12.4206012, 12.6583475, 23.9344721, 25.8193387, 6.2103006)
 """The periods of S1, S2, M2, N2, K1, O1 and M4."""
@@ -174,6 +173,15 @@ class Imputer:
             regression = np.linalg.solve(self.precision[np.ix_(lost, lost)], self.precision[lost])
             filled[np.ix_(rows, lost)] = -filled[rows] @ regression.T
         return np.asarray(filled)
+
+    def variance(self, values: Floats, slopes: Floats) -> Floats:
+        """Return the variance that the gaps in `values` leave in ``self(values) @ slopes``."""
+        missing, variance = np.isnan(values), np.zeros((len(values), slopes.shape[1]))
+        for rows in _patterns(missing):
+            lost = np.flatnonzero(missing[rows[0]])
+            spread = np.linalg.solve(self.precision[np.ix_(lost, lost)], slopes[lost])
+            variance[rows] = (slopes[lost] * spread).sum(axis=0)
+        return variance
 
     def state(self) -> State:
         return {"scaling": self.scaling, "precision": self.precision}

@@ -131,6 +131,12 @@ class Members:
             parts.append(np.dstack([ridges, ridges[..., 0] + beyond]))
         return np.concatenate(parts)
 
+    def lost_variance(self, grid: Grid, rows: Rows) -> Floats:
+        """Return the variance that missing inputs add to each change, shape (rows, leads)."""
+        grid, slopes = grid.select(self.columns), self.slopes[1 : len(self.hinges), :, 0]
+        inputs = (features(grid, self.columns[0], p, self.periods) for p in chunks(rows, 20_000))
+        return np.vstack([self.imputer.variance(each, slopes) for each in inputs])
+
     def state(self) -> State:
         return {
             "columns": self.columns,
