@@ -10,7 +10,7 @@ import wavecore.io
 
 PACKAGE = Path(wavecore.io.__file__).parent
 MODULES = sorted(PACKAGE.rglob("*.py"))
-LOWEST = {"_notes": 0, "files": 1, "text": 2}
+LOWEST = {"_notes": 0, "_sheets": 0, "files": 1, "text": 2}
 RESULTS, FORMATS, READERS = 3, 4, 5
 
 

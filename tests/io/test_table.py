@@ -223,7 +223,7 @@ def test_an_absent_cell_between_blanks_moves_no_value(read):
 
 
 def test_a_long_preamble_and_late_junk_in_a_long_file(read, monkeypatch):
-    monkeypatch.setattr("wavecore.io.text._table._CHUNK", 200)
+    monkeypatch.setattr("wavecore.io.text._parser._CHUNK", 200)
     rows = [f"{i};{i},5" for i in range(3000)]
     rows[2500] = "2500;ERR"
     table = read("# calibration 1.5 2.5\n" * 2000 + "t;a\n" + "\n".join(rows) + "\n")

@@ -1,7 +1,8 @@
-"""Sea-state parameters: their usual names, their units and the values that they can take."""
+"""Finding the sea-state variables of a table, and bringing them to wavecore's units."""
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,73 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavecore._checks import Floats
+from wavecore._variables import VARIABLES, recognise, with_standard_name
 from wavecore.errors import InputError
 from wavecore.io._notes import NoDataError, Notes
-from wavecore.io.text import _cells, _time_columns, _times, _units
-from wavecore.io.text._table import Table
+from wavecore.io.text import _cells, _flags, _stations, _time_columns, _times, _units
+from wavecore.io.text._table import UNIT_COLUMN, Table
 from wavecore.io.text._units import Label
+from wavecore.io.text.options import ReadOptions
 
-
-class Parameter(NamedTuple):
-    unit: str
-    least: float
-    most: float
-    names: str
-    """Patterns for `Label.key`. A column that fits an earlier one is preferred."""
-
-
-_TINY = 1e-6  # a height or a period of zero is a dead sensor
-PARAMETERS = {
-    "hs": Parameter(
-        "metres", _TINY, 30,
-        "hs|hm0|hmo|hsig|swh|wvht|vhm0|wavehs|sig(nificant)?(wave)?height(hm0|hs)?"
-        "|(seasurface)?wavesignificantheight|waveheight(significant|hs|hm0)"
-        "|significantheightofcombinedwindwavesandswell h13|vavh vghs|waveheight",
-    ),
-    "hmax": Parameter(
-        "metres", _TINY, 50, "hmax|vzmx|max(imum)?(wave)?height|(seasurface)?wavemaximumheight vcmx"
-    ),
-    "tp": Parameter(
-        "seconds", _TINY, 40,
-        "tp1?|tpeak|dpd|vtpk|pp1d|wavetp|(wave)?(peak|dominant)(wave)?period|waveperiodpeak"
-        "|seasurfacewaveperiodatvariancespectraldensitymaximum",
-    ),
-    "tz": Parameter(
-        "seconds", _TINY, 40,
-        "tz|tm?02|apd|vtza|mp2|wavetz|(mean)?(zero(up|down)?|up)cross(ing)?(wave)?period"
-        "|seasurfacewavezeroupcrossingperiod vtm02",
-    ),
-    "direction": Parameter(
-        "degrees", 0, 360,
-        "dp|dirp|pdir|dirtp(true)?|vped|wavedp|wdirbuoy|(wave)?(peak|dominant)(wave)?dir(ection)?"
-        " (wave)?dir(ection)?|(seasurface)?wavefromdirection",
-    ),
-    "mean_direction": Parameter(
-        "degrees", 0, 360, "mwd|mdir|dm|dirm|vmdr|(wave)?mean(wave)?dir(ection)?"
-    ),
-    "spread": Parameter(
-        "degrees", 0, 98, "vpsp|sprp|peak(directional)?spread (directional)?spread|dspr"
-    ),
-    "swell_hs": Parameter("metres", 0, 30, "swell(hs|(wave)?height)|shts"),
-    "swell_tp": Parameter("seconds", _TINY, 40, "swell(tp|(wave)?(peak)?period)|swp"),
-    "swell_direction": Parameter("degrees", 0, 360, "swell(wave)?dir(ection)?|swd"),
-    "wind_wave_hs": Parameter("metres", 0, 30, "wind(wave|sea)(hs|height)|wwh|shww"),
-    "wind_wave_tp": Parameter("seconds", _TINY, 40, "wind(wave|sea)(tp|(peak)?period)|wwp"),
-    "wind_wave_direction": Parameter("degrees", 0, 360, "wind(wave|sea)dir(ection)?|wwd"),
-    "wind_speed": Parameter("m/s", 0, 98, "wspd|wind(speed|spd) ws|wind"),
-    "wind_gust": Parameter("m/s", 0, 98, "gst|gspd|(wind)?gusts?(speed)?|windspeedofgust"),
-    "wind_direction": Parameter("degrees", 0, 360, "wind(from)?dir(ection)? wdir|wd"),
-    "pressure": Parameter(
-        "hPa", 800, 1100,
-        "pres|bar|atms|mslp?|slp|(air|atmospheric|barometric|sealevel)pressure(atsealevel)?"
-        " pressure",
-    ),
-    "sst": Parameter(
-        "degrees Celsius", -3, 45, "sst|wtmp|(sea|water|(sea)?surface|seawater)temp(erature)?"
-    ),
-}  # fmt: skip
-WAVES = ("hs", "hmax", "tp", "tz", "swell_hs", "wind_wave_hs")
-
+_NOT_OF_THE_SURFACE = re.compile(r"sea_water_(?!temp)|direction_of_sea_water|air_temperature")
+_ANY_DIRECTION = "sea_surface_wave_from_direction"
+_TOWARDS = re.compile(
+    r"(?i)\b(towards?(?! north)|(going|travell?ing|propagat\w+|heading)[ _-]to)\b|[_ ]to[_ ]dir|\(to\)"
+)
+_FROM = re.compile(r"(?i)com(e|es|ing)[ _-]from|from[ _](which|dir)")
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _COMPASS = {word: 22.5 * i for i, word in enumerate(_POINTS.split())}
 
@@ -87,45 +35,81 @@ class Rows(NamedTuple):
     format: str
     seconds: Floats
     values: dict[str, Floats]
+    station: str | None = None
+
+
+class _Match(NamedTuple):
+    """The variable that a column holds. Among several columns, the least `rank` is preferred."""
+
+    name: str
+    rank: float
+    point: str = ""
+    """The prefix or the number that was taken off the column's name."""
 
 
 @lru_cache(maxsize=4096)
-def recognise(key: str) -> tuple[str, int] | None:
-    """The parameter that a header's key stands for, and its rank among that parameter's names."""
-    for name, parameter in PARAMETERS.items():
-        for rank, pattern in enumerate(parameter.names.split()):
-            if re.fullmatch(pattern, key):
-                return name, rank
-    return None
+def _match(label: Label) -> _Match | None:
+    named = recognise(label.key) or recognise(label.text)
+    standard = label.standard_name or label.bare
+    if _NOT_OF_THE_SURFACE.match(standard):
+        return None
+    stated = with_standard_name(standard)
+    if not stated and (loosely := recognise(label.standard_name)):
+        stated = loosely.name
+    if standard.replace("_to_", "_from_") == _ANY_DIRECTION:
+        # This standard name does not tell the mean from the peak.
+        if named and named.name in ("direction", "mean_direction"):
+            stated = named.name
+        elif re.search("(?i)peak|dominant", label.description):
+            stated = "direction"
+    if stated:
+        return _Match(stated, named.rank / 10 if named and named.name == stated else 0.5)
+    if named:
+        return _Match(named.name, named.rank)
+    stem, point = _units.without_point(label)
+    named = recognise(stem) if point else None
+    return _Match(named.name, 10 + named.rank, point) if named else None
 
 
-def _recognise(name: Label) -> tuple[str, int] | None:
-    return recognise(name.key) or recognise(_units.squeeze(name.text))
+@lru_cache(maxsize=4096)
+def _is_wanted(label: Label) -> bool:
+    key = label.key
+    about_others = UNIT_COLUMN.fullmatch(key) or _flags.subject(key) is not None
+    return bool(key.isdigit() or _match(label) or about_others or _stations.may_name_stations(key))
 
 
 def wanted(labels: list[Label]) -> list[int]:
-    """The columns that are worth parsing when the user has named none."""
-    known = [i for i, each in enumerate(labels) if _recognise(each) or each.key == "flag"]
+    """Return the columns that are worth parsing when the user has named none."""
+    known = [i for i, each in enumerate(labels) if _is_wanted(each)]
     return [0, *known, *_time_columns.candidates(labels)]
 
 
 def _assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) -> dict[str, int]:
-    """The column of each parameter."""
-    chosen = {
-        name: table.find(header, "each header in columns=") for header, name in columns.items()
+    """Return the column of each variable. All come from the same point as the wave height."""
+    chosen = {name: table.find(header, "columns") for header, name in columns.items()}
+    matches = {
+        i: _Match(own[label.key], 0) if label.key in own else _match(label)
+        for i, label in enumerate(table.labels)
+        if i in table.columns
     }
-    options: dict[str, list[tuple[int, int]]] = {}
-    for i in table.columns:
-        each = table.labels[i]
-        found = (own[each.key], 0) if each.key in own else _recognise(each)
-        if found and found[0] not in chosen and i not in chosen.values():
-            options.setdefault(found[0], []).append((found[1], i))
-    for name, ranked in options.items():
-        best = [i for rank, i in ranked if rank == min(ranked)[0]]
+    for name in VARIABLES:
+        height = matches.get(chosen.get("hs", -1))
+        points = None if "hs" not in chosen else ("", height.point if height else "")
+        ranks = {
+            i: match.rank
+            for i, match in matches.items()
+            if match and match.name == name and i not in chosen.values()
+            and (points is None or match.point in points)
+        }  # fmt: skip
+        if name in chosen or not ranks:
+            continue
+        best = [i for i, rank in ranks.items() if rank == min(ranks.values())]
         if best[1:]:
             raise InputError(
-                f"{table.name} has several columns that could be {name}, {table.listing(best)}: "
-                f"choose with columns={{{table.labels[best[0]].text!r}: {name!r}}}"
+                f"{table.name} has several columns that could be {name}, {table.listing(best)}",
+                advice="choose one, as with {columns}",
+                examples={"columns": {table.labels[best[0]].text: name}},
+                kind="ambiguous",
             )
         chosen[name] = best[0]
     return chosen
@@ -133,78 +117,118 @@ def _assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) ->
 
 def screen(name: str, values: Floats, notes: Notes, codes: Floats | None = None) -> Floats:
     """Make missing what `name` cannot be. `codes` are the values before any change of unit."""
-    parameter = PARAMETERS[name]
+    parameter = VARIABLES[name]
     outside = (values < parameter.least) | (values > parameter.most)
     if not outside.any():
         return values
     rest = outside.copy()
-    rest[outside] = ~_cells.coded((values if codes is None else codes)[outside])
+    rest[outside] = ~_cells.is_missing_code((values if codes is None else codes)[outside])
     if name.endswith("direction") and np.unique(values[rest & (values >= -180)]).size > 3:
         signed = rest & (values >= -180) & (values < 0)
         values = np.where(signed, values + 360, values)
         outside, rest = outside & ~signed, rest & ~signed
-    notes.count(f"Values of {name} that the file marks as missing", outside.sum() - rest.sum())
-    limits = f"{round(parameter.least):g} to {parameter.most:g} {parameter.unit}"
+    notes.count(
+        f"Values of {name} that the file marks as missing",
+        outside.sum() - rest.sum(),
+        "marked missing",
+    )
+    limits = f"{round(parameter.least):g} to {parameter.most:g} {parameter.unit.words}"
     notes.count(f"Values of {name} not within {limits}, made missing", rest.sum())
     return np.where(outside, np.nan, values)
 
 
-def _values(table: Table, position: int, name: str) -> Floats:
-    cells, parameter = table.columns[position], PARAMETERS[name]
-    if cells.dtype.kind == "O" and name.endswith("direction"):
+def _points_towards(table: Table, label: Label, name: str) -> bool:
+    """Whether the file states that a direction is the one in which waves or wind travel."""
+    subject = "wind" if name == "wind_direction" else "wave"
+    titles = [
+        line
+        for line in map(str.lower, table.titles)
+        if "direction" in line and (subject in line or not re.search("wind|wave|current", line))
+    ]
+    for said in (label.standard_name, f"{label.text} {label.remarks} {label.description}", *titles):
+        if (coming := _FROM.search(said)) or _TOWARDS.search(said):
+            return not coming
+    return False
+
+
+def values_of(table: Table, position: int, name: str) -> Floats:
+    """Return a column as the variable `name`, in wavecore's unit and with directions coming from."""
+    cells, variable = table.columns[position], VARIABLES[name]
+    circular = variable.scale == "circular"
+    if cells.dtype.kind == "O" and circular:
         words = [_COMPASS.get(str(cell).strip().upper(), cell) for cell in cells]
         table.columns[position] = np.array(words, dtype=object)
     stated = table.numbers(position)
-    values = _units.convert(stated, table.labels[position], parameter.unit, table.notes)
-    if name == "hs" and (high := values > parameter.most).any():
-        high[high] = ~_cells.coded(stated[high])
-        if high.sum() > max(2, (values <= parameter.most).sum() / 10):
+    values = table.converted(position, stated, variable.unit.words)
+    if name == "hs" and (high := values > variable.most).any():
+        high[high] = ~_cells.is_missing_code(stated[high])
+        if high.sum() > max(2, (values <= variable.most).sum() / 10):
             raise InputError(
                 f"{table.listing([position])} in {table.name} has {high.sum():,} heights above "
-                f"{parameter.most} m: state its unit in the header, as in 'Hs (cm)'"
+                f"{variable.most} m",
+                advice="state its unit, as with {units}",
+                examples={"units": "cm"},
             )
-    if values is not stated:  # in another unit, a code such as 999 can become a possible value
+    if values is not stated:  # In another unit, a code such as 999 can become a possible value.
         values[_cells.sentinels(stated)] = np.inf
-    return screen(name, values, table.notes, stated)
+    values = screen(name, values, table.notes, stated)
+    if circular and _points_towards(table, table.labels[position], name):
+        text = f"Turned {table.listing([position])} by 180°, from going to into coming from"
+        table.notes.say(text, "converted")
+        return (values + 180) % 360
+    return values
 
 
 def from_table(
     table: Table,
-    options: _times.TimeOptions,
+    options: ReadOptions,
     columns: Mapping[str, str],
     *,
-    format: str = "a table",
+    format: str | None = None,
     zone: tzinfo | None = None,
     names: Mapping[str, str] | None = None,
     used: Collection[str] = (),
 ) -> Rows:
-    """Read the parameters. A format gives its own `zone`, `names` by key, and other `used` keys."""
+    """Read the variables.
+
+    A format gives its own `zone` and `names` by key, and the keys of any columns that it has `used`
+    itself. Flags among those are left to it.
+    """
     chosen = _assign(table, columns, names or {})
     everything = range(len(table.labels))
     if not chosen:
         raise NoDataError(
             f"{table.name} has no column that is named as a wave parameter, only "
-            f"{table.listing(everything)}: map them, as in columns={{'Height': 'hs'}}"
+            f"{table.listing(everything)}",
+            advice="map them, as in {columns}",
+            examples={"columns": {"Height": "hs"}},
         )
+    sources = (
+        f"{name} from {table.listing([chosen[name]])}" for name in VARIABLES if name in chosen
+    )
+    table.notes.say(f"Columns used: {', '.join(sources)}", "column")
+    if not table.headed and not options.time and table.columns[0].dtype.kind in "fi":
+        options = options if 0 in chosen.values() else replace(options, time=("1",))
     times = _times.read(table, options, usual_zone=zone, slow=True)
     if times is None or not times.dated:
         raise InputError(
-            f"{table.name} has no column of dates among {table.listing(everything)}: "
-            "name it with time=, and write it as 2024-01-31T12:00Z or as seconds since 1970"
+            f"{table.name} has no column of dates among {table.listing(everything)}",
+            advice="name it, or several, with {time}, and give any unusual form with {time_format}",
         )
+    station = _stations.require_one(table, times.seconds) or _stations.in_titles(table.titles)
     taken = {*chosen.values(), *times.columns}
     unused = [
         i for i, key in enumerate(table.keys) if i not in taken and key not in (*used, str(i + 1))
     ]
     if unused:
-        table.notes.say(f"Columns not used: {table.listing(unused)}")
-    return Rows(format, times.seconds, {k: _values(table, i, k) for k, i in chosen.items()})
+        table.notes.say(f"Columns not used: {table.listing(unused)}", "left out")
+    values = {name: values_of(table, i, name) for name, i in chosen.items()}
+    if not used:
+        _flags.apply(table, {i: values[name] for name, i in chosen.items()})
+    return Rows(format or table.format, times.seconds, values, station or options.station)
 
 
-def condemn(rows: Rows, name: str, flagged: NDArray[np.bool_], notes: Notes) -> None:
-    """Make missing the values that the file's own flags reject."""
-    if (values := rows.values.get(name)) is not None:
-        notes.count(
-            f"Values of {name} that the file flags as bad", np.isfinite(values[flagged]).sum()
-        )
-        values[flagged] = np.nan
+def mask(rows: Rows, name: str, flagged: NDArray[np.bool_], notes: Notes) -> None:
+    """Make missing the values of a variable that the file's own flags reject."""
+    if name in rows.values:
+        _flags.mask(rows.values[name], flagged, name, notes)

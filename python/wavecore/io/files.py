@@ -1,4 +1,4 @@
-"""Finding files, and getting at their bytes through gzip and zip."""
+"""Finding files, and getting at their bytes through gzip, zip and workbooks."""
 
 import gzip
 import io
@@ -7,29 +7,36 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path, PurePath
-from typing import IO, TypeVar
+from typing import IO, Any, TypeVar
 
 from tqdm import tqdm
 
+from wavecore._messages import Message
 from wavecore.errors import InputError
+from wavecore.io import _sheets
 from wavecore.io._notes import NoDataError, Notes, listing
 
 T = TypeVar("T")
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Data = Paths | IO[Any] | Iterable[IO[Any]]
+"""What every reader takes, beside the objects of pandas and xarray."""
 
 MAX_BYTES = 1_000_000_000
 """The most that an archive may unpack to, and the largest file that is read whole."""
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".spec", ".raw", ".hxv", ".nc", ".nc4"}
-SUFFIXES |= {".cdf", ".npy", ".npz", ".mat", ".zip", ".gz"}
+SUFFIXES |= {".cdf", ".npy", ".npz", ".mat", ".zip", ".gz", ".his", ".hiw"}
+SECOND_SUFFIXES = {".xlsx", ".xlsm", ".parquet", ".json", ".jsonl"}
+"""Beside the others in a folder these are often copies or settings, so they count only alone."""
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_SAVE_AGAIN = "save its table as .xlsx or CSV"
 _STAMP = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:[Tt_ -]?(\d\d)[h_:-]?(\d\d)(\d\d)?)?(?!\d)"
 )
@@ -37,15 +44,21 @@ _STAMP = re.compile(
 
 @dataclass(frozen=True)
 class Source:
-    """One unpacked file. A netCDF file on disk stays there: `data` is then only its start."""
+    """One unpacked file, or an object of pandas or xarray."""
 
     name: str
     data: bytes
     path: Path | None = None
+    """Where a netCDF file lies. It stays on disk, and `data` is then only its start."""
+    held: Any = None
+    """The object, if this is no file."""
+    encoding: str | None = None
+    """The encoding of `data`, if it was text already."""
+    format: str = "a table"
 
     @property
     def is_netcdf(self) -> bool:
-        return self.data.startswith(_NETCDF)
+        return self.data.startswith(_NETCDF) or hasattr(self.held, "data_vars")
 
 
 def time_in_name(name: str, *, clock: bool = False) -> datetime | None:
@@ -69,27 +82,32 @@ def _in_order(names: list[T]) -> list[T]:
     return sorted(names, key=times.__getitem__) if len(times) == len(names) else names
 
 
-def _data_files(names: Iterable[PurePath]) -> list[PurePath]:
+def _data_files(names: Iterable[PurePath], suffixes: Set[str] = SUFFIXES) -> list[PurePath]:
     found = [
         name
         for name in names
-        if name.suffix.lower() in SUFFIXES
-        and not any(part.startswith((".", "__MACOSX")) for part in name.parts)
+        if name.suffix.lower() in suffixes | SECOND_SUFFIXES
+        and not any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts)
         and not name.name.lower().startswith(("readme", "licen"))
     ]
+    found = [name for name in found if name.suffix.lower() in suffixes] or found
     # A Spotter's card holds a dozen kinds of log beside the motion.
     return [name for name in found if "_flt." in name.name.lower()] or found
 
 
 def list_files(paths: Paths) -> list[Path]:
-    """The data files among `paths` and under any folders there, each once.
+    """Return the data files among `paths` and under any folders there, each once.
 
     They are in time order if every name holds a date, else in name order (9 before 10). A folder
     gives its files with a known suffix, without hidden ones; a Spotter's card gives its FLT files.
     """
+    return _find_files(paths, SUFFIXES)
+
+
+def _find_files(paths: Paths, suffixes: Set[str]) -> list[Path]:
     try:
         if hasattr(paths, "columns"):
-            raise TypeError  # a DataFrame yields its names
+            raise TypeError  # A DataFrame would yield its names.
         given = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
     except TypeError:
         raise InputError(
@@ -98,11 +116,14 @@ def list_files(paths: Paths) -> list[Path]:
     files: list[Path] = []
     for path in given:
         if path.is_dir():
-            inside = _data_files(f.relative_to(path) for f in path.rglob("*") if f.is_file())
+            inside = _data_files(
+                (f.relative_to(path) for f in path.rglob("*") if f.is_file()), suffixes
+            )
             if not inside:
                 raise InputError(
-                    f"the folder {path} has no file that ends in {' '.join(sorted(SUFFIXES))}: "
-                    "name the files themselves"
+                    f"the folder {path} has no file that ends in "
+                    f"{' '.join(sorted(suffixes | SECOND_SUFFIXES))}",
+                    advice="name the files themselves",
                 )
             files += [path / name for name in inside]
         elif path.exists():
@@ -119,8 +140,9 @@ def list_files(paths: Paths) -> list[Path]:
 def require_size(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
-            f"{name} holds more than {MAX_BYTES:,} bytes when unpacked, which is the limit: "
-            "split it into smaller files (an unpacked netCDF file may be of any size)"
+            f"{name} holds more than {MAX_BYTES:,} bytes when unpacked, which is the limit",
+            advice="split it into smaller files (an unpacked netCDF file may be of any size)",
+            kind="too large",
         )
 
 
@@ -129,16 +151,17 @@ def _unpacking(name: str) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is cut short or damaged ({error}): copy it again") from None
+        message = f"{name} is cut short or damaged ({error})"
+        raise InputError(message, advice="copy it again", kind="damaged") from None
     except (RuntimeError, OSError) as error:  # a password, a method or a permission
         raise InputError(f"cannot read {name}: {error}") from None
 
 
-def _read_limited(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def _read_limited(name: str, stream: IO[Any] | gzip.GzipFile) -> bytes:
     whole = io.BytesIO()
     while block := stream.read(1 << 20):
         require_size(name, whole.tell() + len(block))
-        whole.write(block)
+        whole.write(block.encode(errors="replace") if isinstance(block, str) else block)
     return whole.getvalue()
 
 
@@ -161,8 +184,12 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
         if members and all(member.suffix == ".npy" for member in members):
             yield Source(name, data)
             return
+        if PurePath("xl/workbook.xml") in members:
+            for title, text in _sheets.as_text(name, data):
+                yield Source(f"{name}/{title}", text, encoding="utf-8", format="a spreadsheet")
+            return
         if PurePath("[Content_Types].xml") in members or PurePath("mimetype") in members:
-            raise InputError(f"{name} is a spreadsheet or a document: save its table as CSV")
+            raise InputError(f"{name} is an office document", advice=_SAVE_AGAIN)
         total = 0
         for member in _in_order(_data_files(members) or list(members)):
             with _unpacking(name), archive.open(members[member]) as stream:
@@ -171,6 +198,8 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
                 total += len(source.data)
                 require_size(name, total)
                 yield source
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise NoDataError(f"{name} is an old or a locked office document", advice=_SAVE_AGAIN)
     elif data[257:262] == b"ustar":
         raise InputError(f"{name} is a tar archive: unpack it first, and give the folder")
     else:
@@ -185,18 +214,70 @@ def netcdf_on_disk(path: Path) -> Source | None:
     return source if source.is_netcdf else None
 
 
-def sources(path: Path) -> Iterator[Source]:
-    """The file itself, or each data file that it packs."""
-    if source := netcdf_on_disk(path):
+def _is_open(given: object) -> bool:
+    return callable(getattr(given, "read", None))
+
+
+def _is_labelled(data: Any) -> bool:
+    """Whether it is an object of pandas or xarray, other than a Series of paths."""
+    if type(data).__module__.startswith("xarray") or hasattr(data, "columns"):
+        return hasattr(data, "attrs")
+    return hasattr(data, "iloc") and data.dtype.kind in "fiu"
+
+
+def are_paths(given: Any) -> bool:
+    """Whether a reader was given paths, and not open files or objects of pandas or xarray."""
+    items = given if isinstance(given, list | tuple) else [given]
+    return not (items and all(_is_labelled(each) or _is_open(each) for each in items))
+
+
+def sources(given: Any) -> Iterator[Source]:
+    """Yield the file or object itself, or each data file that it packs."""
+    if _is_labelled(given):
+        return iter([Source(f"the {type(given).__name__}", b"", held=given)])
+    if _is_open(given):
+        name = given.name if isinstance(getattr(given, "name", 0), str) else "the open file"
+        try:
+            text, data = isinstance(given.read(0), str), _read_limited(name, given)
+        except InputError:
+            raise
+        except (ValueError, OSError, EOFError) as error:
+            advice = "open it for reading, in binary mode"
+            raise InputError(f"cannot read {name} ({error})", advice=advice) from None
+        return iter([Source(name, data, encoding="utf-8")]) if text else _unpack(name, data)
+    if source := netcdf_on_disk(given):
         return iter([source])
-    with _unpacking(str(path)), path.open("rb") as file:
-        require_size(str(path), path.stat().st_size)
-        return _unpack(str(path), file.read() if path.is_file() else _read_limited(str(path), file))
+    name = str(given)
+    with _unpacking(name), given.open("rb") as file:
+        require_size(name, given.stat().st_size)
+        return _unpack(name, file.read() if given.is_file() else _read_limited(name, file))
 
 
-def read_each(paths: Paths, read: Callable[[Source], T], notes: Notes) -> list[T]:
-    """Read every file. Those that hold no such data are noted, unless all are so."""
-    files = list_files(paths)
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Turn a lack of memory into an error that says what to do. This also decorates a reader."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "there is not enough free memory to read this, which takes about eight times the "
+            "size of a text file",
+            advice="split it into smaller files, and read them one at a time",
+            kind="too large",
+        ) from None
+
+
+def read_each(
+    paths: Any, read: Callable[[Source], T], notes: Notes, suffixes: Set[str] = SUFFIXES
+) -> list[T]:
+    """Read each of `paths`, which is `Data` or an object of pandas or xarray.
+
+    Files that hold no such data are noted, unless all are so. A folder gives its files with
+    these `suffixes`.
+    """
+    files: list[Any] = list(paths) if isinstance(paths, list | tuple) else [paths]
+    if are_paths(paths):
+        files = _find_files(paths, suffixes)
     results: list[T] = []
     passed: dict[str, NoDataError] = {}
     shown = (
@@ -211,18 +292,19 @@ def read_each(paths: Paths, read: Callable[[Source], T], notes: Notes) -> list[T
             except NoDataError as error:
                 passed[source.name] = error
     if not results:
-        raise next(iter(passed.values()), InputError(f"{files[0]} is an empty archive"))
+        raise next(iter(passed.values()), None) or InputError(f"{files[0]} is an empty archive")
     if passed:
         names = listing(PurePath(name).name for name in passed)
-        notes.say(f"Passed over {names}; {next(iter(passed.values()))}")
+        notes.say(f"Passed over {names}; {next(iter(passed.values()))}", "left out")
     return results
 
 
-def described(formats: Iterable[str]) -> str:
-    """The note that names the format of each file that was read."""
+def described(formats: Iterable[str]) -> Message:
+    """Return the note that names the format of each file that was read."""
     counts = Counter(formats)
     several = counts.total() > 1
-    return "Format: " + ", ".join(
+    names = (
         f"{name} ({count:,} file{'s' * (count > 1)})" if several else name
         for name, count in counts.items()
     )
+    return Message("Format: ", ", ".join(names), kind="format")

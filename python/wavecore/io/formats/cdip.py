@@ -10,16 +10,16 @@ from wavecore.errors import InputError
 from wavecore.io import _motion, _parameters
 from wavecore.io._notes import NoDataError, Notes
 from wavecore.io.files import Source
-from wavecore.io.formats import netcdf
+from wavecore.io.formats import netcdf, tables
 from wavecore.io.text import _units
 from wavecore.io.text._table import Table
-from wavecore.io.text._times import TimeOptions
+from wavecore.io.text.options import ReadOptions
 
 _PARAMETERS = ("Hs", "Tp", "Tz", "Dp", "Ta")
 
 
 def _variables(dataset: Any, prefix: str, group: str) -> dict[str, Any]:
-    """By name without the prefix. An extract keeps in a group what CDIP marks with a prefix."""
+    """Return them by name, without the prefix. An extract keeps them in a group instead."""
     if group in dataset.groups:
         return dict(dataset.groups[group].variables)
     return {k.removeprefix(prefix): v for k, v in dataset.variables.items() if k.startswith(prefix)}
@@ -33,7 +33,7 @@ class Clock(NamedTuple):
 
 
 def _axes(dataset: Any) -> list[Any]:
-    """Up, north and west."""
+    """Return the displacements up, north and west."""
     found = _variables(dataset, "xyz", "XYZ")
     return [found.get(f"{axis.upper()}Displacement", found.get(axis)) for axis in "zxy"]
 
@@ -47,7 +47,7 @@ def is_cdip(dataset: Any) -> bool:
 
 
 def _scalar(variables: dict[str, Any], name: str) -> float | None:
-    """A number above zero, with the digits that it had before it became a float32."""
+    """Return a number above zero, with the digits that it had before it became a float32."""
     values = netcdf.values(variables[name]).ravel() if name in variables else np.empty(0)
     return float(f"{values[0]:.6g}") if len(values) and 0 < values[0] < 1e6 else None
 
@@ -56,7 +56,7 @@ def clock(source: Source, dataset: Any) -> Clock:
     found = _variables(dataset, "xyz", "XYZ")
     rate, delay = _scalar(found, "SampleRate"), _scalar(found, "FilterDelay") or 0.0
     samples, first = _axes(dataset)[0].size, np.nan
-    if "t" in found and samples:  # an extract's StartTime is that of the whole deployment
+    if "t" in found and samples:  # An extract's StartTime is that of the whole deployment.
         first = netcdf.seconds(source, found["t"], slice(1))[0]
     elif "StartTime" in found:
         first = netcdf.seconds(source, found["StartTime"]).ravel()[0] - delay
@@ -71,13 +71,14 @@ def read_motion(
     if not has_motion(dataset):
         raise NoDataError(
             f"{source.name} has no xyzZDisplacement. CDIP's displacements are in its _xy.nc and "
-            "deployment files; read_seastate reads wave parameters"
+            "deployment files",
+            advice="read wave parameters with {read_seastate!s}",
         )
     found = _variables(dataset, "xyz", "XYZ")
     first, rate, samples, delay = clock(source, dataset)
     rows = _motion.rows_within(window, first, rate, samples)
     count = rows.stop - rows.start
-    _checks.cells(source.name, 3 * count, "read one part at a time with start= and end=")
+    _checks.cells(source.name, 3 * count, "read one part at a time with {start} and {end}")
     flagged = np.zeros(count, dtype=bool)
     if "FlagPrimary" in found:
         flagged |= netcdf.values(found["FlagPrimary"], rows) > 2  # 2 is "not evaluated"
@@ -87,11 +88,12 @@ def read_motion(
     for name, variable in zip(("elevation", "north", "east"), _axes(dataset), strict=True):
         if variable is not None:
             values = netcdf.values(variable, rows)
-            values[flagged | ~(np.abs(values) < 999)] = np.nan  # the fill is not always declared
+            values[flagged | ~(np.abs(values) < 999)] = np.nan  # The fill may be undeclared.
             signals[name] = -values if name == "east" else values
     notes.count(
         "Samples that the file flags as bad or missing", np.isnan(signals["elevation"]).sum()
     )
+    notes.say(f"The elevation is the variable {_axes(dataset)[0].name!r}", "column")
     if not delay:
         notes.say("The file states no filter delay, so its times may be late by that much")
     return _motion.Motion(
@@ -112,19 +114,23 @@ def has_parameters(dataset: Any) -> bool:
 
 
 def read_parameters(
-    source: Source, dataset: Any, columns: Mapping[str, str], notes: Notes
+    source: Source, dataset: Any, options: ReadOptions, columns: Mapping[str, str], notes: Notes
 ) -> _parameters.Rows:
     found = _variables(dataset, "wave", "Wave")
     names = [name for name in _PARAMETERS if name in found]
-    labels = [_units.label("time", "seconds since 1970-01-01")]
+    labels = [netcdf.TIME]
     labels += [_units.label(f"wave{name}", getattr(found[name], "units", "")) for name in names]
     series = [netcdf.seconds(source, found["Time" if "Time" in found else "t"])]
     series += [netcdf.values(found[name]) for name in names]
-    table = Table(source.name, labels, dict(enumerate(series)), notes)
-    rows = _parameters.from_table(table, TimeOptions(), columns, format="CDIP netCDF")
+    table = Table(
+        source.name, labels, dict(enumerate(series)), notes, titles=netcdf.titles(dataset)
+    )
+    rows = _parameters.from_table(
+        tables.with_options(table, options), ReadOptions(), columns, format="CDIP netCDF"
+    )
     if "FlagPrimary" in found:
         flagged = netcdf.values(found["FlagPrimary"]) != 1
         for name in rows.values:
-            _parameters.condemn(rows, name, flagged, notes)
+            _parameters.mask(rows, name, flagged, notes)
     notes.say("CDIP stamps each half-hour sample at its start, so it is known 30 minutes later")
     return rows

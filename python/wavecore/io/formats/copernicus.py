@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from wavecore._variables import recognise
 from wavecore.io import _parameters
 from wavecore.io._notes import Notes
 from wavecore.io.files import Source
-from wavecore.io.formats import netcdf
-from wavecore.io.text import _units
+from wavecore.io.formats import netcdf, tables
+from wavecore.io.text import _flags, _units
 from wavecore.io.text._table import Table
-from wavecore.io.text._times import TimeOptions
+from wavecore.io.text.options import ReadOptions
 
 _BAD = (3, 4, 9)
+_STANDARD_NAMES = {"PRES": "sea_water_pressure", "ATMP": "air_pressure"}
+"""Codes that mean something else in NDBC's files. The air's pressure at sea level is ATMS."""
 
 
 def matches(dataset: Any) -> bool:
@@ -21,10 +24,10 @@ def matches(dataset: Any) -> bool:
 
 
 def read(
-    source: Source, dataset: Any, columns: Mapping[str, str], notes: Notes
+    source: Source, dataset: Any, options: ReadOptions, columns: Mapping[str, str], notes: Notes
 ) -> _parameters.Rows:
     variables = dataset.variables
-    labels = [_units.label("time", "seconds since 1970-01-01")]
+    labels = [netcdf.TIME]
     series = [netcdf.seconds(source, variables["TIME"]).round()]
     if "TIME_QC" in variables:
         series[0][np.isin(netcdf.values(variables["TIME_QC"]), _BAD)] = np.nan
@@ -36,12 +39,16 @@ def read(
         values = netcdf.values(variable).reshape(series[0].size, -1)
         if f"{name}_QC" in variables:
             flagged = np.isin(netcdf.values(variables[f"{name}_QC"]), _BAD).reshape(values.shape)
-            notes.count(
-                f"Values of {name} that the file flags as bad", np.isfinite(values[flagged]).sum()
-            )
-            values[flagged] = np.nan
+            _flags.mask(values, flagged, name, notes)
         if (counts := np.isfinite(values).sum(axis=0)).any():
-            labels.append(_units.label(name, str(getattr(variable, "units", ""))))
+            label = _units.label(name, str(getattr(variable, "units", "")))
+            label = label if recognise(name) else netcdf.label(variable)
+            labels.append(
+                label._replace(standard_name=_STANDARD_NAMES.get(name, label.standard_name))
+            )
             series.append(values[:, counts.argmax()])
-    table = Table(source.name, labels, dict(enumerate(series)), notes)
-    return _parameters.from_table(table, TimeOptions(), columns, format="Copernicus in situ netCDF")
+    table = Table(
+        source.name, labels, dict(enumerate(series)), notes, titles=netcdf.titles(dataset)
+    )
+    table = tables.with_options(table, options)
+    return _parameters.from_table(table, ReadOptions(), columns, format="Copernicus in situ netCDF")

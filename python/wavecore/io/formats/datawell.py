@@ -1,23 +1,42 @@
-"""Datawell Waverider files: heave, north and west in centimetres, with no time stamps."""
+"""Datawell Waverider files.
+
+The motion files, .raw and .hxv, hold heave, north and west in centimetres, with no time stamps.
+The history files, .his and .hiw, hold wave parameters.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
+from datetime import UTC
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecore._checks import Floats
+from wavecore.errors import InputError
+from wavecore.io import _parameters
 from wavecore.io._motion import Motion, Reading
 from wavecore.io._notes import NoDataError, Notes
 from wavecore.io.files import Source, time_in_name
-from wavecore.io.text import _encoding
+from wavecore.io.text import _encoding, _units
 from wavecore.io.text._table import Table
+from wavecore.io.text.options import ReadOptions
 
 SAMPLE_RATE = 1.28
 SLACK = 5.0
 """Seconds. A half-hour file is up to two rows short, yet the next one continues it."""
+DWR_G_DELAY = 299.0
+"""Seconds by which the filter of the GPS buoy, the DWR-G, delays each sample."""
 
+_SYNC = 0x7FFF  # In .hxv, this cyclic word comes before each system word.
+_SG_PROTOCOL = 10  # The top four bits of system word 0 are this on a Waverider SG.
+_LEAST_SAMPLES = 200  # With this many, chance cannot make three quarters of north even.
+_HISTORIES = {
+    ".his": "time,Tp (s),Dirp (deg),Sprp (deg),Tz (s),Hm0 (cm),TI,T1,Tc,Tdw2,Tdw1,Tpc,nu,eps,QP,"
+    "Ss,Tref,sea temperature (degC),battery",
+    ".hiw": "time,coverage,Hmax (cm),T of Hmax,H1/10,T of H1/10,H1/3 (cm),T of H1/3,Hav,Tav,eps,waves",
+}
 _HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t\r]*$", re.MULTILINE)
 
 Numbers = Any
@@ -25,7 +44,7 @@ Numbers = Any
 
 
 def _metres(heave: Numbers, north: Numbers, west: Numbers) -> list[Numbers]:
-    """Up, east and north."""
+    """Return the displacements up, east and north."""
     return [heave / 100, west / -100, north / 100]
 
 
@@ -34,21 +53,39 @@ def _raw_is_bad(status: Numbers, heave: Numbers) -> Numbers:
 
 
 def _hxv_fields(byte: Numbers) -> tuple[Numbers, Numbers, list[Numbers]]:
-    """Whether the status is good, the counter, and three 12-bit numbers in sign and magnitude."""
+    """Return whether the status is good, the counter, and three numbers in sign and magnitude."""
     words = byte[4] << 4 | byte[5] >> 4, (byte[5] & 15) << 8 | byte[6], byte[7] << 4 | byte[8] >> 4
     return byte[0] < 2, byte[1], [(word & 0x7FF) * (1 - 2 * (word >> 11)) for word in words]
 
 
-def _motion(name: str, notes: Notes, format: str, centimetres: Iterable[Floats]) -> Motion:
-    notes.say("The file states no delay: for live use give one, as 133 s for a Waverider Mk3")
+def _keeps_north_even(north: Floats) -> bool:
+    """Whether north is mostly even, as a DWR-G's is. That of a Mk3 is odd half the time."""
+    some = north[~np.isnan(north)]
+    even = some.size >= _LEAST_SAMPLES and np.count_nonzero(some.astype(int) & 1) < some.size / 4
+    return bool(even and np.unique(some).size > 5)
+
+
+def _motion(name: str, notes: Notes, format: str, centimetres: Floats, gps: bool | None) -> Motion:
+    """`centimetres` has shape (3, n). `gps` says whether the buoy is a DWR-G, if the file does."""
+    notes.say("The elevation is the buoy's heave", "column")
+    if gps is None and (gps := _keeps_north_even(centimetres[1])):
+        notes.say("The buoy is taken to be a DWR-G, since its north is nearly always even")
+    if gps:
+        gap = centimetres[1] % 2 == 1
+        notes.count("Samples that the DWR-G flags as lying in a GPS gap", gap.sum())
+        centimetres[:, gap] = np.nan
+    else:
+        notes.say("The file states no delay: for live use give one, as 133 s for a Waverider Mk3")
     signals = dict(zip(("elevation", "east", "north"), _metres(*centimetres), strict=True))
     start = time_in_name(name, clock=True)
     first = None if start is None else start.timestamp()
-    return Motion(name, format, signals, SAMPLE_RATE, first, start is not None, SLACK)
+    return Motion(
+        name, format, signals, SAMPLE_RATE, first, start is not None, SLACK, DWR_G_DELAY * gps
+    )
 
 
 def is_raw(table: Table) -> bool:
-    """Four columns of whole numbers and no header, of which the first is a status."""
+    """Whether it is four columns of whole numbers and no header, of which the first is a status."""
     if table.headed or len(table.labels) != 4:
         return False
     if ".raw" in PurePath(table.name.lower()).suffixes:
@@ -68,7 +105,7 @@ def read_raw(table: Table) -> Motion:
     table.notes.count("Samples that the file flags as bad or garbled", bad.sum())
     for values in motion:
         values[bad] = np.nan
-    return _motion(table.name, table.notes, "Datawell .raw", motion)
+    return _motion(table.name, table.notes, "Datawell .raw", np.array(motion), None)
 
 
 def raw_line(line: str) -> Reading:
@@ -82,8 +119,25 @@ def is_hxv(source: Source) -> bool:
     return 3 * 24 * len(lines) > len(start) and bool(re.search(rb"[A-Fa-f]", b"".join(lines)))
 
 
-def read_hxv(source: Source, notes: Notes) -> Motion:
-    text = _encoding.decode(source)
+def _is_gps_buoy(name: str, cyclic: NDArray[np.int64], steps: NDArray[np.int64]) -> bool | None:
+    """Tell a DWR-G by its system words, if the file has them, and refuse a Waverider SG.
+
+    `cyclic` is the second word of each good line, and `steps` the samples between those lines.
+    """
+    words = cyclic[1:][(cyclic[:-1] == _SYNC) & (cyclic[1:] != _SYNC) & (steps == 1)]
+    numbers, values = words >> 12, words & 0xFFF
+    if 2 * (values[numbers == 0] >> 8 == _SG_PROTOCOL).sum() > (numbers == 0).sum():
+        raise InputError(
+            f"{name} is from a Waverider SG, which sends two heaves in each line, at 2.56 Hz, and "
+            "is not supported",
+            advice="export the heave as a table with Datawell's software",
+        )
+    offsets = values[(numbers >= 7) & (numbers <= 9)]  # A DWR-G has no accelerometers.
+    return bool((offsets == 0).mean() > 0.9) if offsets.size >= 3 else None
+
+
+def read_hxv(source: Source, options: ReadOptions, notes: Notes) -> Motion:
+    text = _encoding.decode(source, options.encoding, notes, b"FF00,0000,0000,0000,0000")
     lines = _HXV_LINE.findall(text)
     if not lines:
         raise NoDataError(f"{source.name} has no line of five hexadecimal words, as .hxv has")
@@ -103,7 +157,8 @@ def read_hxv(source: Source, notes: Notes) -> Motion:
     slots = rows[0] + np.r_[0, steps.cumsum()]
     motion = np.full((3, slots[-1] + len(octets) - rows[-1]), np.nan)
     motion[:, slots] = np.array(centimetres)[:, rows]
-    return _motion(source.name, notes, "Datawell .hxv", motion)
+    gps = _is_gps_buoy(source.name, octets[rows, 2:4] @ np.array([256, 1]), steps)
+    return _motion(source.name, notes, "Datawell .hxv", motion, gps)
 
 
 def hxv_line(line: str) -> Reading:
@@ -111,3 +166,33 @@ def hxv_line(line: str) -> Reading:
         raise ValueError(line)
     good, counter, centimetres = _hxv_fields(bytes.fromhex(line.replace(",", "")))
     return Reading(_metres(*centimetres), counter=counter) if good else Reading()
+
+
+def history_kind(table: Table) -> str | None:
+    """Return ".his" or ".hiw" if the table is one, going by its name or else by its columns."""
+    if table.headed or len(table.labels) < 8 or table.columns[0].dtype.kind != "S":
+        return None
+    for suffix, header in _HISTORIES.items():
+        if suffix in PurePath(table.name.lower()).suffixes:
+            return suffix
+        if len(table.labels) == header.count(",") + 1 and table.columns[0][0].endswith(b"Z"):
+            if suffix == ".hiw" and str(table.columns[1][0]).endswith("%"):
+                return suffix
+            # The reference temperature is 25 degrees, and the battery's state runs from 0 to 7.
+            if (
+                suffix == ".his"
+                and abs(table.peek(16)[0] - 25) < 1
+                and table.peek(18)[0] in range(8)
+            ):
+                return suffix
+    return None
+
+
+def read_history(
+    table: Table, options: ReadOptions, columns: Mapping[str, str]
+) -> _parameters.Rows:
+    kind = str(history_kind(table))
+    for i, name in enumerate(_HISTORIES[kind].split(",")[: len(table.labels)]):
+        label = _units.label(name)
+        table.labels[i] = label._replace(unit=table.given_units.get(i, label.unit))
+    return _parameters.from_table(table, options, columns, format=f"Datawell {kind}", zone=UTC)

@@ -4,100 +4,178 @@ import math
 import re
 from dataclasses import replace
 from datetime import UTC
+from typing import NamedTuple
 
 import numpy as np
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io import _motion, _parameters
+from wavecore.io import _clock, _gauges
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError
 from wavecore.io.files import time_in_name
-from wavecore.io.text import _cells, _time_columns, _times, _units
+from wavecore.io.text import _cells, _flags, _stations, _times, _units
 from wavecore.io.text._table import Table
+from wavecore.io.text.options import ReadOptions
 
-_ELEVATION = re.compile(
-    r"(sea|water|wave|free)*(surface)?(elevation|elev)|eta|η|zeta|heave|z|up|ssh|wse|wl"
-    r"|(water|sea)level|(free|sea|water)?surface|seasurfaceheight"
-    r"|(z|vertical|heave)disp(lacement)?|disp(lacement)?z"
-)
-_LIKE_ELEVATION = re.compile(r"elev|heave|surface(?!temp)|^z?eta|level")
-_HORIZONTAL = re.compile(r"(disp(lacement)?)?(x|y|east|north|west|surge|sway)(disp(lacement)?)?")
-_COUNTER = re.compile(r"(sample|record|row|scan)s?(no|number|index)?|index|idx|n|i|no|count(er)?")
-_NO_GAUGE = re.compile(
-    r"id|station.*|lat(itude)?|lon(g|gitude)?|batt.*|volt.*|.*temp(erature)?|sst|depth"
-    r"|.*flags?|.*qc|quality|status"
-)
 _STATED_RATE = re.compile(
     r"\b(?:sampl\w*[ _]*(?:rate|freq\w*)|fs)\b[^\w\n]*(?:hz\W*)?(\d+(?:[.,]\d+)?)\s*(?:hz|[,;]*$)",
     re.IGNORECASE | re.MULTILINE,
 )
+_LEAST_DATE = 1e8  # A first column of larger numbers holds dates, and does not count samples.
+_MOST_SETTINGS = 6  # rows of positions or counts that may stand between a header and the samples
+_SLOWEST_WAVES = 60.0  # Dated rows that are this many seconds apart hold statistics, not waves.
+_REFUSAL_MARGIN = 2.0
+"""A guessed column is refused if its sea is this many times too high. Below that it gets a note."""
 
 
-def _find_times(
-    table: Table, options: _times.TimeOptions, rate: float | None
+class Timing(NamedTuple):
+    """What tells when a table's rows were sampled."""
+
+    times: _times.Times | None
+    given_rate: float | None
+    rate: float | None
+    """The user's rate, or else the one that the file states."""
+
+
+def _first_column_as_time(
+    table: Table, options: ReadOptions, rate: float | None
 ) -> _times.Times | None:
-    if (times := _times.read(table, options)) is not None or len(table.columns) == 1:
-        return times
     first = table.labels[0]
-    unnamed = not table.headed or first.text == "1"
-    if not (unnamed or _COUNTER.fullmatch(first.key)) or table.columns[0].dtype.kind not in "fiuO":
+    counts = not table.headed or first.text == "1" or _gauges.COUNTER.fullmatch(first.key)
+    if len(table.columns) == 1 or not counts or table.columns[0].dtype.kind not in "fiuO":
         return None
     values = table.peek(0)
-    if not _cells.rises(values):
+    if not _cells.is_monotonic(values):
         return None
-    if rate is not None and np.nanmedian(np.abs(np.diff(values))) == 1:
+    dates = not table.headed and np.nanmedian(values) > _LEAST_DATE
+    if rate is not None and not dates and np.nanmedian(np.abs(np.diff(values))) == 1:
         return _times.Times(table.numbers(0) / rate, False, [0])
     if table.headed:
         return None
-    table.notes.say("The first column is taken to be the time")
-    return _times.read(table, replace(options, column=first.text))
+    table.notes.say("The first column is taken to be the time", option="time")
+    return _times.read(table, replace(options, time=(first.text,)))
 
 
-def _choose(table: Table, gauges: list[int]) -> int:
-    keys = table.keys
-    named = [i for i in gauges if _ELEVATION.fullmatch(keys[i])]
-    named = named or [i for i in gauges if _LIKE_ELEVATION.search(keys[i])]
-    if len({keys[i].rstrip("0123456789") for i in named}) > 1 or len(
-        {keys[i] for i in named}
-    ) < len(named):
+def find_timing(table: Table, options: ReadOptions, rate: float | None) -> Timing:
+    """Find the table's times or its stated rate, and refuse the rows of several stations."""
+    stated = _STATED_RATE.search("\n".join(table.titles))
+    known = rate or (float(stated[1].replace(",", ".")) or None if stated else None)
+    times = _times.read(table, options) or _first_column_as_time(table, options, known)
+    _stations.require_one(table, times.seconds if times else None)
+    return Timing(times, rate, known)
+
+
+def place(
+    table: Table,
+    signals: dict[str, Floats],
+    timing: Timing,
+    options: ReadOptions,
+    window: Window,
+    *,
+    resample: bool = False,
+) -> Motion:
+    """Put `signals`, which have a value for each of the table's rows, on an even clock."""
+    notes, (times, given_rate, rate) = table.notes, timing
+    if times is not None:
+        motion = Motion(table.name, table.format, signals, given_rate or math.nan)
+        return _clock.on_clock(motion, times, window, notes, find_rate=True, resample=resample)
+    if rate is None:
         raise InputError(
-            f"{table.name} has several columns that could be the elevation, "
-            f"{table.listing(named)}: choose one with column="
+            f"{table.name} has no column of times",
+            advice="give {sample_rate} in hertz, or name the column with {time}",
+            kind="ambiguous",
         )
-    lengths = ("", *_units.FACTORS["metres"])
-    options = named or [
-        i
-        for i in gauges
-        if table.labels[i].unit in lengths
-        and not (_HORIZONTAL.fullmatch(keys[i]) or _parameters.recognise(keys[i]))
-    ]
-    if not named and any((_parameters.recognise(key) or "-")[0] in ("hs", "tp") for key in keys):
-        raise NoDataError(
-            f"{table.name} holds sea-state parameters, not the elevation: read it with "
-            "read_seastate, or name the elevation with column="
+    if given_rate is None:
+        notes.say(f"The sample rate, {rate:g} Hz, is the one that the file states")
+    notes.count("Empty lines, not counted as samples", table.empty_lines())
+    start = time_in_name(table.name, clock=True)
+    if start is None:
+        return Motion(table.name, table.format, signals, rate)
+    notes.say("The start is taken from the file's name")
+    first = _times.to_utc(np.array([start.timestamp()]), options.timezone or UTC, notes)[0]
+    return Motion(table.name, table.format, signals, rate, first, bool(np.isfinite(first)))
+
+
+def _rows_of_settings(signals: list[Floats], seconds: Floats | None) -> int:
+    """Count the first rows that are off the clock, and hold numbers far from all the samples."""
+    size = signals[0].size
+    if size < 5 * _MOST_SETTINGS:
+        return 0
+    if seconds is None:
+        settings = int(signals[0][0] == size - 1)  # It is the number of samples.
+    else:
+        steps = np.diff(seconds[: 5 * _MOST_SETTINGS])
+        off = ~(np.abs(steps / (_cells.typical(steps) or np.nan) - 1) < 0.5)
+        settings = (
+            0
+            if off[_MOST_SETTINGS:].mean() > 0.2
+            else np.flatnonzero(np.r_[True, off[:_MOST_SETTINGS]])[-1]
         )
-    if not options:
-        raise NoDataError(
-            f"{table.name} has no column that looks like an elevation, only "
-            f"{table.listing(range(len(keys)))}: name it with column="
+    far = np.zeros(settings, bool)
+    for values in signals if settings else ():
+        low, high = np.fmin.reduce(values[settings:]), np.fmax.reduce(values[settings:])
+        far |= np.abs(values[:settings] - (low + high) / 2) > 3 * (high - low) * (
+            high > low or np.nan
         )
-    if options[1:]:
-        table.notes.say(
-            f"The first gauge, {table.listing(options[:1])}, is taken as the elevation; "
-            "the column option picks another"
+    # Further rows of settings may be near the samples, but their times run backwards.
+    last = int(np.flatnonzero(far)[-1]) + 1 if far.any() else 0
+    backwards = seconds is not None and (np.diff(seconds[: settings + 1]) <= 0).any()
+    return int(settings) if last and (backwards or settings < 4) else last
+
+
+def _check(table: Table, chosen: int, motion: Motion, guessed: bool) -> None:
+    """Refuse a guessed column that is no record of waves, and doubt any other."""
+    name, metres = table.listing([chosen]), motion.signals["elevation"]
+    if guessed and motion.dated and 1 / motion.rate >= _SLOWEST_WAVES:
+        cause = f"the rows of {table.name} are {1 / motion.rate:g} s apart, too far to show waves"
+        raise _gauges.sea_state(cause)
+    flat = _gauges.lack_of_waves(metres)
+    fault = flat or _gauges.impossibility(metres, motion.rate)
+    advice = "name the elevation with {column}"
+    advice += ", and the time with {time}" if flat else ", or give its unit with {units}"
+    if fault and guessed and (flat or _gauges.impossibility(metres, motion.rate, _REFUSAL_MARGIN)):
+        raise InputError(
+            f"no column of {table.name} is named as the elevation, and the first that could be, "
+            f"{name}, {fault}",
+            advice=advice,
+            kind="ambiguous",
         )
-    return options[0]
+    if fault:
+        table.notes.doubt(f"The elevation, {name}, {fault}", advice)
+
+
+def _in_metres(table: Table, chosen: int, gauges: list[int]) -> dict[str, Floats]:
+    """Return the elevation, and the other gauges under their own names."""
+    stated = {i: table.measurements(i) for i in [chosen, *gauges]}
+    _flags.apply(table, stated)
+    signals: dict[str, Floats] = {}
+    own = table.labels[chosen]
+    for i, values in stated.items():
+        name, metres = table.labels[i], values
+        alike = not (name.unit or own.unit) or name.unit in _units.FACTORS["metres"]
+        if i == chosen or (alike and (name.unit or not name.remarks)):
+            metres = table.converted(i, values, "metres")
+        title = name.text if metres is values else name.bare
+        if i == chosen:
+            signals["elevation"] = metres
+        elif not np.isnan(values).all():
+            signals[f"{title} #{i + 1}" if title in signals else title] = metres
+        elif name.text != str(i + 1):
+            table.notes.say(f"The column {name.text!r} has no values", "left out")
+    if np.isnan(signals["elevation"]).all():
+        raise NoDataError(f"the column {table.listing([chosen])} of {table.name} has no values")
+    return signals
 
 
 def read(
     table: Table,
-    options: _times.TimeOptions,
+    options: ReadOptions,
     window: Window,
     *,
-    format: str,
     rate: float | None,
     column: str | None,
+    resample: bool,
 ) -> Motion:
     notes = table.notes
     if not table.headed and len(table.columns) > max(32, len(table)):
@@ -105,58 +183,35 @@ def read(
         gauges_first = np.array([table.numbers(i) for i in table.columns]).T
         labels = [_units.label(str(i + 1)) for i in range(len(table))]
         table = replace(table, labels=labels, columns=dict(enumerate(gauges_first)))
-    if rate is None and (stated := _STATED_RATE.search("\n".join(table.preamble))):
-        hint = float(stated[1].replace(",", ".")) or None
+    if table.titles and not table.headed and options.header is None and table.format == "a table":
+        notes.say("No line has one name for each column, so they are numbered", option="header")
+    timing = find_timing(table, options, rate)
+    rest = [i for i in table.columns if timing.times is None or i not in timing.times.columns]
+    gauges = _gauges.signals(table, rest)
+    if column is None:
+        (chosen, *alike), guessed = _gauges.choose(table, gauges)
     else:
-        hint = rate
-    if table.preamble and not table.headed and format == "a table":
-        notes.say("No line has one name for each column, so they are numbered and taken as metres")
-    times = _find_times(table, options, hint)
-    rest = [i for i in table.columns if times is None or i not in times.columns]
-    gauges = [
-        i
-        for i in rest
-        if table.is_numeric(i)
-        and not (_NO_GAUGE.fullmatch(key := table.labels[i].key) or _COUNTER.fullmatch(key))
-        and not _time_columns.is_time(table.labels[i])
-        and not table.is_row_number(i)
-    ]
-    chosen = _choose(table, gauges) if column is None else table.find(column, "column")
+        chosen, alike, guessed = table.find(column, "column"), [], False
     if chosen not in rest:
-        raise InputError(f"column {column!r} is the time of {table.name}: name a gauge")
-    if unused := [i for i in rest if i not in (*gauges, chosen)]:
-        notes.say(f"Columns not used: {table.listing(unused)}")
-
-    signals: dict[str, Floats] = {}
-    for i in [chosen, *(i for i in gauges if i != chosen)]:
-        values, name = table.measurements(i), table.labels[i]
-        metres = values
-        if i == chosen or name.unit in _units.FACTORS["metres"]:
-            metres = _units.convert(values, name, "metres", notes)
-        title = name.text if metres is values else name.bare
-        if i == chosen:
-            signals["elevation"] = metres
-        elif not np.isnan(values).all():
-            signals[f"{title} #{i + 1}" if title in signals else title] = metres
-        elif name.text != str(i + 1):
-            notes.say(f"The column {name.text!r} has no values")
-    if np.isnan(signals["elevation"]).all():
-        raise NoDataError(f"the column {table.listing([chosen])} of {table.name} has no values")
-
-    if times is not None:
-        motion = Motion(table.name, format, signals, rate or math.nan)
-        return _motion.on_clock(motion, times, window, notes, find_rate=True)
-    if hint is None:
         raise InputError(
-            f"{table.name} has no column of times: give sample_rate= in hertz, "
-            "or name the column with time="
+            f"must name a gauge, and {column!r} is the time of {table.name}", subject="column"
         )
-    if rate is None:
-        notes.say(f"The sample rate, {hint:g} Hz, is the one that the file states")
-    notes.count("Empty lines, not counted as samples", table.empty_lines())
-    start = time_in_name(table.name, clock=True)
-    if start is None:
-        return Motion(table.name, format, signals, hint)
-    notes.say("The start is taken from the file's name")
-    first = _times.to_utc(np.array([start.timestamp()]), options.timezone or UTC, notes)[0]
-    return Motion(table.name, format, signals, hint, first, bool(np.isfinite(first)))
+    used = f"The elevation is the column {table.listing([chosen])}"
+    notes.say(used + ", the first gauge" * bool(alike), "column", "column" * bool(alike))
+    if unused := [i for i in rest if i not in (*gauges, chosen)]:
+        notes.say(f"Columns not used: {table.listing(unused)}", "left out")
+    signals = _in_metres(table, chosen, [i for i in gauges if i != chosen])
+
+    seconds = timing.times.seconds if timing.times else None
+    if options.first_row is None and (settings := _rows_of_settings([*signals.values()], seconds)):
+        notes.say(
+            f"The first {settings} row(s) are taken to be positions or counts, not samples",
+            option="first_row",
+        )
+        signals = {name: values[settings:] for name, values in signals.items()}
+        if timing.times and seconds is not None:
+            timing = timing._replace(times=timing.times._replace(seconds=seconds[settings:]))
+    motion = place(table, signals, timing, options, window, resample=resample)
+    if len(motion):
+        _check(table, chosen, motion, guessed)
+    return motion

@@ -29,6 +29,7 @@ _DAY = (
 )
 _TIME = re.compile(
     rf"(?:{_DAY}|\d{{8}})[Tt_, ]+{_CLOCK}|{_DAY}(?:T\d\dZ?)?|{_CLOCK}|\d{{8}}T[\d.]{{4,}}Z?"
+    rf"|{_DAY}[ _]\d\d|\d{{4}}(?:-\d\d){{3,5}}|\d{{4}}(?: \d\d?){{2,5}}"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 _NINES = str.maketrans("012345678", "9" * 9)
@@ -51,6 +52,15 @@ def kind(cell: str) -> Kind:
     return _kind_of_shape(cell.translate(_NINES))
 
 
+def as_text(cell: object) -> str:
+    """Return a stored cell as text, with no decimal point in a whole number."""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace").strip()
+    return (
+        str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell).strip()
+    )
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells use in a way that cannot be a separator of thousands."""
     marks = set()
@@ -63,8 +73,12 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
+def shows_decimal_mark(cells: Iterable[str]) -> bool:
+    return any(("." in cell or "," in cell) and decimal_marks([cell]) for cell in cells)
+
+
 def _typed(cell: str, decimal: str) -> tuple[float, str]:
-    """The number and its unit. Without a `decimal` mark, the last mark in the cell is it."""
+    """Return the number and its unit. If `decimal` is empty, the cell's last mark is decimal."""
     found = _NUMBER.fullmatch(cell) if kind(cell) == "number" else None
     if found is None or (found["sign"] == "(") != (found["minus"] == ")"):
         return np.nan, ""
@@ -78,8 +92,11 @@ def _typed(cell: str, decimal: str) -> tuple[float, str]:
     return -size if negative else size, _units.spelling(found["unit"] or "")
 
 
-def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
-    """Numbers from a mix of numbers and text; also the cells that were neither, and any unit."""
+def numbers(cells: NDArray[Any], decimal: str, certain: bool) -> tuple[Floats, list[str], str]:
+    """Read a mix of numbers and text. Also return the cells that were neither, and any unit.
+
+    Unless the `decimal` mark is `certain`, a column whose cells show another is read with that.
+    """
     if cells.dtype.kind == "S":
         cells = np.strings.decode(cells, errors="replace").astype(object)
     values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
@@ -88,7 +105,8 @@ def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
         marks = {"."}
     else:
         failed = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
-        marks = decimal_marks(cell.strip() for cell in set(cells[failed])) or {decimal}
+        shown = set() if certain else decimal_marks(cell.strip() for cell in set(cells[failed]))
+        marks = shown or {decimal}
     codes, distinct = pd.factorize(cells[failed])
     texts = [str(cell).strip() for cell in distinct]
     mark = marks.pop() if len(marks) == 1 else ""
@@ -103,13 +121,26 @@ def numbers(cells: NDArray[Any], decimal: str) -> tuple[Floats, list[str], str]:
     return values, junk, units.pop() if shared else ""
 
 
-_CODES = np.array(
-    [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999]
-)
+def has_thousands(values: Floats) -> bool:
+    """Whether a column such as 764, 1.085, 1.275 took a separator of thousands for a decimal mark.
+
+    Its whole numbers then have up to three digits, and are far larger than those with a fraction.
+    """
+    size = np.abs(values[:: values.size // 500 + 1])
+    fractional = size[size % 1 > 0]
+    if not fractional.size or fractional.min() < 1:
+        return False
+    larger = size[(size > 10 * fractional.max()) & ~is_missing_code(size)]
+    three_digits = np.abs(1000 * fractional - np.rint(1000 * fractional)).max() < 1e-6
+    return bool(three_digits and 500 < larger.max(initial=0) < 1000 and np.unique(larger).size > 2)
 
 
-def coded(values: Floats) -> NDArray[np.bool_]:
-    """Where a value is one that loggers write for "missing", such as -999.99."""
+_CODES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 65535])
+_CODES = np.r_[_CODES, 99999, 99999.9, 10.0 ** np.arange(6, 11) - 1]
+
+
+def is_missing_code(values: Floats) -> NDArray[np.bool_]:
+    """Whether each value is one that loggers write for "missing", such as -999.99."""
     size = np.abs(values)
     found = size > 98.9
     large = size[found]
@@ -119,15 +150,15 @@ def coded(values: Floats) -> NDArray[np.bool_]:
 
 
 def sentinels(values: Floats) -> NDArray[np.bool_]:
-    """Where a code stands far from all other values. In millimetres, 999 can be a crest."""
-    found = coded(values)
+    """Whether each value is a missing code far from all others. In millimetres, 999 is a crest."""
+    found = is_missing_code(values)
     if found.any() and (others := values[~found & ~np.isnan(values)]).size:
         low, high = np.quantile(others, [0.001, 0.999])
         found &= (values > 2 * high - low) | (values < 2 * low - high)
     return found
 
 
-def rises(values: Floats) -> bool:
+def is_monotonic(values: Floats) -> bool:
     """Whether a column runs one way, as a clock does and a wave does not."""
     steps = np.diff(values[~np.isnan(values)][:5000])
     rising, falling = int((steps > 0).sum()), int((steps < 0).sum())

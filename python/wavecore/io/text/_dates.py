@@ -1,4 +1,8 @@
-"""The calendar, and dates in text. Cells of one shape, as 99/99/9999 9:99, are read together."""
+"""Dates in text. pandas reads them, and this module settles whether the day or the month is first.
+
+Cells of one shape, such as 99/99/9999 9:99, are cut into their parts together. Each date then
+goes to pandas once for its whole run of rows, which is many times quicker than once for each row.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -10,80 +14,87 @@ from numpy.typing import NDArray
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.io._notes import Notes
+from wavecore.io.text import _zones
 
 DAY = 86400.0
-FIRST_YEAR, LAST_YEAR = 1700, 2250
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH_STARTS = (
-    np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="M8[M]")
-    .astype("M8[D]")
-    .astype(float)
-)
 _SHAPE = bytes(57 if 48 <= c <= 57 else c for c in range(256)).lower()
 _CLOCK = (
-    r"(?P<hour>99?)(?::?(?P<minute>99)(?::?(?P<second>99))?(?:[.,](?P<fraction>9+))?)?"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<east>99?):?(?P<more>99)?)?"
+    r"(?P<hour>99?)(?:(?P<colon>[: ]?|(?<!t99)-)(?P<minute>99)(?:(?P=colon)(?P<second>99))?"
+    r"(?:[.,](?P<fraction>9+))?)? ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})?"
+    r" ?(?:(?P<sign>[-+])(?P<east>99?):?(?P<east_minutes>99)?)?"
 )
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
+_MONTH = "(?P<b>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_YEAR = "(?:(?P<Y>9999)|(?P<y>99))"
+# Each field of a date is named after its directive in strptime.
 _SPELLINGS = [
-    re.compile(rf" *(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{day}(?:[t_, ]+{_CLOCK})? *")
-    for day in (
-        r"(?P<year>9999)[-/.](?P<month>99?)[-/.](?P<day>99?)",
-        r"(?P<year>9999)(?P<month>99)(?P<day>99)",
-        r"(?P<day>99?)(?P<mark>[-/.])(?P<month>99?)[-/.](?P<year>9999|99)",
-        rf"(?P<day>99?)[-/. ]*{_NAME}[-/., ]*(?P<year>9999|99)",
-        rf"{_NAME}\.? (?P<day>99?),? (?P<year>9999)",
-        rf"(?P<year>9999)[-/ ]{_NAME}[-/ ](?P<day>99?)",
+    re.compile(
+        rf" *(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{date})(?:[-t_, ]+{_CLOCK})? *"
+    )
+    for date in (
+        r"(?P<Y>9999)[-/. ](?P<m>99?)[-/. ](?P<d>99?)",
+        r"(?P<Y>9999)(?P<m>99)(?P<d>99)",
+        rf"(?P<d>99?)[-/.](?P<m>99?)[-/.]{_YEAR}",
+        rf"(?P<d>99?)[-/. ]*{_MONTH}[-/., ]*{_YEAR}",
+        rf"{_MONTH}\.? (?P<d>99?),? (?P<Y>9999)",
+        rf"(?P<Y>9999)[-/ ]{_MONTH}[-/ ](?P<d>99?)",
     )
 ] + [re.compile(rf" *(?=99?:){_CLOCK} *")]
 
-ZONES = {"z": 0, "utc": 0, "gmt": 0, "ut": 0, "cet": 1, "cest": 2, "jst": 9, "awst": 8, "aest": 10}
-ZONES |= {"aedt": 11, "nzst": 12, "nzdt": 13, "hst": -10, "pdt": -7, "edt": -4}
-"""Hours east. Abbreviations with several meanings, such as EST and BST, are left out."""
-
 
 class Stamps(NamedTuple):
+    """Times as a file writes them."""
+
     seconds: Floats
-    """Since 1970 on the clock as written, or since midnight if not `dated`. NaN if unread."""
+    """Since 1970 on the file's own clock, or since midnight if not `dated`. NaN if unread."""
     east: Floats
     """Seconds that the clock is ahead of UTC. NaN where the cell does not say."""
     dated: bool
     unknown_zone: str
 
 
-def days(year: Any, month: Any, day: Any) -> Floats:
+def seconds_since_1970(times: NDArray[Any]) -> Floats:
+    return np.asarray((times - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+def parse(texts: NDArray[Any], format: str) -> Floats:
+    """Read times in a strptime `format` as seconds since 1970, with NaN where one does not fit."""
+    times = pd.to_datetime(texts.astype(str).tolist(), format=format, errors="coerce", utc=True)
+    return seconds_since_1970(times.tz_convert(None).to_numpy())
+
+
+def _runs(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row and the length of each run of equal values."""
+    begins = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    return begins, np.diff(begins, append=values.size)
+
+
+def days(year: Floats, month: Floats, day: Floats) -> Floats:
     """Days since 1970, or NaN where there is no such date."""
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
-    valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
-    index = np.where(valid, (year - FIRST_YEAR) * 12 + month - 1, 0).astype(np.intp)
-    result = _MONTH_STARTS[index] + (day - 1)
-    return np.where(valid & (result < _MONTH_STARTS[index + 1]), result, np.nan)
+    valid = (year > 999) & (year < 9999) & (month > 0) & (month < 13) & (day >= 1) & (day < 32)
+    packed = np.where(valid, year * 10_000 + month * 100 + day, 0)
+    begins, lengths = _runs(packed)
+    dates = packed[begins].astype(np.int64)
+    return np.repeat(parse(dates, "%Y%m%d") / DAY + (packed[begins] - dates), lengths)
 
 
 def clock(hour: Any, minute: Any, second: Any) -> Floats:
-    """Seconds since midnight, or NaN where there is no such time."""
+    """Seconds since midnight, or NaN where there is no such time. 24:00 and leap seconds count."""
     total = hour * 3600.0 + minute * 60.0 + second
     valid = (total <= DAY + 1) & (minute < 60) & (second < 61)
     return np.where(valid & (hour >= 0) & (minute >= 0) & (second >= 0), total, np.nan)
 
 
 def _by_row_order(day_first: Floats, month_first: Floats) -> Floats | None:
-    """Dates that change their spelling part-way: each is the one nearer to its neighbour."""
+    """Read dates whose order of fields changes part-way, each as the one nearer its neighbour."""
     chosen = np.fmin(day_first, month_first)
-    open_ = np.abs(day_first - month_first) > 0
-    known = np.flatnonzero(~open_ & np.isfinite(chosen))
-    rows = np.flatnonzero(open_)
+    unsettled = np.abs(day_first - month_first) > 0
+    known = np.flatnonzero(~unsettled & np.isfinite(chosen))
+    rows = np.flatnonzero(unsettled)
     after = np.searchsorted(known, rows)
     around = chosen[known.take([after - 1, after], mode="clip")]
-    facts = [
-        rows,
-        around[0],
-        around.min(axis=0),
-        around.max(axis=0),
-        day_first[rows],
-        month_first[rows],
-    ]
+    facts = [rows, around[0], *np.sort(around, axis=0), day_first[rows], month_first[rows]]
     latest, near = -2, 0.0
     for row, before, low, high, a, b in zip(*(each.tolist() for each in facts), strict=True):
         near = near if row == latest + 1 else before
@@ -94,95 +105,122 @@ def _by_row_order(day_first: Floats, month_first: Floats) -> Floats | None:
     return chosen if (steps >= 0).all() or (steps <= 0).all() else None
 
 
-def _settle(day_first: Floats, month_first: Floats, time: Floats, notes: Notes) -> Floats | None:
-    """The reading of dates such as 1/2/2024 that the rows themselves prove, if there is one."""
+def _settle(day_first: Floats, month_first: Floats, edges: Floats, notes: Notes) -> Floats | None:
+    """Return the reading of dates such as 1/2/2024 that the rows prove, if there is one.
+
+    `edges` has shape (2, dates), and holds the first and the last time of day on each date.
+    """
     only_day = (np.isnan(month_first) & ~np.isnan(day_first)).any()
     only_month = (np.isnan(day_first) & ~np.isnan(month_first)).any()
     if only_day != only_month:
         return day_first if only_day else month_first
     if only_day:
-        codes = np.nan_to_num(day_first) * 1e6 + np.nan_to_num(month_first)
-        begins = np.flatnonzero(np.diff(codes, prepend=np.inf))
-        chosen = _by_row_order(day_first[begins], month_first[begins])
-        if chosen is None:
-            return None
         notes.say("Some dates are day-first and some month-first; the order of the rows settles it")
-        return np.repeat(chosen, np.diff(begins, append=codes.size))
+        return _by_row_order(day_first, month_first)
     if np.array_equal(day_first, month_first, equal_nan=True):
         return day_first
     # Rows that run on through midnight show which number is the day.
+    overnight = edges[0, 1:] - edges[1, :-1]
     through = [
-        ((np.abs(np.diff(each)) == 1) & (np.abs(np.diff(each * DAY + time)) < DAY)).any()
-        for each in (day_first, month_first)
+        ((np.abs(step) == 1) & (np.abs(step * DAY + overnight) < DAY)).any()
+        for step in np.diff([day_first, month_first])
     ]
     if through[0] == through[1]:
         return None
-    notes.say(f"Dates are {'day' if through[0] else 'month'}-first, as the order of the rows shows")
+    order = "day" if through[0] else "month"
+    notes.say(f"Dates are {order}-first, as the order of the rows shows", option="dayfirst")
     return day_first if through[0] else month_first
 
 
-def _follow_on(dates: Floats) -> int:
-    """How many dates are a day from the one before."""
-    return int((np.abs(np.diff(dates)) == 1).sum())
-
-
 def _calendar(
-    written: NDArray[np.int32], edges: Floats, dayfirst: bool | None, notes: Notes
-) -> Floats | str:
-    """The days of dates whose order of fields may be open, or else what is wrong with them.
-
-    `written` is (4, dates): the year, the month and the day if the day comes first, and the mark
-    between them, or 0 if their order is sure. `edges` are each date's first and last time of day.
-    """
-    year, month, day, mark = written
-    day_first = days(year, month, day)
-    if not mark.any():
-        return day_first
-    month_first = np.where(mark, days(year, day, month), day_first)
-    year_first = np.where(mark, days(day, month, year), day_first)
-    if _follow_on(year_first) > max(_follow_on(day_first), _follow_on(month_first)):
-        notes.say("Dates are year-first, as the order of the rows shows")
-        return year_first
-    if dayfirst is not None:
+    texts: NDArray[np.bytes_],
+    formats: NDArray[Any],
+    edges: Floats,
+    name: str,
+    dayfirst: bool | None,
+    notes: Notes,
+) -> Floats:
+    """Days since 1970 of each text. Where the order of its fields is open, its format has %d first."""
+    day_first, month_first, year_first = readings = np.full((3, texts.size), np.nan)
+    marks = set()
+    for format in set(formats) - {""}:
+        rows = formats == format
+        readings[:, rows] = parse(texts[rows], format) / DAY
+        if found := re.fullmatch("%d(.)%m(.)(%[Yy])", format):
+            marks.add(found[1])
+            month_first[rows] = parse(texts[rows], found.expand(r"%m\1%d\2\3")) / DAY
+            short = found[3] == "%y"
+            year_first[rows] = short and parse(texts[rows], found.expand(r"%y\1%m\2%d")) / DAY
+    if not marks:
+        return np.asarray(day_first)
+    successive = (np.abs(np.diff(readings)) == 1).sum(axis=1)
+    if successive[2] > successive[:2].max():
+        notes.say("Dates are year-first, as the order of the rows shows", option="time_format")
+        return np.asarray(year_first)
+    if dayfirst is None:
+        if (settled := _settle(day_first, month_first, edges, notes)) is not None:
+            return settled
+        if marks == {"."}:
+            notes.say("Dates with dots are taken to be day-first", option="dayfirst")
+            return np.asarray(day_first)
+        doubtful = np.abs(day_first - month_first) > 0
+        fault = "its rows do not show whether the day or the month comes first"
+    else:
         chosen, other = (day_first, month_first) if dayfirst else (month_first, day_first)
-        if np.count_nonzero(np.isnan(chosen) & ~np.isnan(other)) > 0.02 * chosen.size:
-            return f"some cannot be {'day' if dayfirst else 'month'}-first: leave out dayfirst="
-        return chosen
-    settled = _settle(day_first.repeat(2), month_first.repeat(2), edges, notes)
-    if settled is not None:
-        return settled[::2]
-    if np.isin(mark, (0, ord("."))).all():  # by custom, dots follow the day
-        return day_first
-    return "its rows do not show whether the day or the month comes first: say with dayfirst="
+        doubtful = np.isnan(chosen) & ~np.isnan(other)
+        if doubtful.mean() <= 0.02:
+            return np.asarray(chosen)
+        fault = f"some cannot be {'day' if dayfirst else 'month'}-first"
+    raise InputError(
+        f"{name} has dates such as {texts[doubtful.argmax()].decode()!r}, and {fault}",
+        advice="say with {dayfirst}" if dayfirst is None else "leave out {dayfirst}",
+        kind="ambiguous",
+    )
 
 
 def _shapes(cells: NDArray[np.bytes_]) -> list[tuple[str, Any]]:
     """Each shape of cell, with its rows."""
     shapes = np.frombuffer(cells.tobytes().translate(_SHAPE), cells.dtype)
-    words = shapes.view(np.uint64).reshape(cells.size, -1)
-    changes = np.zeros(cells.size, dtype=bool)
-    changes[0] = True
-    for word in words.T:
-        changes[1:] |= word[1:] != word[:-1]
-    begins = np.flatnonzero(changes)
+    begins, lengths = _runs(shapes)
     if begins.size == 1:
         return [(shapes[0].decode("latin-1"), slice(None))]
     codes, distinct = pd.factorize(shapes[begins].astype(object))
-    codes = codes.astype(np.min_scalar_type(len(distinct)))
-    codes = np.repeat(codes, np.diff(begins, append=cells.size))
+    codes = np.repeat(codes.astype(np.min_scalar_type(len(distinct))), lengths)
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
     return [(shape.decode("latin-1"), each) for shape, each in zip(distinct, rows, strict=True)]
 
 
-def _number(found: re.Match[str], digits: NDArray[np.uint8], group: str) -> Any:
-    if not found.groupdict().get(group):
-        return 0
-    first, end = found.span(group)
-    total = digits[:, first] - np.int32(48)
-    for position in range(first + 1, min(end, first + 9)):
-        total *= 10
-        total += digits[:, position] - 48
-    return total
+def _date_format(found: re.Match[str]) -> str:
+    format = found.string[: found.end("date")]
+    for field in sorted(set("Yymbd") & set(found.groupdict()), key=found.start, reverse=True):
+        if found[field]:
+            format = f"{format[: found.start(field)]}%{field}{format[found.end(field) :]}"
+    return format[found.start("date") :]
+
+
+def _time_of_day(found: re.Match[str], characters: NDArray[np.uint8]) -> tuple[Floats, Any]:
+    """Seconds since midnight, and seconds east of UTC, for cells of the shape that was `found`."""
+
+    def number(field: str) -> Any:
+        first, end = found.span(field)
+        total: Any = 0
+        for position in range(first, min(end, first + 9)):
+            total = total * np.int32(10) + (characters[:, position] - 48)
+        return total
+
+    hour, minute, second = map(number, ("hour", "minute", "second"))
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] == "pm")
+    if found["fraction"]:
+        fraction = number("fraction") / 10 ** min(len(found["fraction"]), 9)
+        if found["second"]:
+            second = second + fraction
+        else:  # A spreadsheet shows 12:34.5 for minutes and seconds.
+            hour, minute, second = 0, hour, minute + fraction
+    east = 3600 * _zones.HOURS_EAST.get(found["zone"], np.nan)
+    if found["sign"]:
+        east = int(found["sign"] + "60") * (60 * number("east") + number("east_minutes"))
+    return clock(hour, minute, second), east
 
 
 def read(
@@ -193,54 +231,29 @@ def read(
     later: Floats | float = 0.0,
 ) -> Stamps:
     """Read dates, times of day, or both. `name` is the file's, and `later` seconds are added."""
-    cells = np.ascontiguousarray(cells, f"S{-(-cells.itemsize // 8) * 8}")
+    cells = np.ascontiguousarray(cells)
     characters = cells.view(np.uint8).reshape(cells.size, -1)
-    year, month, day, mark = written = np.zeros((4, cells.size), np.int32)
     time, east = np.full((2, cells.size), np.nan)
+    dates = np.zeros(cells.size, "S24")
+    formats, format_of_row = [""], np.zeros(cells.size, np.int32)
     unknown_zone = ""
     for shape, rows in _shapes(cells):
         found = next(filter(None, (each.fullmatch(shape) for each in _SPELLINGS)), None)
         if found is None:
             continue
-        digits = characters[rows] if isinstance(rows, slice) else characters.take(rows, axis=0)
-        parts = found.groupdict()
-        n = {
-            group: _number(found, digits, group)
-            for group, text in parts.items()
-            if text and text[0] == "9"
-        }
-        if "year" in n:
-            year[rows], day[rows] = n["year"], n["day"]
-            month[rows] = n["month"] if "month" in n else _MONTHS.index(parts["name"]) + 1
-            mark[rows] = ord(parts.get("mark", "\0"))
-        hour, minute, second = n.get("hour", 0), n.get("minute", 0), n.get("second", 0)
-        if parts["half"]:
-            hour = hour % 12 + 12 * (parts["half"] == "pm")
-        if parts["fraction"]:
-            fraction = n["fraction"] / 10 ** min(len(parts["fraction"]), 9)
-            if parts["second"]:
-                second = second + fraction
-            else:  # a spreadsheet shows 12:34.5 for minutes and seconds
-                hour, minute, second = 0, hour, minute + fraction
-        time[rows] = clock(hour, minute, second)
-        if parts["sign"]:
-            east[rows] = int(parts["sign"] + "60") * (60 * n["east"] + n.get("more", 0))
-        elif parts["zone"] in ZONES:
-            east[rows] = 3600 * ZONES[parts["zone"]]
-        elif parts["zone"]:
-            unknown_zone = parts["zone"].upper()
+        some = characters[rows]
+        time[rows], east[rows] = _time_of_day(found, some)
+        if found["zone"] and not found["sign"] and found["zone"] not in _zones.HOURS_EAST:
+            unknown_zone = found["zone"].upper()
+        if date := found.groupdict().get("date"):
+            dates[rows] = some[:, slice(*found.span("date"))].view(f"S{len(date)}")[:, 0]
+            format_of_row[rows] = len(formats)
+            formats.append(_date_format(found))
     time += later
-    if not day.any():
+    if not formats[1:]:
         return Stamps(time, east, False, unknown_zone)
-
-    # The calendar is consulted once for each run of rows on one date.
-    begins = np.flatnonzero(
-        np.diff(((year * 100 + month) * 100 + day) * 2 + (mark > 0), prepend=-1)
-    )
-    lengths = np.diff(begins, append=cells.size)
-    edges = time[np.stack([begins, begins + lengths - 1], axis=1).ravel()]
-    dates = _calendar(written[:, begins], edges, dayfirst, notes)
-    if isinstance(dates, str):
-        example = cells[np.where(mark, np.maximum(day, month) * (day != month), 0).argmax()]
-        raise InputError(f"{name} has dates such as {example.decode().strip()!r}, and {dates}")
-    return Stamps(np.repeat(dates * DAY, lengths) + time, east, True, unknown_zone)
+    begins, lengths = _runs(dates)
+    edges = time[np.stack([begins, begins + lengths - 1])]
+    of_runs = np.array(formats, object)[format_of_row[begins]]
+    found_days = _calendar(dates[begins], of_runs, edges, name, dayfirst, notes)
+    return Stamps(np.repeat(found_days * DAY, lengths) + time, east, True, unknown_zone)

@@ -1,20 +1,33 @@
-"""Bytes in any usual encoding, as one kind of text."""
+"""From bytes in any usual encoding to one kind of text."""
 
-import codecs
+import re
 import unicodedata
 
+import charset_normalizer
 import numpy as np
 
-from wavecore.io._notes import NoDataError
+from wavecore.io._notes import NoDataError, Notes
 from wavecore.io.files import Source
 
-_CONTROL = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_MOST_MESS = 1.0  # The library's default suits prose, and rejects tables full of signs and units.
+_LOST_BYTES = re.compile(rb"\0{32,}|\0(?<=[\d.]\0)\0*(?=[-\d.])")
+"""Zeros that stand for data. A few zeros at the edge of a cell are only padding."""
+
+
+def _text(source: Source, encoding: str | None) -> str:
+    if encoding:
+        return source.data.decode(encoding, "replace")
+    plausible = charset_normalizer.from_bytes(
+        source.data, cp_isolation=_ENCODINGS, threshold=_MOST_MESS, preemptive_behaviour=False
+    )
+    best = min(plausible, key=lambda each: each.encoding != "utf_8", default=None)
+    if best is None:
+        raise NoDataError(
+            f"{source.name} is a binary file of no known format",
+            advice="if it is text, give its {encoding}",
+        )
+    return str(best)
 
 
 def _has_bare_return(data: bytes) -> bool:
@@ -22,31 +35,42 @@ def _has_bare_return(data: bytes) -> bool:
     return bool((octets.take(np.flatnonzero(octets == 13) + 1, mode="clip") != 10).any())
 
 
-def decode(source: Source) -> bytes:
-    """The text as UTF-8 with plain digits, signs and spaces, and LF or CRLF line ends."""
-    data, start = source.data, source.data[:4096]
-    encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    zeros = start[0::2].count(0), start[1::2].count(0)
-    if encoding is None and max(zeros) > 0.4 * len(start) and min(zeros) < 0.01 * len(start):
-        encoding = "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
-    if encoding:
-        data = data.decode(encoding, "replace").encode()
-        start = data[:4096]
-    if len(start) - len(start.translate(None, _CONTROL)) > 0.02 * len(start):
-        raise NoDataError(
-            f"{source.name} is a binary file of no known format: wavecore reads text tables, "
-            "netCDF, .npy, .npz and .mat, plain or in gzip or zip"
-        )
-    if not data.isascii():
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+def _without_zeros(data: bytes, lost_line: bytes, notes: Notes) -> bytes:
+    """Put `lost_line` for each line that a block of zeros has damaged or may have covered."""
+    data = data.strip(b"\0")
+    pieces, done = [], 0
+    for block in _LOST_BYTES.finditer(data):
+        begin = max(done, data.rfind(b"\n", done, block.start()) + 1)
+        end = data.find(b"\n", block.end()) + 1 or len(data)
+        if end > done:
+            near = (data[max(0, begin - 1000) : begin] + data[end : end + 1000]).split(b"\n")
+            usual = np.mean([len(line) + 1 for line in near[1:-1] if b"\0" not in line] or [80])
+            lines = max(1, round((end - begin) / usual))
+            notes.count("Lines lost in a block of zeros, estimated from its size", lines)
+            pieces += [data[done:begin], (lost_line + b"\n") * lines]
+            done = end
+    return b"".join([*pieces, data[done:]]).replace(b"\0", b"")
+
+
+def decode(
+    source: Source,
+    encoding: str | None = None,
+    notes: Notes | None = None,
+    lost_line: bytes = b"NaN",
+) -> bytes:
+    """Return the text as UTF-8, with plain digits, signs and spaces, and LF or CRLF line ends."""
+    text = _text(source, source.encoding or encoding)
+    if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
-        data = text.replace("\u2212", "-").replace("\u2013", "-").replace("\ufeff", "").encode()
+        text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\ufeff", "")
+    # A copy of a large file is spared if decoding changed nothing.
+    data = source.data if source.data.isascii() and len(text) == len(source.data) else text.encode()
+    del text
     if b"\r" in data and _has_bare_return(data):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.replace(b"\0", b"").removesuffix(b"\x1a")
+    if b"\0" in data:
+        data = _without_zeros(data, lost_line, notes or Notes())
+    data = data.removesuffix(b"\x1a")
     if not data or data.isspace():
         raise NoDataError(f"{source.name} is empty")
     return data

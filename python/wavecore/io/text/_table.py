@@ -1,9 +1,10 @@
-"""The one reader of text tables. Arrays and netCDF variables become the same `Table`."""
+"""The table that every kind of file becomes: columns as they were stored, with their labels."""
 
-import io
+import re
+import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,39 @@ from numpy.typing import NDArray
 
 from wavecore._checks import Floats
 from wavecore.errors import InputError
-from wavecore.io._notes import NoDataError, Notes, listing
-from wavecore.io.files import Source
-from wavecore.io.text import _cells, _encoding, _layout, _units
-from wavecore.io.text._layout import BLANK, Layout
+from wavecore.io._notes import Notes, listing
+from wavecore.io.text import _cells, _units
 from wavecore.io.text._units import Label
+from wavecore.io.text.options import Units
 
 MAX_COLUMNS = 10_000
-_CHUNK = 1 << 20  # cells
+UNIT_COLUMN = re.compile(r"(.*?)(?:units?|uom|eenheid(?:code)?)")
+"""The key of a column of units. The group is the key of the column that it describes, if any."""
+
+_MISSING_CODE = re.compile(
+    r"(?im)\b(?:missing|no.?data|null|fill|nulo)[a-z _]{0,12}[:=] *(-?\d+(?:\.\d+)?)[\s,;]*$"
+)
 
 Cells = dict[int, NDArray[Any]]
+
+
+def find_column(file: str, labels: list[Label], name: object, option: str) -> int:
+    """Find the column that a user means: in any letter case, without its unit, or by number."""
+    text = unicodedata.normalize("NFKC", str(name)).strip()
+    for matches in (
+        [i for i, each in enumerate(labels) if each.text == text],
+        [i for i, each in enumerate(labels) if each.text.lower() == text.lower()],
+        [i for i, each in enumerate(labels) if each.key == _units.label(text).key],
+        [i for i in range(len(labels)) if str(i + 1) == text],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    names = listing((each.text for each in labels), 30)
+    raise InputError(
+        f"must name one column of {file}, not {name!r}: it has {names}",
+        subject=option,
+        advice="" if names.isascii() else "if those names are garbled, give {encoding}",
+    )
 
 
 @dataclass
@@ -34,8 +58,15 @@ class Table:
     notes: Notes
     headed: bool = True
     decimal: str = "."
-    preamble: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    """The lines above the table, and any other statement of the file as "name: value"."""
     empty_lines: Callable[[], int] = int
+    format: str = "a table"
+    decimal_is_given: bool = False
+    given_units: dict[int, str] = field(default_factory=dict)
+    """The units that the user gives, by position."""
+    given_length: str = ""
+    """The unit that the user gives for the elevation or the wave heights."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -44,20 +75,11 @@ class Table:
     def keys(self) -> list[str]:
         return [each.key for each in self.labels]
 
+    def rows(self, kept: NDArray[np.bool_] | slice) -> Self:
+        return replace(self, columns={i: cells[kept] for i, cells in self.columns.items()})
+
     def find(self, name: object, option: str) -> int:
-        """The column that a user means by `name`, in any letter case and with or without a unit."""
-        text = str(name).strip()
-        for matches in (
-            [i for i, each in enumerate(self.labels) if each.text == text],
-            [i for i, each in enumerate(self.labels) if each.text.lower() == text.lower()],
-            [i for i, each in enumerate(self.labels) if each.key == _units.label(text).key],
-        ):
-            if len(matches) == 1:
-                return matches[0]
-        raise InputError(
-            f"{option} must name one column of {self.name}, not {name!r}: "
-            f"it has {self.listing(range(len(self.labels)), 30)}"
-        )
+        return find_column(self.name, self.labels, name, option)
 
     def listing(self, positions: Iterable[int], most: int = 8) -> str:
         return listing((self.labels[i].text for i in positions), most)
@@ -73,215 +95,96 @@ class Table:
     def is_row_number(self, position: int) -> bool:
         """Whether it is the first column, without a name, that pandas and R write."""
         unnamed = position == 0 and self.headed and self.labels[0].text == "1"
-        return unnamed and _cells.rises(self.peek(0))
+        return unnamed and _cells.is_monotonic(self.peek(0))
 
     def peek(self, position: int) -> Floats:
-        """The first numbers of a column, with nothing noted."""
-        return _cells.numbers(self.columns[position][:5000], self.decimal)[0]
+        """Return the first numbers of a column, and note nothing."""
+        cells = self.columns[position][:5000]
+        if cells.dtype.kind in "fiub":
+            return cells.astype(float)
+        return _cells.numbers(cells, self.decimal, self.decimal_is_given)[0]
+
+    def words(self, position: int) -> tuple[NDArray[np.intp], list[str]]:
+        """Return a code for each row, which is -1 for an empty cell, and the text of each code."""
+        codes, distinct = pd.factorize(self.columns[position])
+        texts = [_cells.as_text(cell) or None for cell in distinct]
+        merged, words = pd.factorize(np.array([*texts, None], object))
+        return merged[codes], list(words)
 
     def numbers(self, position: int) -> Floats:
-        """A new array of the column's numbers. Anything else is NaN, and is counted."""
+        """Return a new array of the column's numbers. Anything else is NaN, and is counted."""
         cells, name = self.columns[position], self.labels[position]
         if cells.dtype.kind in "fiub":
             values = cells.astype(float)
         else:
-            values, junk, unit = _cells.numbers(cells, self.decimal)
+            values, junk, unit = _cells.numbers(cells, self.decimal, self.decimal_is_given)
             if junk:
                 what = f"Cells of {name.text!r} that are not numbers, such as {listing(junk[:1])}"
                 self.notes.count(what, len(junk))
-            if unit:
+            if unit and position not in self.given_units:
                 self.labels[position] = name._replace(unit=unit)
         if cells.dtype.kind not in "iub" and (infinite := np.isinf(values)).any():
             self.notes.count(f"Infinite values of {name.text!r}, made missing", infinite.sum())
             values[infinite] = np.nan
+        # Zero is a measurement too, whatever a title says.
+        for code in set(map(float, _MISSING_CODE.findall("\n".join(self.titles)))) - {0}:
+            if code < 0 or _cells.is_missing_code(np.array([code]))[0]:
+                what = f"Values of {name.text!r} that the file marks as missing"
+                self.notes.count(what, (values == code).sum(), "marked missing")
+                values[values == code] = np.nan
         return values
 
     def measurements(self, position: int) -> Floats:
-        """As `numbers`, with sentinels such as -999 made missing too."""
+        """Return `numbers`, with sentinels such as -999 made missing too."""
         values = self.numbers(position)
         found = _cells.sentinels(values)
         self.notes.count(f"Sentinels in {self.labels[position].text!r}, made missing", found.sum())
         values[found] = np.nan
         return values
 
+    def set_units(self, units: Units | None) -> None:
+        """Overrule the file's units with those of the user."""
+        if isinstance(units, str):
+            self.given_length = _units.spelling(units)
+            return
+        for name, unit in (units or {}).items():
+            i = self.find(name, "units")
+            self.given_units[i] = spelled = "" if " since " in unit else _units.spelling(unit)
+            self.labels[i] = self.labels[i]._replace(unit=spelled, remarks=unit)
 
-def _labels(layout: Layout, width: int) -> list[Label]:
-    names = layout.names + [""] * width
-    units = layout.units + [""] * width
-    labels: list[Label] = []
-    seen: set[str] = set()
-    for i in range(width):
-        name = "".join(filter(str.isprintable, " ".join(names[i].split())[:200])) or str(i + 1)
-        name = f"{name} #{i + 1}" if name in seen else name
-        seen.add(name)
-        labels.append(_units.label(name, units[i][:200]))
-    return labels
+    def converted(self, position: int, values: Floats, wanted: str) -> Floats:
+        """Return a column's `values` in the unit `wanted`, which is a key of `_units.FACTORS`.
 
+        Their own unit is the user's, or else the one in the header, a column of units or a title.
+        """
+        name, factors = self.labels[position], _units.FACTORS[wanted]
+        if position in self.given_units and name.unit not in factors:
+            raise InputError(
+                f"gives {name.remarks!r} for {name.text!r}, which cannot be made {wanted}",
+                subject="units",
+            )
+        if self.given_length in factors and wanted == "metres":
+            name = name._replace(unit=self.given_length)
+        for i in () if name.unit else self.columns:
+            found = UNIT_COLUMN.fullmatch(self.labels[i].key)
+            if found and found[1] in ("", name.key) and self.columns[i].dtype.kind == "O":
+                codes, words = self.words(i)
+                units = [_units.spelling(word) for word in words]
+                if any(unit in factors for unit in units):
+                    return self._converted_by_row(name, values, wanted, codes, units)
+        if not name.unit and self.titles:
+            name = name._replace(unit=_units.in_titles(self.name, self.titles, wanted))
+        return _units.convert(values, name, wanted, self.notes)
 
-def _cut_short(data: bytes, layout: Layout) -> bool:
-    """Whether a last line with no line end has fewer cells, or digits, than all before it."""
-    if data.endswith(b"\n"):
-        return False
-    begin = max(layout.offset, len(data) - (1 << 16))
-    *lines, last = data[begin:].decode(errors="replace").split("\n")[begin > layout.offset :] or [
-        ""
-    ]
-    lines = [line.rstrip("\r") for line in lines[-100:] if line.strip()]
-    if not lines or not last.strip():
-        return False
-    counts = [len(_layout.split(line, layout.separator)) for line in [*lines[-3:], last]]
-    if counts[-1] < min(counts[:-1]) or last.count('"') % 2:
-        return True
-    tails = [line.rpartition(layout.separator)[2] for line in [*lines, last]]
-    places = [len(tail.rstrip().partition(layout.decimal)[2]) for tail in tails]
-    return (
-        len(lines) >= 30
-        and any(
-            len(set(sizes[:-1])) == 1 and sizes[-1] < sizes[0]
-            for sizes in (places, [len(line) for line in [*lines, last]])
-        )
-        and layout.kinds[-1] == "number"
-    )
-
-
-def _reader(rows: bytes, layout: Layout, **options: Any) -> Any:
-    return pd.read_csv(
-        io.BytesIO(rows),
-        sep=r"\s+" if layout.separator == BLANK else layout.separator,
-        decimal="." if layout.separator == "," else layout.decimal,
-        skipinitialspace=True,
-        keep_default_na=False,
-        low_memory=False,
-        encoding_errors="replace",
-        **options,
-    )
-
-
-def _arrays(frame: pd.DataFrame, types: dict[Any, Any]) -> list[NDArray[Any]]:
-    """Before version 3, pandas returns fixed-width bytes as objects."""
-    return [column.to_numpy(types.get(i)) for i, column in frame.items()]
-
-
-def _regular(rows: bytes, layout: Layout, width: int, types: dict[int, Any]) -> Cells | None:
-    """All columns at once, unless a row is longer than the first or that is not `width` long."""
-    try:
-        frame = _reader(rows, layout, header=None, na_values=_cells.MISSING, dtype=types or None)
-    except (pd.errors.ParserError, pd.errors.EmptyDataError):
-        return None
-    if frame.shape[1] != width:
-        return None
-    return dict(enumerate(_arrays(frame, types)))
-
-
-def _ragged(
-    rows: bytes,
-    layout: Layout,
-    width: int,
-    positions: set[int],
-    types: dict[int, Any],
-    **options: Any,
-) -> Cells:
-    """Some columns, a chunk at a time. Column `width` is a spare, which only long rows fill."""
-    parts: dict[int, list[NDArray[Any]]] = {i: [] for i in sorted(positions)}
-    header = layout.separator.join(f"c{i}" for i in range(width + 1)).encode() + b"\n"
-    options |= {"header": 0, "names": range(width + 1), "usecols": list(parts), "index_col": False}
-    with _reader(
-        header + rows, layout, chunksize=_CHUNK // width, dtype=types, **options
-    ) as chunks:
-        for chunk in chunks:
-            for pieces, column in zip(parts.values(), _arrays(chunk, types), strict=True):
-                pieces.append(column)
-    return {i: np.concatenate(each) if each[1:] else each[0] for i, each in parts.items()}
-
-
-def _blanked(cells: NDArray[Any], rows: NDArray[np.bool_]) -> NDArray[Any]:
-    if cells.dtype.kind == "S":
-        return np.where(rows, b"", cells)
-    return np.where(rows, np.nan, cells)
-
-
-def _filled(cells: NDArray[Any]) -> NDArray[np.bool_]:
-    return np.asarray(cells != b"" if cells.dtype.kind == "S" else pd.notna(cells))
-
-
-def _read_rows(
-    rows: bytes, layout: Layout, width: int, wanted: set[int]
-) -> tuple[Cells, NDArray[np.bool_]]:
-    """The columns, and where a row has the wrong number of cells."""
-    kinds, last = layout.kinds, width - 1
-    times = [i for i, kind in enumerate(kinds) if kind == "time"]
-    types: dict[int, Any] = {i: object for i, kind in enumerate(kinds) if kind == "text"}
-    types |= {i: object for i in range(len(layout.names) or width, width) if kinds[i] == "missing"}
-    types |= dict.fromkeys(times, f"S{(layout.widest_time + 20) // 8 * 8}")
-    # Between blanks, an absent cell moves all those after it. NDBC leaves out only the last.
-    strict = layout.separator == BLANK and width > 1 and kinds[last:] == ["number"]
-    strict = strict and layout.names[:1] not in (["YY"], ["YYYY"])
-    wanted = wanted | {*times, *[last] * strict}
-    columns = None
-    if len(wanted) > 0.7 * width and len(rows) < 32 * _CHUNK:
-        columns = _regular(rows, layout, width, types)
-    if columns is None:
-        types[width] = "S1"
-        columns = _ragged(rows, layout, width, {*wanted, width}, types, na_values=_cells.MISSING)
-        remark = layout.separator == BLANK and kinds[last:] == ["text"]  # of several words
-        broken = _filled(columns.pop(width)) & (not remark)
-    else:
-        broken = np.zeros(len(columns[0]), dtype=bool)
-    if strict and not _filled(columns[last]).all():
-        broken |= _ragged(rows, layout, width, {last}, {last: "S1"}, na_filter=False)[last] == b""
-    return columns, broken
-
-
-def parse(
-    source: Source, notes: Notes, wanted: Callable[[list[Label]], Iterable[int]] | None = None
-) -> Table:
-    """Read a text table. `wanted` picks, from the labels, the columns that are worth parsing."""
-    data = _encoding.decode(source)
-    layout = _layout.sniff(source.name, data)
-    if (closed := _layout.close_up_times(data, layout)) is not data:
-        data, layout = closed, _layout.sniff(source.name, closed)
-    del closed
-    _layout.require_no_lost_header(source.name, layout)
-    width = max(len(layout.kinds), len(layout.names))
-    if width > MAX_COLUMNS:
-        raise InputError(
-            f"{source.name} has {width:,} columns, and the limit is {MAX_COLUMNS:,}: "
-            "write one row for each time"
-        )
-    labels = _labels(layout, width)
-    end = len(data)
-    if _cut_short(data, layout):
-        notes.count("Last lines that were cut short, left out", 1)
-        end = data.rfind(b"\n") + 1
-
-    body = data[layout.offset : end]
-    del data
-    try:
-        columns, broken = _read_rows(
-            body, layout, width, {*(wanted(labels) if wanted else range(width))}
-        )
-    except (pd.errors.ParserError, OverflowError) as error:
-        raise InputError(
-            f"cannot read {source.name} as a table ({str(error).strip()}): "
-            "look for a quotation mark that is never closed"
-        ) from None
-    if not columns or not broken.size:
-        raise NoDataError(f"{source.name} has no rows under {listing(layout.names)}")
-
-    def spare_lines() -> int:
-        return body.rstrip().count(b"\n") + 1 - broken.size
-
-    if broken.any():
-        notes.count("Rows with too many or too few cells, made missing", broken.sum())
-        columns = {i: _blanked(cells, broken) for i, cells in columns.items()}
-    if b'"' in body and spare_lines() > 0:
-        empty = sum(not line.strip() for line in body.rstrip().split(b"\n"))
-        notes.count("Lines that lie within a quoted cell", max(0, spare_lines() - empty))
-    if not any(_filled(cells[-1:])[0] for cells in columns.values()) and width > 1:
-        used = np.logical_or.reduce([_filled(cells) for cells in columns.values()])
-        columns = {i: cells[: used.size - used[::-1].argmax()] for i, cells in columns.items()}
-    notes.count("Lines above the table, passed over", len(layout.preamble))
-    return Table(
-        source.name, labels, columns, notes, bool(layout.names), layout.decimal, layout.preamble,
-        spare_lines,
-    )  # fmt: skip
+    def _converted_by_row(
+        self, name: Label, values: Floats, wanted: str, codes: NDArray[np.intp], units: list[str]
+    ) -> Floats:
+        result = np.full(values.size, np.nan)
+        for code, unit in enumerate(units):
+            rows = (codes == code) | (len(units) == 1)
+            if unit in _units.FACTORS[wanted]:
+                own = name._replace(unit=unit)
+                result[rows] = _units.convert(values[rows], own, wanted, self.notes)
+        what = f"Values of {name.text!r} whose unit cannot be made {wanted}, made missing"
+        self.notes.count(what, np.isnan(result).sum() - np.isnan(values).sum())
+        return result

@@ -1,7 +1,10 @@
 """Which columns of a table hold the time."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from wavecore.errors import InputError
 from wavecore.io.text import _units
@@ -10,7 +13,7 @@ from wavecore.io.text._units import Label
 
 _TIME_NAME = re.compile(
     r"(gps|unix|posix|epoch|elapsed|utc|local|valid|obs|observation|sample|wave|rel|relative)*"
-    r"(t|time|times|date|datetime|timestamp|epoch|elapsed|seconds|secs?|millis|datenum|utc"
+    r"(t|time|times|date|datetime|timestamp|epoch|elapsed|seconds|secs?|millis|datenum|utc|tsec"
     r"|zeit|datum|temps|tiempo|fecha|tid|tijd)(utc|gmt|local|epoch|unix|elapsed)?"
 )
 _PARTS = [
@@ -22,6 +25,8 @@ _PARTS = [
     {"second", "ss", "sec", "seconds"},
     {"millisecond", "msec", "ms", "milliseconds"},
 ]
+_INITIALS = "ymdh"
+"""These name the first four parts only where they stand side by side."""
 
 
 class Columns(NamedTuple):
@@ -31,6 +36,7 @@ class Columns(NamedTuple):
     """A time of day to add: one column, or those of the hour, the minute and the second."""
 
 
+@lru_cache(maxsize=4096)
 def is_time(name: Label) -> bool:
     timed = not name.unit or name.unit in _units.FACTORS["seconds"] or "since" in name.remarks
     return timed and bool(_TIME_NAME.fullmatch(name.key))
@@ -39,8 +45,12 @@ def is_time(name: Label) -> bool:
 def _part_columns(labels: list[Label]) -> list[int]:
     """The columns of year, month, day and any smaller units. NDBC has both MM and mm."""
     found: list[int] = []
-    for names in _PARTS:
-        matches = [i for i, each in enumerate(labels) if each.key in names and i not in found]
+    keys = [each.key for each in labels]
+    for number, names in enumerate(_PARTS):
+        matches = [i for i, key in enumerate(keys) if key in names and i not in found]
+        if not matches and number < len(_INITIALS) and _INITIALS[number] in keys:
+            at = keys.index(_INITIALS[number])
+            matches = [at] * (found[-1:] in ([], [at - 1]) and not labels[at].unit)
         if not matches:
             break
         found.append(matches[0])
@@ -49,9 +59,8 @@ def _part_columns(labels: list[Label]) -> list[int]:
 
 def candidates(labels: list[Label]) -> list[int]:
     """Columns that may hold the time, going by their names."""
-    return [
-        i for i, each in enumerate(labels) if is_time(each) or any(each.key in p for p in _PARTS)
-    ]
+    parts = set(_INITIALS).union(*_PARTS)
+    return [i for i, each in enumerate(labels) if is_time(each) or each.key in parts]
 
 
 def _is_date(table: Table, position: int) -> bool:
@@ -76,10 +85,18 @@ def _clock(table: Table) -> list[int]:
     return found
 
 
-def choose(table: Table, option: str | None) -> Columns | None:
+def choose(table: Table, option: tuple[str, ...]) -> Columns | None:
+    """Find the columns of the time. `option` holds those that the user names."""
     parts = _part_columns(table.labels)
-    if option is not None:
-        found = [table.find(option, "time")]
+    if parts[3:] and table.labels[parts[3]].key == "h" and np.nansum(table.peek(parts[3]) % 1):
+        parts = parts[:3]  # That column is a height.
+    if option:
+        found = [table.find(name, "time") for name in option]
+        if found[1:]:
+            clock = (
+                found[-1:] if len(found) == 2 or table.columns[found[-1]].dtype.kind == "S" else []
+            )
+            return Columns(found[: len(found) - len(clock)], clock)
     elif len(parts) > 3:
         return Columns(parts, [])
     else:
@@ -96,7 +113,8 @@ def choose(table: Table, option: str | None) -> Columns | None:
         found = [i for i in found if re.search(hint, table.labels[i].text.lower())] or found
     if len(found) > 1:
         raise InputError(
-            f"{table.name} has several columns that could be the time, {table.listing(found)}: "
-            "name one with time="
+            f"{table.name} has several columns that could be the time, {table.listing(found)}",
+            advice="name one with {time}",
+            kind="ambiguous",
         )
     return Columns(found, []) if found else None

@@ -4,9 +4,7 @@ Times are seconds since 1970. Numbers and zones are read here, and text in `_dat
 """
 
 import re
-import zoneinfo
-from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,43 +14,13 @@ from numpy.typing import NDArray
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.io._notes import Notes
-from wavecore.io.text import _cells, _dates, _time_columns, _units
+from wavecore.io.text import _cells, _dates, _time_columns, _units, _zones
 from wavecore.io.text._dates import DAY
 from wavecore.io.text._table import Table
 from wavecore.io.text._time_columns import Columns
+from wavecore.io.text.options import ReadOptions
 
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
-_ZONE_TITLE = re.compile(r"(?im)\btime ?zone\W+(\w+(?: ?[-+][\d:]+)?)\W*$")
 _EARLIEST, _LATEST = -8.5e9, 8.8e9  # within what pandas holds at any resolution
-
-
-def zone(value: str | tzinfo | None) -> tzinfo | None:
-    if value is None or isinstance(value, tzinfo):
-        return value
-    try:
-        if found := _OFFSET.fullmatch(value):
-            offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-            return timezone(offset if found[1] == "+" else -offset)
-        if value.lower() in _dates.ZONES:
-            return timezone(timedelta(hours=_dates.ZONES[value.lower()]))
-        return zoneinfo.ZoneInfo(value)
-    except (KeyError, ValueError, TypeError, OSError):
-        raise InputError(
-            f"timezone must be such as 'UTC', '+10:00' or 'Europe/Lisbon', not {value!r}"
-        ) from None
-
-
-@dataclass(frozen=True)
-class TimeOptions:
-    """What the user says of the times."""
-
-    column: str | None = None
-    timezone: tzinfo | None = None
-    dayfirst: bool | None = None
-
-    def __post_init__(self) -> None:
-        if self.dayfirst not in (None, True, False):
-            raise InputError(f"dayfirst must be True or False, not {self.dayfirst!r}")
 
 
 class Times(NamedTuple):
@@ -73,7 +41,7 @@ def stamp(seconds: float) -> pd.Timestamp:
 
 
 def to_utc(seconds: Floats, where: tzinfo, notes: Notes) -> Floats:
-    """From the clock on the wall."""
+    """Convert local times in the zone `where` to UTC."""
     if (offset := where.utcoffset(None)) is not None:
         return seconds - offset.total_seconds()
     rows = np.flatnonzero(np.isfinite(seconds))
@@ -82,22 +50,18 @@ def to_utc(seconds: Floats, where: tzinfo, notes: Notes) -> Floats:
     wall = index(seconds[rows]).tz_localize(None)
     try:
         placed = wall.tz_localize(where, ambiguous="infer", nonexistent="NaT")
-    except Exception:  # its class depends on the version of pandas
+    except Exception:  # Its class depends on the version of pandas.
         placed = wall.tz_localize(where, ambiguous="NaT", nonexistent="NaT")
     notes.count(
         f"Times that a clock change in {where} skips or repeats", np.count_nonzero(placed.isna())
     )
     result = seconds.copy()
-    result[rows] = _from_datetimes(placed.tz_convert(None).to_numpy())
+    result[rows] = _dates.seconds_since_1970(placed.tz_convert(None).to_numpy())
     return result
 
 
-def _from_datetimes(values: NDArray[Any]) -> Floats:
-    return np.asarray((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
-
-
 def since(units: str) -> tuple[float, float] | None:
-    """The step and the origin, in seconds, of a unit such as "days since 1950-01-01"."""
+    """Return the step and the origin, in seconds, of a unit such as "days since 1950-01-01"."""
     found = re.search(r"(\w+) since (.+)", units)
     if found is None or found[1].lower() not in _units.FACTORS["seconds"]:
         return None
@@ -109,14 +73,14 @@ def since(units: str) -> tuple[float, float] | None:
 
 
 def _packed(values: Floats, digits: int) -> Floats:
-    """Numbers such as 202401311200."""
-    whole = values * 10.0 ** (14 - digits)
+    """Read numbers such as 202401311200, or SWAN's 20240131.120000."""
+    whole = np.rint(values * 10.0 ** (14 - digits))
     month, day, hour, minute, second = (whole // 10**k % 100 for k in (8, 6, 4, 2, 0))
     return _dates.days(whole // 10**10, month, day) * DAY + _dates.clock(hour, minute, second)
 
 
 def _from_numbers(table: Table, position: int, slow: bool) -> tuple[Floats, bool, bool]:
-    """Seconds, whether they are dates, and whether their zone is known."""
+    """Return seconds, whether they are dates, and whether their zone is known."""
     values = table.numbers(position)
     name = table.labels[position]
     if counted := since(name.remarks):
@@ -130,34 +94,28 @@ def _from_numbers(table: Table, position: int, slow: bool) -> tuple[Floats, bool
         digits = len(str(int(usual)))
         if digits in (8, 10, 12, 14) and 1950 <= usual / 10 ** (digits - 4) < 2100:
             packed = _packed(values, digits)
-            if np.isfinite(packed).sum() > 0.95 * some.size and not (some % 1).any():
+            if np.isfinite(packed).sum() > 0.95 * some.size and (
+                digits == 8 or not (some % 1).any()
+            ):
                 return packed, True, False
         factor = next((10.0**-k for k in (3, 6, 9) if 3e8 < usual / 10**k < 5e9), None)
     if factor in (None, DAY):
         fine = some.size > 1 and _cells.typical(np.abs(np.diff(some[:1000]))) < 5e-5
         for kind, epoch in (("spreadsheet", 25569), ("MATLAB", 719529)):
             if (slow or fine) and 0 < usual - epoch < 40_000 and (some > epoch).mean() > 0.99:
-                table.notes.say(f"The times are taken to be {kind} day numbers")
+                table.notes.say(f"The times are taken to be {kind} day numbers", option="units")
                 return ((values - epoch) * DAY).round(0 if slow else 3), True, False
     seconds = values * (factor or 1)
     return seconds, bool(3e8 < usual * (factor or 1) < 5e9), True
 
 
-def _stated_zone(table: Table, columns: list[int]) -> tzinfo | str:
-    """The zone in the names of `columns` or in a title; or else any that has several meanings."""
-    names = [f"{table.labels[i].text} {table.labels[i].remarks}" for i in columns]
-    text = " ".join(names + _ZONE_TITLE.findall("\n".join(table.preamble))).lower()
-    words = re.findall(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?|[a-z]+", text)
-    known = (word for word in words if word in _dates.ZONES or not word.isalpha())
-    unclear = (word.upper() for word in words if re.fullmatch("[a-z][sd]t", word))
-    return zone(max(known, key=len, default=None)) or next(unclear, "")
-
-
 def _zone_of(
     table: Table, columns: list[int], in_cells: str, given: tzinfo | None, usual: tzinfo | None
 ) -> tzinfo:
-    """The zone of times that have no offset of their own."""
-    stated = _stated_zone(table, columns)
+    """Return the zone of times that have no offset of their own."""
+    names = " ".join(table.labels[i].text for i in columns)
+    remarks = " ".join(table.labels[i].remarks for i in columns)
+    stated = _zones.stated(names, remarks, "\n".join(table.titles))
     if isinstance(stated, tzinfo):
         if given not in (None, stated):
             table.notes.say(f"A file states its time zone, {stated}, so {given} is not applied")
@@ -168,15 +126,16 @@ def _zone_of(
         return where
     if in_cells or stated:
         raise InputError(
-            f"the times of {table.name} are in {in_cells or stated!r}, which is not one known "
-            "zone: give timezone=, such as '+10:00' or 'Europe/London'"
+            f"the times of {table.name} are in {in_cells or stated!r}, which is not one known zone",
+            advice="give {timezone}, such as '+10:00' or 'Europe/London'",
+            kind="ambiguous",
         )
-    table.notes.say("No time zone was found, so UTC is assumed; the timezone option sets another")
+    table.notes.say("No time zone was found, so UTC is assumed", option="timezone")
     return UTC
 
 
 def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
-    """Hours, minutes and seconds; or one column of hours, hhmm, hhmmss or fractions of a day."""
+    """Read hours, minutes and seconds, or one column of hours, hhmm, hhmmss or fractions of a day."""
     parts: list[Any] = [*map(table.numbers, columns), 0, 0]
     first, name = parts[0], table.labels[columns[0]]
     most = np.nanmax(first, initial=0)
@@ -188,6 +147,25 @@ def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
         packed = first * (100 if most <= 2400 else 1)
         parts = [packed // 10_000, packed // 100 % 100, packed % 100]
     return _dates.clock(*parts[:3])
+
+
+def _by_format(table: Table, columns: list[int], format: str) -> _dates.Stamps:
+    """Read the columns, joined by blanks, in a strptime `format`."""
+    texts: Any = None
+    for codes, words in map(table.words, columns):
+        cells = np.array([*words, ""], object)[codes]
+        texts = cells if texts is None else texts + " " + cells
+    try:
+        seconds = _dates.parse(texts, format)
+    except (ValueError, re.error) as error:
+        raise InputError(f"cannot be {format!r} ({error})", subject="time_format") from None
+    east = np.full(1, 0.0 if re.search("%[zZ]", format) else np.nan)
+    if re.search("%[Yyxc]", format):
+        return _dates.Stamps(seconds, east, True, "")
+    seconds -= np.datetime64("1900-01-01", "s").astype(float)  # strptime's year, if none is given
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=DAY)
+    return _dates.Stamps(seconds, east, False, "")
 
 
 def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: bool) -> _dates.Stamps:
@@ -209,7 +187,7 @@ def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: boo
         time = _dates.clock(hour, minute, second + milli / 1000) + clock.seconds
         return clock._replace(seconds=_dates.days(year, month, day) * DAY + time)
     if first.dtype.kind == "M":
-        return clock._replace(seconds=_from_datetimes(first))
+        return clock._replace(seconds=_dates.seconds_since_1970(first))
     if first.dtype.kind == "S" or not table.is_numeric(columns.whole[0]):
         stamps = text(columns.whole[0], clock.seconds)
         if not stamps.dated:
@@ -223,21 +201,24 @@ def _as_written(table: Table, columns: Columns, dayfirst: bool | None, slow: boo
 
 def read(
     table: Table,
-    options: TimeOptions,
+    options: ReadOptions,
     *,
     usual_zone: tzinfo | None = None,
     slow: bool = False,
 ) -> Times | None:
-    """The time of each row, or None if no column gives it.
+    """Return the time of each row, or None if no column gives it.
 
     `usual_zone` is the format's own. `slow` says that rows are minutes or more apart, so that a
     number such as 45362.5 is a date.
     """
-    chosen = _time_columns.choose(table, options.column)
+    chosen = _time_columns.choose(table, options.time)
     if chosen is None:
         return None
     columns, notes = chosen.whole + chosen.clock, table.notes
-    seconds, east, dated, unknown_zone = _as_written(table, chosen, options.dayfirst, slow)
+    if options.time_format and table.columns[columns[0]].dtype.kind != "M":
+        seconds, east, dated, unknown_zone = _by_format(table, columns, options.time_format)
+    else:
+        seconds, east, dated, unknown_zone = _as_written(table, chosen, options.dayfirst, slow)
     if dated:
         seconds = np.where((seconds > _EARLIEST) & (seconds < _LATEST), seconds, np.nan)
         local = np.isnan(east) & np.isfinite(seconds)
@@ -247,18 +228,18 @@ def read(
         seconds = np.where(local, seconds, seconds - east)
     unread = np.isnan(seconds)
     if unread.all():
-        first = table.columns[columns[0]]
-        example = first[0].decode(errors="replace") if first.dtype.kind == "S" else str(first[0])
+        example = " ".join(_cells.as_text(table.columns[i][0]) for i in columns)
         raise InputError(
             f"no time in {table.listing(columns)} of {table.name} can be read, such as "
-            f"{example[:40]!r}: write them as 2024-01-31T12:00:00Z, or as seconds"
+            f"{example[:40]!r}",
+            advice="give their strptime format as {time_format}",
         )
     notes.count("Rows without a readable time, left out", unread.sum())
     return Times(seconds, dated, columns)
 
 
 def order(seconds: Floats) -> NDArray[np.intp] | slice:
-    """The rows that have a time, oldest first. Rows of one time keep their order."""
+    """Return the rows that have a time, oldest first. Rows of one time keep their order."""
     if (seconds[1:] >= seconds[:-1]).all() and not np.isnan(seconds[0]):
         return slice(None)
     rows = np.flatnonzero(~np.isnan(seconds))
@@ -268,7 +249,7 @@ def order(seconds: Floats) -> NDArray[np.intp] | slice:
 
 
 def overlay(kept: Floats, slots: NDArray[np.int64], values: Floats) -> NDArray[np.bool_]:
-    """Of rows that repeat a time: fill what `kept` lacks, and return where they contradict it."""
+    """Fill what `kept` lacks from rows that repeat a time, and return where they contradict it."""
     fills = np.flatnonzero(np.isnan(kept[slots]) & ~np.isnan(values))[::-1]
     kept[slots[fills]] = values[fills]
     return np.asarray(np.abs(kept[slots] - values) > 1e-9)

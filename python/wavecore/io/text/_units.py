@@ -6,7 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wavecore._checks import Floats
-from wavecore.io._notes import Notes
+from wavecore._variables import squeeze
+from wavecore.errors import InputError
+from wavecore.io._notes import Notes, listing
 
 
 def _spellings(factors: dict[str, float]) -> dict[str, float]:
@@ -51,6 +53,17 @@ KNOWN = {word for factors in FACTORS.values() for word in factors} | {"v", "hz",
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIX = re.compile(r"(.+?)(?:[ _]in)?[ _/.,-]+(m[/_]s|km/h|[^ _/.,-]+)")
 _NOT_SUFFIXES = {"in", "d", "h", "c", "f", "k", "v", "min", "day", "hour", "us", "bar"}
+_AT_POINT = re.compile(
+    r"((?!.*(?:swell|wind|max).*:).*: *|[a-z]*[ _]?\d+[ _.-]*(?=[^\W\d])"
+    r"|(?:buoy|point|station|site|gauge|probe|sensor)[ _.-]+(?:[a-z][ _.-]+)?)?"
+    r"(.*?)([ _.#-]*\d+)?",
+    re.DOTALL,
+)
+_SUBJECTS = {
+    "metres": "elevation|eta|heave|displacement|level|height|hs|hm0|value|data|measurement",
+    "m/s": "wind|speed",
+}
+_OTHER_LENGTHS = re.compile(r"depth|position|coordinate|distance|altitude|location|spacing|current")
 
 
 def spelling(text: str) -> str:
@@ -61,11 +74,9 @@ def spelling(text: str) -> str:
     return first if whole not in KNOWN and first in KNOWN else whole
 
 
-def squeeze(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
 class Label(NamedTuple):
+    """The name of a column, taken apart."""
+
     text: str
     """As written."""
     bare: str
@@ -75,6 +86,9 @@ class Label(NamedTuple):
     unit: str
     remarks: str
     """All that stood in brackets or in a row of units."""
+    standard_name: str = ""
+    """The name in the CF conventions, if the file gives one."""
+    description: str = ""
 
 
 @lru_cache(maxsize=4096)
@@ -90,16 +104,45 @@ def label(text: str, stated_unit: str = "") -> Label:
     return Label(text, bare, squeeze(bare), unit, " ".join(remarks).strip(" -"))
 
 
+def without_point(name: Label) -> tuple[str, str]:
+    """Split a name such as "P2: Hs" or "eta_3" into its key and what tells the point or gauge."""
+    found = _AT_POINT.fullmatch(name.bare.casefold())
+    assert found is not None
+    return squeeze(found[2]), squeeze(f"{found[1] or ''}{found[3] or ''}")
+
+
+def in_titles(name: str, titles: list[str], wanted: str) -> str:
+    """Find a unit of length or speed in a title such as "Units: mm" or "Wave heights in feet"."""
+    if wanted not in _SUBJECTS:
+        return ""
+    stating = rf"\b\w*units?\w*\W(.*)|\b(?:{_SUBJECTS[wanted]})s?\b[a-z ]*?(?: in |[(\[])(\S+)(.*)"
+    found = set()
+    for line in map(str.casefold, titles):
+        said = re.search(stating, line)
+        # In "Gauge height (cm): 30" the unit is that of the number, and not of the table.
+        if said and not _OTHER_LENGTHS.search(line) and not re.match(r"\W*\d", said[3] or ""):
+            words = re.findall(r"(?<![a-z/])[a-z/]+", said[1] or said[2] or "")
+            found |= {word for word in words if word not in ("in", "ms")} & set(FACTORS[wanted])
+    if len({FACTORS[wanted][unit] for unit in found}) > 1:
+        raise InputError(
+            f"the titles of {name} state several units, {listing(sorted(found))}",
+            advice="choose with {units}",
+            kind="ambiguous",
+        )
+    return min(found, default="")
+
+
 def convert(values: Floats, name: Label, wanted: str, notes: Notes) -> Floats:
-    """`values` in the unit `wanted`, which is a key of `FACTORS`."""
+    """Return `values` in the unit `wanted`, which is a key of `FACTORS`."""
     factor = FACTORS[wanted].get(name.unit)
     if factor is None:
         if name.remarks:
-            notes.say(f"{name.text!r} is taken to be in {wanted}, whatever {name.remarks!r} means")
+            text = f"{name.text!r} is taken to be in {wanted}, whatever {name.remarks!r} means"
+            notes.say(text, option="units")
         return values
     if factor == 1 and name.unit not in _ZEROS:
         return values
-    notes.say(f"Converted {name.bare!r} from {name.unit} to {wanted}")
+    notes.say(f"Converted {name.bare!r} from {name.unit} to {wanted}", "converted")
     if name.unit in _ZEROS:
         return (values - _ZEROS[name.unit]) * factor
     return values / round(1 / factor) if factor in (0.1, 0.01, 0.001) else values * factor
