@@ -12,13 +12,13 @@ from wavecore.cli import main
         ("1\n3\n2\n", "inspect --sample-rate 0", "error: --sample-rate must be at least"),
         ("t,z\n0,1\n1,2\n", "inspect --column sample_rate", "--column must name one column of"),
         ("t,z\n0,1\n1,2\n", "inspect --column sample_rate", "not 'sample_rate'"),
-        ("0,1,2,3\n" * 9, "inspect --sample-rate 2", "or give --format 'table'"),
+        ("0,1,2,3\n" * 9, "inspect --sample-rate 2", "or give --format table"),
         ("date,z\n1/2/2024,1\n", "inspect", "say with --day-first or --month-first"),
         ("date,hs\n2024-01-01,1\n", "inspect", "read it with `wavecore seastate`"),
         (
             "date,a\n2024-01-01,1\n",
             "seastate backtest --split 2024",
-            "as in --column 'Height' 'hs'",
+            "as in --column Height hs",
         ),
         (
             "date,hs\n2024-01-01 10:00 BST,1\n",

@@ -116,10 +116,20 @@ def test_a_sentinel_does_not_become_a_height_in_another_unit(write, unit, per_me
     assert_allclose(wc.read_seastate(write(f"date,Hs ({unit})\n{rows}"))["hs"], [0.5, 0.99, NAN, 2])
 
 
-def test_a_calendar_without_leap_years_is_refused(netcdf):
-    time = (["time"], [19_000.0], {"units": "days since 1970-01-01", "calendar": "noleap"})
-    with pytest.raises(wc.InputError, match="'noleap'"):
-        wc.read_seastate(netcdf({"time": time, "hs": (["time"], [1.5], {})}))
+@pytest.mark.parametrize(
+    ("calendar", "origin", "days", "expected"),
+    [
+        ("noleap", "2024-01-01", 59.5, "2024-03-01 12:00"),
+        ("360_day", "2024-01-01", 90, "2024-04-01"),
+        ("proleptic_gregorian", "0001-01-01", 719_162, "1970-01-01"),
+        ("standard", "0001-01-01 00:00:00", 719_164, "1970-01-01"),
+        ("gregorian", "2024-01-01 10:00 +10:00", 1, "2024-01-02"),
+    ],
+)
+def test_a_netcdf_time_is_on_its_own_calendar(netcdf, calendar, origin, days, expected):
+    time = (["time"], [float(days)], {"units": f"days since {origin}", "calendar": calendar})
+    frame = wc.read_seastate(netcdf({"time": time, "hs": (["time"], [1.5], {})}))
+    assert list(frame.index) == [utc(expected)]
 
 
 def test_columns_maps_unusual_names_and_settles_two_candidates(write):

@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 
 import wavecore
-from wavecore.cli._flags import in_flags
+from wavecore.cli import _flags
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 
 
@@ -39,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 2 for bad input."""
     parser = _parser()
     arguments = parser.parse_args(argv)
+    arguments.flags = _flags.of_command(parser, arguments)
     shown: set[str] = set()
 
     def show_once(message: Warning | str, *_: object, **__: object) -> None:
@@ -56,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
     except (InputError, MissingExtraError, OSError) as error:
-        print(f"error: {in_flags(str(error), parser, arguments)}", file=sys.stderr)
+        print(f"error: {_flags.spelled(error, arguments)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

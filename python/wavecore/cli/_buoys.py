@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 import wavecore as wc
 from wavecore._checks import type_name
+from wavecore._messages import kind_of
 from wavecore._time import utc
-from wavecore.cli import _output, _times
+from wavecore.cli import _flags, _output, _reading
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ MODELS = {
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
-    _times.add_time_options(add)
+    _reading.add_options(add)
     add(
         "--column",
         action="append",
@@ -100,7 +101,7 @@ def read_buoys(
     """One frame with (station, variable) columns. Prints what each buoy's files held."""
     import pandas as pd
 
-    options = {name: getattr(arguments, name) for name in ("time", "timezone", "dayfirst")}
+    options = _reading.options(arguments)
     columns = dict(arguments.column) if arguments.column else None
     frames = {}
     for name, paths in files.items():
@@ -110,6 +111,10 @@ def read_buoys(
         )
         summary = f"{len(frame):,} rows, {span} UTC, with {', '.join(frame.columns)}"
         # A file's own marks of missing values are routine, and `wavecore inspect` counts them.
-        notes = (note for note in frame.attrs.get("notes", ()) if "marks as missing" not in note)
+        notes = (
+            _flags.spelled(note, arguments)
+            for note in frame.attrs["notes"]
+            if kind_of(note) != "marked missing"
+        )
         print(f"{name or 'Buoy'}: {summary}", *notes, sep="\n  ")
     return pd.concat(frames, axis=1, sort=True)

@@ -5,18 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import wavecore as wc
-from wavecore.cli import _options, _times
+from wavecore.cli import _options, _reading
 
-_READER_OPTIONS = (
-    "sample_rate",
-    "column",
-    "format",
-    "start",
-    "end",
-    "time",
-    "timezone",
-    "dayfirst",
-)
+_READER_OPTIONS = ("sample_rate", "column", "format", "start", "end", "resample")
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +18,8 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     add("--format", help="cdip, raw, hxv, spotter or table, if it is not recognised")
     add("--start", metavar="TIME", help="read from this time, such as 2024-01-31T12:00Z")
     add("--end", metavar="TIME", help="read up to this time")
-    _times.add_time_options(add)
+    add("--resample", action="store_true", default=None, help="interpolate uneven times")
+    _reading.add_options(add)
     add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
     add("--depth", type=float, metavar="M", help="the water depth")
     add("--no-clean", dest="clean", action="store_false", help="skip the quality control")
@@ -35,7 +27,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read_elevation` that the user gave."""
-    return _options.given(arguments, *_READER_OPTIONS)
+    return _options.given(arguments, *_READER_OPTIONS) | _reading.options(arguments)
 
 
 def read_source(arguments: argparse.Namespace) -> wc.Record:

@@ -10,6 +10,7 @@ from wavecore.cli._clock import LEAP, StampJudge, Verdict
 from wavecore.cli._lines import FORMATS, Reading, recognise
 from wavecore.cli._state import warn
 from wavecore.errors import InputError
+from wavecore.io.formats.datawell import HxvStream
 from wavecore.waves.processor import Processor
 
 PATIENCE = 100
@@ -39,6 +40,7 @@ class Feed:
         self.bad_lines = 0
         self.repeated_lines = 0
         self._started = False
+        self._hxv = HxvStream()
         self._refusal = "they are not numbers, nor Datawell or Spotter lines"
         self._counter: int | None = None
         self._repeats_running = 0
@@ -67,7 +69,9 @@ class Feed:
             return False
         format = self.format or self._recognise(line)
         try:
-            reading = FORMATS[format or "plain"].parse(line)
+            reading = (self._hxv if format == "hxv" else FORMATS[format or "plain"].parse)(line)
+        except InputError:
+            raise
         except (ValueError, OverflowError):
             return self._skip()
         self.format = format

@@ -1,38 +1,43 @@
-"""The library's messages, with its options named as a command's flags."""
+"""The library's errors and notes, with the options that they name spelled as a command's flags."""
 
 import argparse
-import re
+import shlex
+from collections.abc import Mapping
 
-_OPTION = re.compile(
-    r"""(?<!\w)'[^']*'(?!\w)"""  # a quotation, which stays as it is
-    r"|(?<!\S)(?:(?P<keyword>[a-z_]+)=(?P<value>(?=[\w']))?"
-    r"|(?P<name>^[a-z]+(?= must )|[a-z]+(?:_[a-z]+)+(?=[ ,:]|$)))"
-)
-_PYTHON = {
-    r"columns=\{('.*?'): ('.*?')\}": r"--column \1 \2",
-    r"(?<= )columns=": "--column",
-    r"(?<= )read_seastate\b": "`wavecore seastate`",
-}
+from wavecore._messages import Message, Option
+from wavecore.errors import InputError
+
+_RENAMED = {"station": "select_station", "columns": "column"}
+"""The flags' names for options that the commands call something else."""
+_COMMANDS = {"read_seastate": "`wavecore seastate`"}
 
 
-def _flags(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> dict[str, list[str]]:
-    """The flags of the chosen subcommand, by the name that each sets."""
+def of_command(
+    parser: argparse.ArgumentParser, arguments: argparse.Namespace
+) -> dict[str, list[str]]:
+    """Return the flags of the chosen subcommand, by the name that each sets."""
     flags: dict[str, list[str]] = {}
     for action in parser._actions:
         flags.setdefault(action.dest, []).extend(action.option_strings)
         if isinstance(action, argparse._SubParsersAction) and action.dest in arguments:
-            flags |= _flags(action.choices[getattr(arguments, action.dest)], arguments)
+            flags |= of_command(action.choices[getattr(arguments, action.dest)], arguments)
     return flags
 
 
-def in_flags(message: str, parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> str:
-    """Reword ``name=``, ``a_name`` and a leading "name must", where the command has that flag."""
-    flags = _flags(parser, arguments)
+def _spell(option: Option, flags: Mapping[str, list[str]]) -> str:
+    own = flags.get(_RENAMED.get(option.name, "")) or flags.get(option.name)
+    if not own:
+        return _COMMANDS.get(option.name, str(option))
+    example = option.example
+    values = [] if example is None or example is True else ["none" if example is False else example]
+    if isinstance(example, Mapping):
+        values = list(next(iter(example.items())))
+    return " ".join([" or ".join(own), *(shlex.quote(str(value)) for value in values)])
 
-    def reword(found: re.Match[str]) -> str:
-        own = flags.get(found["keyword"] or found["name"])
-        return " or ".join(own) + " " * (found["value"] is not None) if own else found[0]
 
-    for python, shell in _PYTHON.items():
-        message = re.sub(python, shell, message)
-    return _OPTION.sub(reword, message)
+def spelled(said: str | Exception, arguments: argparse.Namespace) -> str:
+    """Return a note or an error as the running command words it."""
+    message = said._message if isinstance(said, InputError) else said
+    if not isinstance(message, Message):
+        return str(message)
+    return message.spelled(lambda option: _spell(option, arguments.flags))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _options, _output, _times
+from wavecore.cli import _flags, _options, _output, _reading
 
 if TYPE_CHECKING:
     from wavecore.ensemble import Aggregator
@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("paths", nargs="+", type=Path, metavar="FILE", help="one row for each time")
     add("--observed", metavar="COLUMN", help="default: the one named like 'observed'")
     add("--members", nargs="+", metavar="COLUMN", help="default: all the other numbers")
-    _times.add_time_options(add)
+    _reading.add_options(add)
     add("--method", choices=METHODS, help="default auto")
     add(
         "--lead-steps", type=int, metavar="N", help="steps until an observation is known; default 1"
@@ -81,14 +81,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     level, state = _checks.share("--level", arguments.level), arguments.state
     _output.check_outputs(arguments, arguments.paths, ["state"])
-    table = wc.io.read_table(
-        arguments.paths,
-        time=arguments.time,
-        timezone=arguments.timezone,
-        dayfirst=arguments.dayfirst,
-    )
+    table = wc.io.read_table(arguments.paths, **_reading.options(arguments))
     for note in table.attrs["notes"]:
-        print(note)
+        print(_flags.spelled(note, arguments))
     given = _options.given(arguments, *OPTIONS)
     if state and state.exists():
         mix, place = resume(state, table, given)

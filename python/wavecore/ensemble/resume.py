@@ -11,6 +11,7 @@ import pandas as pd
 
 from wavecore import _checks, storage
 from wavecore._checks import type_name
+from wavecore._messages import Message, Option
 from wavecore.ensemble.aggregator import Aggregator
 from wavecore.ensemble.rules import METHODS
 from wavecore.errors import InputError
@@ -66,7 +67,10 @@ def _choose_columns(
     if observed is None:
         found = [c for c in columns if any(map(_OBSERVED.fullmatch, re.findall("[A-Za-z]+", c)))]
         if len(found) != 1:
-            raise InputError(f"say with observed= which column is measured: {listing(columns, 30)}")
+            raise InputError(
+                f"any of {listing(columns, 30)} could be the measured column",
+                advice="say with {observed}",
+            )
         observed = found[0]
     chosen = [c for c in columns if c != observed] if members is None else list(members)
     if unknown := [name for name in (observed, *chosen) if name not in columns]:
@@ -90,7 +94,7 @@ def start(
     place = _choose_columns(table, observed, members)
     for owner, rule in METHODS.items():
         if owner != method and (foreign := settings.keys() & rule._SETTINGS):
-            raise InputError(f"{min(foreign)}= needs method={owner}")
+            raise InputError(Message("needs ", Option("method", owner)), subject=min(foreign))
     return METHODS[method](len(place.members), **settings), place
 
 
@@ -102,15 +106,16 @@ def resume(state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[
     place = Place.of(mix) or _choose_columns(table, given.get("observed"), given.get("members"))
     if len(place.members) != mix.n_members:
         raise InputError(
-            f"the state {state} has {mix.n_members} members, and the table {len(place.members)}: "
-            "name them in the state's order with members="
+            f"the state {state} has {mix.n_members} members, and the table {len(place.members)}",
+            advice="name them in the state's order with {members}",
         )
     method = next(name for name, rule in METHODS.items() if rule is type(mix))
     saved = {"method": method, "observed": place.observed, "members": place.members}
     for name, value in given.items():
         if value != (kept := saved.get(name, getattr(mix, name, None))):
             raise InputError(
-                f"{name}= differs from {state}, which has {kept!r}: "
-                "leave the option out, or name a new state"
+                f"differs from {state}, which has {kept!r}",
+                subject=name,
+                advice="leave the option out, or name a new state",
             )
     return mix, place

@@ -22,7 +22,8 @@ from wavecore.io.text.options import ReadOptions
 _NOT_OF_THE_SURFACE = re.compile(r"sea_water_(?!temp)|direction_of_sea_water|air_temperature")
 _ANY_DIRECTION = "sea_surface_wave_from_direction"
 _TOWARDS = re.compile(
-    r"(?i)\b(towards?(?! north)|(going|travell?ing|propagat\w+|heading)[ _-]to)\b|[_ ]to[_ ]dir|\(to\)"
+    r"(?i)\b(towards?(?! north)|(going|travell?ing|propagat\w+|heading)[ _-]to)\b"
+    r"|[_ ]to[_ ]dir|\(to\)"
 )
 _FROM = re.compile(r"(?i)com(e|es|ing)[ _-]from|from[ _](which|dir)")
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
@@ -152,7 +153,7 @@ def _points_towards(table: Table, label: Label, name: str) -> bool:
 
 
 def values_of(table: Table, position: int, name: str) -> Floats:
-    """Return a column as the variable `name`, in wavecore's unit and with directions coming from."""
+    """Return a column as the variable `name`, in wavecore's unit and convention."""
     cells, variable = table.columns[position], VARIABLES[name]
     circular = variable.scale == "circular"
     if cells.dtype.kind == "O" and circular:

@@ -73,8 +73,8 @@ def read_table(
     pandas.DataFrame
         Floats under the names as written, oldest row first, in the file's units. The index is
         named "time", and holds UTC times, or seconds if the table has no dates; a table without
-        times is numbered from 0. Repeated times stay. Sentinels and flagged values are NaN.
-        An unnamed first column of row numbers is left out. ``attrs["notes"]`` says what else was left
+        times is numbered from 0. Repeated times stay. Sentinels and flagged values are NaN. An
+        unnamed first column of row numbers is left out. ``attrs["notes"]`` says what else was left
         out or assumed.
 
     Examples

@@ -5,6 +5,7 @@ The history files, .his and .hiw, hold wave parameters.
 """
 
 import re
+from collections import deque
 from collections.abc import Mapping
 from datetime import UTC
 from pathlib import PurePath
@@ -30,12 +31,13 @@ DWR_G_DELAY = 299.0
 """Seconds by which the filter of the GPS buoy, the DWR-G, delays each sample."""
 
 _SYNC = 0x7FFF  # In .hxv, this cyclic word comes before each system word.
+_SYSTEM_FILE = 2 * 288  # These many lines hold each system word twice.
 _SG_PROTOCOL = 10  # The top four bits of system word 0 are this on a Waverider SG.
 _LEAST_SAMPLES = 200  # With this many, chance cannot make three quarters of north even.
 _HISTORIES = {
     ".his": "time,Tp (s),Dirp (deg),Sprp (deg),Tz (s),Hm0 (cm),TI,T1,Tc,Tdw2,Tdw1,Tpc,nu,eps,QP,"
     "Ss,Tref,sea temperature (degC),battery",
-    ".hiw": "time,coverage,Hmax (cm),T of Hmax,H1/10,T of H1/10,H1/3 (cm),T of H1/3,Hav,Tav,eps,waves",
+    ".hiw": "time,coverage,Hmax (cm),T of Hmax,H1/10,T of H1/10,H1/3 (cm),T of H1/3,Hav,Tav,eps,n",
 }
 _HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t\r]*$", re.MULTILINE)
 
@@ -126,7 +128,7 @@ def _is_gps_buoy(name: str, cyclic: NDArray[np.int64], steps: NDArray[np.int64])
     """
     words = cyclic[1:][(cyclic[:-1] == _SYNC) & (cyclic[1:] != _SYNC) & (steps == 1)]
     numbers, values = words >> 12, words & 0xFFF
-    if 2 * (values[numbers == 0] >> 8 == _SG_PROTOCOL).sum() > (numbers == 0).sum():
+    if 2 * (values[numbers == 0] >> 8 == _SG_PROTOCOL).sum() > max(1, (numbers == 0).sum()):
         raise InputError(
             f"{name} is from a Waverider SG, which sends two heaves in each line, at 2.56 Hz, and "
             "is not supported",
@@ -166,6 +168,27 @@ def hxv_line(line: str) -> Reading:
         raise ValueError(line)
     good, counter, centimetres = _hxv_fields(bytes.fromhex(line.replace(",", "")))
     return Reading(_metres(*centimetres), counter=counter) if good else Reading()
+
+
+class HxvStream:
+    """Reads a live stream of .hxv lines, and learns from its system words which buoy sends them."""
+
+    def __init__(self) -> None:
+        self._cyclic: deque[int] = deque(maxlen=_SYSTEM_FILE)
+        self._gps = False
+
+    def __call__(self, line: str) -> Reading:
+        reading = hxv_line(line)
+        if reading.counter is None:
+            self._cyclic.append(-1)
+            return reading
+        self._cyclic.append(int(line.split(",")[1], 16))
+        if len(self._cyclic) > 1 and self._cyclic[-2] == _SYNC:
+            cyclic = np.array(self._cyclic)
+            gps = _is_gps_buoy("the stream", cyclic, (cyclic[1:] >= 0).astype(np.int64))
+            self._gps = self._gps if gps is None else gps
+        in_gap = self._gps and round(100 * reading.values[2]) % 2
+        return Reading(counter=reading.counter) if in_gap else reading
 
 
 def history_kind(table: Table) -> str | None:

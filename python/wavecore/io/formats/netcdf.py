@@ -62,12 +62,15 @@ class _HeldVariable:
         elif variable.dtype.kind == "m":
             variable = variable.copy(data=variable.values / np.timedelta64(1, "s"))
             attributes["units"] = "s"
-        elif variable.dtype.kind == "O" and variable.size:
-            if calendar := getattr(variable.values.flat[0], "calendar", None):
-                import cftime
+        elif (
+            variable.dtype.kind == "O"
+            and variable.size
+            and hasattr(variable.values.flat[0], "calendar")
+        ):
+            import cftime
 
-                variable = variable.copy(data=cftime.date2num(variable.values, EPOCH))
-                attributes |= {"units": EPOCH, "calendar": calendar}
+            attributes |= {"units": EPOCH, "calendar": variable.values.flat[0].calendar}
+            variable = variable.copy(data=cftime.date2num(variable.values, EPOCH))
         self.__dict__.update(attributes)
         self.name, self.dimensions, self.dtype = name, variable.dims, variable.dtype
         self.shape, self.size, self.ndim = variable.shape, variable.size, variable.ndim

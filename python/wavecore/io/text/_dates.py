@@ -140,7 +140,7 @@ def _calendar(
     dayfirst: bool | None,
     notes: Notes,
 ) -> Floats:
-    """Days since 1970 of each text. Where the order of its fields is open, its format has %d first."""
+    """Days since 1970 of each text. A format whose order of fields is open has %d first."""
     day_first, month_first, year_first = readings = np.full((3, texts.size), np.nan)
     marks = set()
     for format in set(formats) - {""}:

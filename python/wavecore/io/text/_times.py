@@ -135,7 +135,7 @@ def _zone_of(
 
 
 def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
-    """Read hours, minutes and seconds, or one column of hours, hhmm, hhmmss or fractions of a day."""
+    """Read hours, minutes and seconds, or one column of hours, hhmm, hhmmss or days."""
     parts: list[Any] = [*map(table.numbers, columns), 0, 0]
     first, name = parts[0], table.labels[columns[0]]
     most = np.nanmax(first, initial=0)
