@@ -91,6 +91,13 @@ def _stem(name: Label) -> str:
     return stem if len(stem) > 2 or name.key.startswith(stem) else name.key.rstrip("0123456789")
 
 
+def are_alike(one: Label, other: Label) -> bool:
+    """Whether two columns are lengths that state no unit, and so share any that is given."""
+    key = _stem(other)
+    length = key == _stem(one) or any(p.fullmatch(key) for p in (_ELEVATION, _GAUGE, _HORIZONTAL))
+    return length and not (one.unit or other.unit)
+
+
 def _refusal(table: Table, rivals: list[int]) -> InputError:
     return InputError(
         f"{table.name} has several columns that could be the elevation, {table.listing(rivals)}",

@@ -153,9 +153,10 @@ def _in_metres(table: Table, chosen: int, gauges: list[int]) -> dict[str, Floats
     own = table.labels[chosen]
     for i, values in stated.items():
         name, metres = table.labels[i], values
-        alike = not (name.unit or own.unit) or name.unit in _units.FACTORS["metres"]
-        if i == chosen or (alike and (name.unit or not name.remarks)):
+        if i == chosen or name.unit in _units.FACTORS["metres"] or _gauges.are_alike(own, name):
             metres = table.converted(i, values, "metres")
+        elif name.unit in _units.FACTORS["degrees"]:
+            metres = table.converted(i, values, "degrees")
         title = name.text if metres is values else name.bare
         if i == chosen:
             signals["elevation"] = metres
