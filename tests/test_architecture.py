@@ -1,6 +1,7 @@
 """Imports run one way, and the package loads little until it is used."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,11 @@ import wavecore as wc
 PACKAGE = Path(__file__).parents[1] / "python" / "wavecore"
 LAYERS = {"io": 1, "ensemble": 2, "waves": 3, "seastate": 3, "plot": 4, "cli": 5, "__main__": 6}
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
+
+CPP = PACKAGE.parents[1] / "cpp"
+CPP_ORDER = "base simd autoregression risk forecaster field slow_amplitude stream c".split()  # noqa: SIM905
+CPP_RANKS = {part: rank for rank, part in enumerate(CPP_ORDER)}
+CPP_RANKS["ensemble"] = CPP_RANKS["stream"]
 
 
 def part_of(name):
@@ -63,6 +69,40 @@ def test_the_main_job_loads_only_numpy(code):
 
 
 def test_the_bindings_use_only_the_public_headers():
-    sources = sorted((PACKAGE.parents[1] / "cpp" / "bindings").iterdir())
+    sources = sorted((CPP / "bindings").iterdir())
     assert sources
     assert [path.name for path in sources if '#include "..' in path.read_text("utf-8")] == []
+
+
+def part_of_header(name):
+    """The folder of cpp/src that a header belongs to.
+
+    A public header goes with the source file or the folder of its name. One that has neither
+    belongs to the highest part that it includes.
+    """
+    folder, stem = Path(name).parts[0], Path(name).stem
+    if folder != "wavecore":
+        return folder
+    homes = {path.parent.name for path in CPP.glob(f"src/*/{stem}.cpp")} | ({stem} & set(CPP_RANKS))
+    if homes:
+        return min(homes, key=CPP_RANKS.get)
+    included = map(part_of_header, includes(CPP / "include" / name))
+    return max(included, key=CPP_RANKS.get, default="base")
+
+
+def includes(path):
+    return re.findall(r'^#include "(.+)"', path.read_text("utf-8"), re.MULTILINE)
+
+
+def test_cpp_includes_run_one_way():
+    parts = {path: path.relative_to(CPP / "src").parts[0] for path in CPP.glob("src/**/*.[ch]pp")}
+    for path in CPP.glob("include/wavecore/*"):
+        parts[path] = part_of_header(f"wavecore/{path.name}")
+    assert set(parts.values()) >= set(CPP_RANKS) - {"field"}
+    upward = [
+        f"{path.relative_to(CPP)} includes {name}"
+        for path, own in parts.items()
+        for name in includes(path)
+        if (used := part_of_header(name)) != own and CPP_RANKS[used] >= CPP_RANKS[own]
+    ]
+    assert upward == []

@@ -6,6 +6,9 @@ include(CMakePackageConfigHelpers)
 # What a C program must add to link the static library.
 set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
+if(WAVECORE_FIRMWARE)
+  set(runtime m)
+endif()
 list(TRANSFORM runtime PREPEND -l)  # or a user's target named m would stand in
 list(APPEND runtime ${CMAKE_THREAD_LIBS_INIT})
 
@@ -31,6 +34,15 @@ if(WAVECORE_SHARED)
   list(APPEND libraries wavecore_shared)
 endif()
 add_library(wavecore::wavecore ALIAS wavecore_static)
+
+# The libraries above hold both precisions. This one spares a firmware the build of the doubles.
+if(WAVECORE_SINGLE AND NOT SKBUILD)
+  add_library(wavecore_single STATIC $<TARGET_OBJECTS:wavecore_single_objects>)
+  target_link_libraries(wavecore_single INTERFACE ${runtime})
+  set_target_properties(wavecore_single PROPERTIES EXPORT_NAME single OUTPUT_NAME wavecoref)
+  add_library(wavecore::single ALIAS wavecore_single)
+  list(APPEND libraries wavecore_single)
+endif()
 
 foreach(library ${libraries})
   target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>

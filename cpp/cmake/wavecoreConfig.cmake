@@ -1,4 +1,5 @@
-# Provides wavecore::static, wavecore::shared if it was built, and wavecore::wavecore (the static).
+# Provides wavecore::static and its alias wavecore::wavecore. If they were built, it also provides
+# wavecore::shared and wavecore::single.
 include("${CMAKE_CURRENT_LIST_DIR}/wavecoreTargets.cmake")
 if(NOT TARGET wavecore::wavecore)
   add_library(wavecore::wavecore ALIAS wavecore::static)

@@ -1,7 +1,7 @@
 # Fails if the library can call a C allocator, a lock or any I/O. `operator new` is linked for
 # starting threads; guarantees.cpp shows that the processor never reaches it.
 execute_process(COMMAND ${NM} -u ${LIBRARY} OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
-if(NOT symbols MATCHES "getenv")
+if(NOT symbols MATCHES "memset")
   message(FATAL_ERROR "nm did not list the library's symbols")
 endif()
 set(banned "malloc|calloc|realloc|aligned_alloc|posix_memalign|mmap|pthread_mutex_[a-z]+|pthread_once")

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "wavecore/real.hpp"
+#include "wavecore/views.hpp"
 
 // The tests that the kernels apply to their inputs, for a caller that wants to name a fault first.
 
@@ -12,5 +12,8 @@ bool all_finite(std::span<const Real> values);
 
 /// Whether each value is finite, and above the one before.
 bool increasing(std::span<const Real> values);
+
+/// Whether there is at least one extremum, and each has a finite height and a later time.
+bool valid(Extrema extrema);
 
 }  // namespace wavecore

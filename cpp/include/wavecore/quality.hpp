@@ -12,12 +12,12 @@ namespace wavecore {
 /// What quality control makes of a sample. The numbers are fixed.
 enum class Verdict : std::uint8_t {
   good = 0,
-  new_level = 1,  ///< good, and the first such sample after a jump: see `QualityControl::shift`
-  missing = 2,    ///< NaN or infinite
-  sentinel = 3,   ///< a logger's code for "no value", such as -999.99, far from the level
-  stuck = 4,      ///< the same value for longer than this sea allows
-  spike = 5,      ///< reached by a step that is impossibly steep for this sea
-  jump = 6,       ///< follows a spike without coming back, and is not yet trusted as a new level
+  new_level = 1,  ///< It is the first good sample after a jump; see `QualityControl::shift`.
+  missing = 2,    ///< It is NaN or infinite.
+  sentinel = 3,   ///< It is a logger's code for "no value", such as -999.99, far from the level.
+  stuck = 4,      ///< The value has repeated for longer than this sea allows.
+  spike = 5,      ///< The step to it is impossibly steep for this sea.
+  jump = 6,       ///< It stays where a spike went, and is not yet trusted as a new level.
 };
 
 constexpr bool usable(Verdict verdict) { return verdict <= Verdict::new_level; }
@@ -26,7 +26,8 @@ constexpr bool usable(Verdict verdict) { return verdict <= Verdict::new_level; }
 ///
 /// A sample is judged by the step that leads to it, never by its height, so a rogue crest passes.
 /// The limits follow the latest two minutes of the signal. A signal that has never moved is good.
-/// Trivially copyable; nothing here allocates or throws, and every call is O(1).
+/// The class is trivially copyable, never allocates or throws, and takes constant time in each
+/// call.
 class QualityControl {
  public:
   static constexpr std::size_t state_size = 14;

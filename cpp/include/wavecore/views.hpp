@@ -7,7 +7,7 @@
 
 namespace wavecore {
 
-/// Scratch memory that the caller owns. Each kernel has a function that gives its size, in doubles.
+/// Scratch memory that the caller owns. A function beside each kernel gives its size in numbers.
 using Workspace = std::span<Real>;
 
 /// A dense row-major matrix in someone else's memory.
@@ -24,8 +24,8 @@ struct MatrixView {
 
 /// Crests and troughs: increasing times in seconds, and heights about the mean level.
 struct Extrema {
-  std::span<const double> times;
-  std::span<const double> heights;
+  std::span<const Real> times;
+  std::span<const Real> heights;
 
   std::size_t size() const { return times.size(); }
   Extrema last(std::size_t count) const { return {times.last(count), heights.last(count)}; }
@@ -35,9 +35,9 @@ struct Extrema {
 /// NaN is a missing sample.
 struct Signals {
   std::span<const Real* const> channels;
-  std::size_t count = 0;     ///< samples held
-  std::size_t newest = 0;    ///< index of the latest sample
-  std::size_t capacity = 0;  ///< length of each array; older samples wrap round to its end
+  std::size_t count = 0;     ///< The number of samples in each channel.
+  std::size_t newest = 0;    ///< The index of the latest sample.
+  std::size_t capacity = 0;  ///< The length of each array. Older samples wrap round to its end.
 
   /// The sample `age` steps before the latest, for `age < count`.
   Real at(std::size_t channel, std::size_t age) const {

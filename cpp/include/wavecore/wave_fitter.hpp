@@ -17,15 +17,16 @@ inline constexpr std::size_t default_history_periods = 150;
 
 struct FitOptions {
   std::size_t channels = 1;
-  std::size_t max_steps = default_history_periods * max_steps_per_period;  ///< of history
-  std::size_t max_terms = 512;  ///< coefficients in one equation
-  Real max_period = 0;          ///< the longest wave, in samples
-  bool whole_history = false;   ///< use every sample given, not the latest 150 steady peak periods
-  bool plain = false;           ///< one least-squares autoregression of channel 0
-  std::size_t order = 0;        ///< of the plain model, in samples; 0 for four peak periods
+  /// The most steps of history that are fitted.
+  std::size_t max_steps = default_history_periods * max_steps_per_period;
+  std::size_t max_terms = 512;  ///< The most coefficients in one equation.
+  Real max_period = 0;          ///< The period of the longest wave, in samples.
+  bool whole_history = false;   ///< Fit every sample, and not the latest 150 steady peak periods.
+  bool plain = false;           ///< Fit only one least-squares autoregression of channel 0.
+  std::size_t order = 0;        ///< The plain model's order in samples, or 0 for four peak periods.
 };
 
-/// Fits the default forecaster, at once or in short steps. Does not allocate.
+/// Fits the default forecaster, at once or in short steps. It does not allocate.
 ///
 /// It fits two least-squares autoregressions: up to six peak periods of the target alone, forwards
 /// and backwards in time, and up to three of all channels. Rows that touch a gap are skipped. The
@@ -35,10 +36,10 @@ class WaveFitter {
  public:
   static std::size_t workspace(const FitOptions& options);
 
-  /// `memory` holds `workspace(options)` doubles and outlives the fitter.
+  /// `memory` holds `workspace(options)` numbers and outlives the fitter.
   WaveFitter(const FitOptions& options, Workspace memory);
 
-  /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` doubles.
+  /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` numbers.
   /// `signals` must keep its values until the fit ends.
   void start(const Signals& signals, std::span<Real> model);
 
@@ -81,7 +82,7 @@ class WaveFitter {
   void append_member(std::size_t order, std::size_t shortest);
 
   FitOptions options_;
-  Real* series_ = nullptr;  ///< standardised inputs, interleaved, newest first
+  Real* series_ = nullptr;  ///< The standardised inputs, interleaved, newest first.
   Real* taper_ = nullptr;
   Workspace scratch_;
 
@@ -92,11 +93,11 @@ class WaveFitter {
   Stage stage_ = Stage::done;
   Status status_ = Status::too_little_data;
   Real rough_ = 0;
-  std::size_t steps_ = 0;     ///< rows of `series_`
-  std::size_t channels_ = 0;  ///< of the member in hand
+  std::size_t steps_ = 0;     ///< The number of rows in `series_`.
+  std::size_t channels_ = 0;  ///< The channels of the member that is being fitted.
   std::size_t order_ = 0;
   std::size_t rows_ = 0;
-  std::size_t part_ = 0;  ///< steps taken in this stage
+  std::size_t part_ = 0;  ///< The number of calls of `step` so far in this stage.
 };
 
 }  // namespace wavecore

@@ -14,33 +14,33 @@ namespace wavecore {
 class Arena;
 
 /// A forecast is useful while it is expected to explain this share of the variance.
-inline constexpr Real useful_skill = 0.1;
+inline constexpr Real useful_skill = 0.1_r;
 
 /// The largest model and horizon that a predictor serves.
 struct PredictorSize {
   std::size_t channels = 1;
   std::size_t terms = 1;
-  std::size_t steps = 1;  ///< model steps ahead
-  std::size_t spare = 0;  ///< the least size of `WavePredictor::spare`
+  std::size_t steps = 1;  ///< The number of model steps ahead.
+  std::size_t spare = 0;  ///< The least size of `WavePredictor::spare`.
 
-  /// Just enough to forecast `leads` samples with `model`.
+  /// The size that is just enough to forecast `leads` samples with `model`.
   static PredictorSize of(const WaveModel& model, std::size_t leads);
-  /// Enough for `leads` samples with any model within these limits; `max_period` is in samples.
+  /// A size for `leads` samples with any model within these limits. `max_period` is in samples.
   static PredictorSize any(std::size_t channels, std::size_t terms, Real max_period,
                            std::size_t leads);
 };
 
 struct WaveForecast {
-  std::span<Real> mean;       ///< the caller's, one value for each sample ahead
-  std::span<Real> deviation;  ///< the caller's, as long as `mean`
-  /// Samples ahead for which the forecast is useful. It is sought for six peak periods or to the
-  /// horizon, whichever is longer, as far as the predictor's size allows.
+  std::span<Real> mean;       ///< The caller's array, with one value for each sample ahead.
+  std::span<Real> deviation;  ///< The caller's array, as long as `mean`.
+  /// The number of leads at which the forecast is useful. It is sought for six peak periods or to
+  /// the horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
-  Real level = 0;   ///< the mean level now
+  Real level = 0;   ///< The mean level now.
   Real origin = 0;  ///< The last sample, or an estimate if it is missing or was averaged.
   Real sea_deviation = 0;
-  bool degraded = false;  ///< a recent gap, a stuck sensor, or a sea that is not the one fitted
-  JointErrors errors;     ///< points into the predictor, until its next forecast
+  bool degraded = false;  ///< There is a recent gap, a stuck sensor or a change of sea.
+  JointErrors errors;     ///< They point into the predictor, until its next forecast.
 };
 
 /// The errors of another model whose mean lies `offset` from a calibrated forecast's: fills
@@ -48,7 +48,7 @@ struct WaveForecast {
 std::size_t widen(std::span<const Real> deviation, std::span<const Real> offset, Real hs,
                   std::span<Real> widened);
 
-/// Forecasts with a fitted model. Does not allocate.
+/// Forecasts with a fitted model. It does not allocate.
 ///
 /// The members are mixed by their expected error over the first period, and each is shrunk towards
 /// the mean level as its estimation error overtakes its skill. Missing samples are bridged by the
@@ -57,7 +57,7 @@ class WavePredictor {
  public:
   static std::size_t workspace(const PredictorSize& size);
 
-  /// `memory` holds `workspace(size)` doubles and outlives the predictor.
+  /// `memory` holds `workspace(size)` numbers and outlives the predictor.
   WavePredictor(const PredictorSize& size, Workspace memory);
 
   /// Call when the model changes: impulse responses are kept between forecasts.
@@ -71,32 +71,34 @@ class WavePredictor {
  private:
   /// What one member expects at each step from the origin, in standard deviations of the sea.
   struct Track {
-    const Real* member = nullptr;  ///< the coefficients that `responses` belong to
-    std::size_t known = 0;         ///< steps of `responses` computed
-    Real* responses = nullptr;     ///< (channels, length)
-    Real* spread = nullptr;        ///< variance after each number of steps
+    const Real* member = nullptr;         ///< The coefficients that `responses` belong to.
+    std::size_t known = 0;                ///< The number of steps of `responses` that are computed.
+    Real* responses = nullptr;            ///< (channels, length)
+    Real* innovation_variance = nullptr;  ///< The sum of squared responses up to each step.
     Real* mean = nullptr;
     Real* variance = nullptr;
   };
 
+  /// How many steps of the mean and the variance are wanted, and the longest gap to forecast
+  /// across.
   struct Reach {
-    std::size_t mean = 0;  ///< steps for which the mean is wanted
+    std::size_t mean = 0;
     std::size_t variance = 0;
     std::size_t max_gap = 0;
   };
 
   std::size_t length() const { return size_.steps + size_.terms + 1; }
   void place(Arena& arena);
-  void respond(const Member& member, std::size_t steps, Track& track);
-  bool follow(const WaveModel& model, const Member& member, const Signals& signals, Reach reach,
-              Track& track);
+  void find_responses(const Member& member, std::size_t steps, Track& track);
+  bool run_member(const WaveModel& model, const Member& member, const Signals& signals, Reach reach,
+                  Track& track);
   Real mix(const WaveModel& model, Reach reach);
   MatrixView<const Real> weigh_responses(const WaveModel& model, Real joint_weight,
                                          std::size_t steps);
   void write(const WaveModel& model, Reach reach, WaveForecast& result) const;
 
   PredictorSize size_;
-  std::array<Track, 2> tracks_;  ///< the target alone, and all inputs
+  std::array<Track, 2> tracks_;  ///< One is for the target alone, and one for all inputs.
   std::array<Real, max_channels> levels_{};
   Real* weighted_ = nullptr;
   Real* path_ = nullptr;

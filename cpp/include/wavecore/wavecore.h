@@ -85,8 +85,21 @@ typedef struct wavecore_forecast {
 
 typedef struct wavecore_processor wavecore_processor;
 
+/* The terms are the samples, the normal equations, the paths ahead, and all that is fixed. */
+#define WAVECORE_BYTES_(real, c, history, order, leads, period)                            \
+  (sizeof(real) * ((size_t)(c) * (2 * (size_t)(history) + (period) / 4 + 800) + (period) + \
+                   ((size_t)(order) + 2 * (c) + 4) * ((order) + (c) + 16) +                \
+                   (3 * (size_t)(c) + 12) * ((order) + (leads)) + 40 * (size_t)(leads) +   \
+                   (9 + 3 * (size_t)(c)) * (order) + 2900 + ((order) < 44 ? 4500 : 0)) +   \
+   512 * sizeof(void*))
+
 /* Bytes of memory, at any alignment; 0 if the options are not valid, or too large for this CPU. */
 WAVECORE_API size_t wavecore_processor_size(const wavecore_options* options);
+/* A constant expression that is at least that size for WAVECORE_MODEL_AUTO, to declare a static
+ * buffer with. `history` and `max_period` are in samples, rounded up. Set the options `history` and
+ * `order` to the same values, since their defaults depend on the rate. */
+#define WAVECORE_PROCESSOR_BYTES(channels, history, order, leads, max_period) \
+  WAVECORE_BYTES_(double, channels, history, order, leads, max_period)
 /* Values in each array of a forecast; 0 if the options are not valid. */
 WAVECORE_API size_t wavecore_processor_leads(const wavecore_options* options);
 /* The first call in a process reads the CPU's features and the variable WAVECORE_SIMD. */

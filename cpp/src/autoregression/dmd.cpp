@@ -7,6 +7,7 @@
 #include "autoregression/series_fit.hpp"
 #include "autoregression/tridiagonal.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {

@@ -3,6 +3,7 @@
 #include "base/numbers.hpp"
 #include "simd/kernels.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "base/arena.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 

@@ -2,6 +2,7 @@
 
 #include "autoregression/series_fit.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {

@@ -10,6 +10,7 @@
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "base/parallel.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 

@@ -8,6 +8,7 @@
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {

@@ -8,7 +8,6 @@
 #include <type_traits>
 
 #include "base/padding.hpp"
-#include "simd/kernels.hpp"
 #include "wavecore/views.hpp"
 
 namespace wavecore {
@@ -17,16 +16,16 @@ constexpr std::ptrdiff_t signed_size(std::size_t count) {
   return static_cast<std::ptrdiff_t>(count);
 }
 
-/// The aligned numbers that fit in `memory`, which must hold at least one.
-inline Workspace doubles_in(std::span<std::byte> memory) {
+/// Views `memory` as aligned numbers. It must have room for at least one.
+inline Workspace workspace_in(std::span<std::byte> memory) {
   void* start = memory.data();
   std::size_t bytes = memory.size();
   std::align(sizeof(Real), sizeof(Real), start, bytes);
   return {static_cast<Real*>(start), bytes / sizeof(Real)};
 }
 
-/// Hands out aligned pieces of a workspace. With none, it gives null and only adds up the sizes, so
-/// that one piece of code both measures a layout and places it.
+/// Hands out aligned pieces of a workspace. An arena without a workspace returns null pointers and
+/// only adds up the sizes, so the same code can both measure a structure's memory and assign it.
 class Arena {
  public:
   Arena() = default;
@@ -35,7 +34,7 @@ class Arena {
     skipped_ = padded(index) - index;
   }
 
-  /// Memory for `count` objects, which are not constructed here and are never destroyed.
+  /// Takes memory for `count` objects, which are not constructed here and are never destroyed.
   template <class T = Real>
   T* take(std::size_t count) {
     static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= simd::widest * sizeof(Real));
@@ -63,11 +62,11 @@ class Arena {
   std::size_t used_ = 0;
 };
 
-/// The size of the workspace that `Layout(arena, sizes...)` takes.
-template <class Layout, class... Sizes>
+/// The size of the workspace that `Memory(arena, sizes...)` takes.
+template <class Memory, class... Sizes>
 std::size_t measure(const Sizes&... sizes) {
   Arena arena;
-  [[maybe_unused]] const Layout layout(arena, sizes...);
+  [[maybe_unused]] const Memory measured(arena, sizes...);
   return arena.needed();
 }
 

@@ -26,7 +26,7 @@ constexpr std::uint32_t newest_version(BlobKind kind) {
   return 0;
 }
 
-/// Bytes of a blob with this many payload words.
+/// The size in bytes of a blob with this many payload words.
 constexpr std::size_t blob_size(std::size_t words) { return 8 * (words + 4); }
 
 /// The writer and the reader have the same calls, so that one function can list a state's parts.

@@ -7,7 +7,6 @@
 #include <numbers>
 #include <span>
 
-#include "wavecore/checks.hpp"
 #include "wavecore/views.hpp"
 
 namespace wavecore {
@@ -18,16 +17,11 @@ inline constexpr Real not_a_number = std::numeric_limits<Real>::quiet_NaN();
 constexpr Real square(Real value) { return value * value; }
 constexpr Real real(std::size_t count) { return static_cast<Real>(count); }
 
-/// Rounds down. `value` must be finite and not negative.
+/// The whole part of `value`, which must be finite and not negative.
 constexpr std::size_t whole(Real value) { return static_cast<std::size_t>(value); }
 
 constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
   return (count + size - 1) / size;
-}
-
-inline bool valid(Extrema extrema) {
-  return extrema.size() > 0 && extrema.size() == extrema.heights.size() &&
-         increasing(extrema.times) && all_finite(extrema.heights);
 }
 
 }  // namespace wavecore

@@ -25,7 +25,7 @@ class Team {
 
   std::size_t size() const { return size_; }
 
-  /// Whether to give up. Only worker 0, the calling thread, asks the caller.
+  /// Whether the work should stop. Only worker 0, the calling thread, polls for an interruption.
   bool stopped(std::size_t worker) {
     if (worker == 0 && execution_.interrupted != nullptr &&
         status_.load(std::memory_order_relaxed) == Status::ok &&

@@ -75,7 +75,7 @@ wavecore_status wavecore_aggregator_init(void* memory, size_t bytes,
   if (memory == nullptr || needed == 0) return WAVECORE_INVALID_ARGUMENT;
   if (bytes < needed) return WAVECORE_TOO_LITTLE_MEMORY;
   simd::kernels();  // The first call reads the CPU and the environment.
-  Arena arena(doubles_in(bytes_at(memory, bytes)));
+  Arena arena(workspace_in(bytes_at(memory, bytes)));
   void* place = arena.take(handle_size);
   auto* made = new (place) wavecore_aggregator(arena, from_c(options));
   const Status status = init_aggregator(from_c(options), made->core.stored, made->core);

@@ -58,14 +58,14 @@ Sampling sampling(uint32_t paths) { return paths > 0 ? Sampling{paths, 0} : Samp
 
 /// Calls `answer(processor, forecast, window)` for the `duration` seconds from now.
 template <class Answer>
-wavecore_status ask(wavecore_processor* handle, double duration, const double* out, Answer answer) {
+wavecore_status ask(wavecore_processor* handle, double duration, const Real* out, Answer answer) {
   if (handle == nullptr || out == nullptr || !(duration > 0)) return WAVECORE_INVALID_ARGUMENT;
   Processor& processor = core(handle);
   const ProcessorOptions& options = processor.options();
   const Window window = Window::of(options.delay, duration, options.sample_rate);
   if (window.last > options.leads()) return WAVECORE_INVALID_ARGUMENT;
   const StreamForecast& forecast = processor.forecast();
-  return forecast.available ? code(answer(processor, forecast, window)) : WAVECORE_TOO_LITTLE_DATA;
+  return code(forecast.available ? answer(processor, forecast, window) : Status::too_little_data);
 }
 
 }  // namespace
@@ -106,7 +106,7 @@ wavecore_status wavecore_processor_reset(wavecore_processor* processor) {
   return WAVECORE_OK;
 }
 
-wavecore_status wavecore_processor_push(wavecore_processor* processor, const double* samples,
+wavecore_status wavecore_processor_push(wavecore_processor* processor, const Real* samples,
                                         size_t count) {
   if (processor == nullptr || (samples == nullptr && count > 0)) return WAVECORE_INVALID_ARGUMENT;
   core(processor).push(samples, count);
@@ -114,7 +114,7 @@ wavecore_status wavecore_processor_push(wavecore_processor* processor, const dou
 }
 
 wavecore_status wavecore_processor_push_stamped(wavecore_processor* processor, const double* times,
-                                                const double* samples, size_t count) {
+                                                const Real* samples, size_t count) {
   if (processor == nullptr || ((times == nullptr || samples == nullptr) && count > 0)) {
     return WAVECORE_INVALID_ARGUMENT;
   }
@@ -139,13 +139,13 @@ wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavec
     return WAVECORE_TOO_LITTLE_MEMORY;
   }
   const StreamForecast& forecast = own.forecast();
-  const double rate = own.options().sample_rate;
+  const auto rate = static_cast<Real>(own.options().sample_rate);
   if (out->mean != nullptr) std::ranges::copy(forecast.outlook.mean, out->mean);
   if (out->deviation != nullptr) std::ranges::copy(forecast.deviation, out->deviation);
   wavecore_forecast result = read_struct(out);
   result.samples = own.samples();
   result.rejected = own.rejected();
-  result.useful_horizon = static_cast<double>(forecast.useful_leads) / rate;
+  result.useful_horizon = static_cast<Real>(forecast.useful_leads) / rate;
   result.level = forecast.outlook.level;
   result.hs = forecast.sea.hs;
   result.tp = forecast.sea.shape.peak_period / rate;
@@ -156,8 +156,8 @@ wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavec
 }
 
 wavecore_status wavecore_processor_exceedance(wavecore_processor* processor, int32_t measure,
-                                              double threshold, double duration, uint32_t paths,
-                                              double* probability) {
+                                              Real threshold, double duration, uint32_t paths,
+                                              Real* probability) {
   if (!is_measure(measure)) return WAVECORE_INVALID_ARGUMENT;
   return ask(processor, duration, probability,
              [&](const Processor& own, const StreamForecast& forecast, Window window) {
@@ -167,9 +167,8 @@ wavecore_status wavecore_processor_exceedance(wavecore_processor* processor, int
              });
 }
 
-wavecore_status wavecore_processor_calm(wavecore_processor* processor, double limit,
-                                        double duration, uint32_t paths, double* probabilities,
-                                        size_t starts) {
+wavecore_status wavecore_processor_calm(wavecore_processor* processor, Real limit, double duration,
+                                        uint32_t paths, Real* probabilities, size_t starts) {
   return ask(processor, duration, probabilities,
              [&](const Processor& own, const StreamForecast& forecast, Window window) {
                if (starts > own.options().leads() - window.last + 1)
@@ -181,7 +180,7 @@ wavecore_status wavecore_processor_calm(wavecore_processor* processor, double li
 
 wavecore_status wavecore_processor_rogue_risk(wavecore_processor* processor, int32_t measure,
                                               int32_t distribution, double duration,
-                                              double* probability) {
+                                              Real* probability) {
   if (!is_measure(measure)) return WAVECORE_INVALID_ARGUMENT;
   return ask(processor, duration, probability,
              [&](const Processor& /*own*/, const StreamForecast& forecast, Window window) {

@@ -7,6 +7,10 @@
 #include "wavecore/status.hpp"
 #include "wavecore/wavecore.h"
 
+#ifdef WAVECORE_SINGLE
+#include "c/single_names.hpp"
+#endif
+
 namespace wavecore::c {
 
 constexpr wavecore_status code(Status status) { return static_cast<wavecore_status>(status); }

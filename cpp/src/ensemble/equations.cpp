@@ -6,6 +6,7 @@
 #include "base/numbers.hpp"
 #include "ensemble/state.hpp"
 #include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore::aggregation {
 

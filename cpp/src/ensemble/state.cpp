@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "base/numbers.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace aggregation {

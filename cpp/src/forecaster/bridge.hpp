@@ -7,8 +7,8 @@
 
 namespace wavecore {
 
-/// Fills the missing values in a member's state with their conditional mean: the values that make
-/// the innovations of the latest `order` steps least, each under a prior as wide as the sea.
+/// Fills the missing values in a member's state with their conditional mean: the values that
+/// minimise the squared innovations of the latest `order` steps, under a standard normal prior.
 class Bridge {
  public:
   static constexpr std::size_t max_unknowns = 47;

@@ -9,9 +9,9 @@ namespace wavecore {
 namespace {
 
 /// Wave groups alone seldom lower the variance by this factor.
-constexpr Real calmer = 6;
+constexpr Real max_variance_fall = 6;
 /// Nor do they raise the variance of five periods by this one.
-constexpr Real wilder = 16;
+constexpr Real max_variance_rise = 16;
 constexpr Real largest_ratio = by_precision(1e200, 1e30F);
 
 /// Sums are taken about the first good value, so a large datum costs no digits.
@@ -74,7 +74,7 @@ std::size_t steady_samples(const Signals& signals, Real period) {
   const std::size_t stride = thinning(period), block = whole(5 * period) / stride + 1;
   Sums sums;
   Real recent = 0;
-  std::size_t alike = 0;
+  std::size_t steady = 0;
   for (std::size_t done = 0; done < blocks && done * block * stride < signals.count; ++done) {
     const std::size_t end = std::min((done + 1) * block * stride, signals.count);
     const Sums newer = sums;
@@ -86,26 +86,26 @@ std::size_t steady_samples(const Signals& signals, Real period) {
       recent = sums.variance();
     } else if (done >= recent_blocks) {
       const Real added = real(sums.count) * sums.variance() - real(newer.count) * newer.variance();
-      if (added > wilder * real(block) * newer.variance()) return alike;
-      if (sums.variance() > calmer * recent) return alike;
+      if (added > max_variance_rise * real(block) * newer.variance()) return steady;
+      if (sums.variance() > max_variance_fall * recent) return steady;
     }
-    if (done < recent_blocks || sums.variance() <= 2 * recent) alike = end;
+    if (done < recent_blocks || sums.variance() <= 2 * recent) steady = end;
   }
   return signals.count;
 }
 
 Present::Present(const Input& input, const Signals& signals, Real period) : level(input.level) {
   const std::size_t stride = thinning(period), wanted = whole(12 * period) / stride + 1;
-  const Moments lately(signals, input.channel, std::min(wanted, divide_up(signals.count, stride)),
+  const Moments recent(signals, input.channel, std::min(wanted, divide_up(signals.count, stride)),
                        stride);
-  const Real ratio = lately.variance / square(input.deviation);
-  if (2 * lately.count < wanted || !(ratio < largest_ratio)) return;
+  const Real ratio = recent.variance / square(input.deviation);
+  if (2 * recent.count < wanted || !(ratio < largest_ratio)) return;
   // A dozen waves vary by chance, so small differences are ignored.
   if (ratio > 2) growth = std::pow(ratio, ramp(ratio, 2, 3.2_r) / 2);
-  const Real shift = lately.mean + input.slope * lately.mean_age - input.level;
+  const Real shift = recent.mean + input.slope * recent.mean_age - input.level;
   const Real distance = std::abs(shift) / (input.deviation * std::sqrt(std::max(ratio, 1.0_r)));
   level += shift * (input.slope != 0 ? 1 : ramp(distance, 0.3_r, 0.6_r));
-  changed = ratio > 3.2_r || ratio * 2 * calmer < 1 || distance > 1;
+  changed = ratio > 3.2_r || ratio * 2 * max_variance_fall < 1 || distance > 1;
 }
 
 }  // namespace wavecore

@@ -5,16 +5,17 @@
 #include "wavecore/views.hpp"
 #include "wavecore/wave_model.hpp"
 
-// A sea does not keep still: tides move its level, it grows and calms, and sensors jump. These find
-// what of the past still describes it. Periods and ages are in samples.
+// A sea is not stationary: tides move its level, it grows and calms, and sensors jump. This file
+// finds how much of the past still describes it. Periods and ages are in samples.
 
 namespace wavecore {
 
-/// Of the good values among `steps` that lie `stride` apart, back from the latest.
+/// The moments of one channel, over its latest `steps` samples that lie `stride` apart. Missing
+/// samples are left out.
 struct Moments {
   Moments(const Signals& signals, std::size_t channel, std::size_t steps, std::size_t stride);
 
-  /// The level and the deviation, about a straight line if that explains enough to be a tide.
+  /// The level and the deviation. They are taken about a straight line if that looks like a tide.
   Input as_input(std::size_t channel, Real period) const;
 
   std::size_t count = 0;
@@ -22,22 +23,23 @@ struct Moments {
   Real variance = 0;
   Real mean_age = 0;
   Real age_variance = 0;
-  Real slope = 0;  ///< the rise in a sample
+  Real slope = 0;  ///< The rise of the least-squares line from one sample to the next.
 };
 
-/// All the samples, unless their variance reaches six times that of the latest twenty periods, or
-/// five periods hold sixteen times their share of it: then those within twice it. Beyond lies
-/// another sea, a jump or an artefact, which would spoil a fit.
+/// The number of latest samples that belong to the present sea. That is all of them, unless going
+/// back raises the variance far above that of the latest twenty periods. Then it is as many as keep
+/// the variance within twice that, since another sea, a jump or an artefact would spoil a fit.
 std::size_t steady_samples(const Signals& signals, Real period);
 
-/// An input as its latest twelve periods show it.
+/// How the latest twelve periods of an input differ from those that were fitted.
 struct Present {
   Present() = default;
   Present(const Input& input, const Signals& signals, Real period);
 
   Real level = 0;
-  Real growth = 1;       ///< of the deviation. Never below one: a lull is no proof of a calmer sea.
-  bool changed = false;  ///< by so much that the model is in doubt
+  /// The factor on the deviation. It is never below 1, since a lull is no proof of a calmer sea.
+  Real growth = 1;
+  bool changed = false;  ///< The sea has changed by so much that the model is in doubt.
 };
 
 }  // namespace wavecore

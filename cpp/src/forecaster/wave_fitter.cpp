@@ -11,6 +11,7 @@
 #include "base/numbers.hpp"
 #include "forecaster/drift.hpp"
 #include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {
@@ -35,8 +36,8 @@ constexpr Real most_variance = by_precision(1e300, 1e30F);
 
 /// The sums of products take this many steps, which bounds the work of each.
 constexpr std::size_t correlation_parts = 4;
-/// Akaike's weights divide by 2, and stake all on an order that suits one step ahead. Flatter
-/// weights forecast better over a wave period.
+/// Akaike's weights have a temperature of 2, which puts nearly all weight on the order that is best
+/// one step ahead. Flatter weights forecast better over a wave period.
 constexpr Real temperature = 40;
 
 std::size_t scratch_size(const FitOptions& options) {
@@ -207,13 +208,13 @@ WaveFitter::Stage WaveFitter::load() {
   }
 
   // A channel that is stuck, mostly missing, or has just gone silent would only cost rows.
-  const std::size_t lately = std::min(steps_, whole(2 * period) / stride + 1);
-  const std::size_t target_lately = Moments(signals_, 0, lately, stride).count;
+  const std::size_t recent = std::min(steps_, whole(2 * period) / stride + 1);
+  const std::size_t target_recent = Moments(signals_, 0, recent, stride).count;
   for (std::size_t c = 1; c < options_.channels && !options_.plain; ++c) {
     const Moments other(signals_, c, steps_, stride);
     if (2 * other.count > target.count && other.variance > least_variance &&
         other.variance < most_variance &&
-        2 * Moments(signals_, c, lately, stride).count > target_lately) {
+        2 * Moments(signals_, c, recent, stride).count > target_recent) {
       header_.inputs[header_.input_count++] = other.as_input(c, period);
     }
   }

@@ -4,6 +4,7 @@
 
 #include "base/numbers.hpp"
 #include "wavecore/autoregression.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {
@@ -64,7 +65,7 @@ Status read_wave_model(std::span<const Real> stored, WaveModel& model) {
     const bool may_be_joint = i == 0 && model.member_count > 1;
     member.channels = cursor.count(1, may_be_joint ? model.input_count : 1);
     member.order = cursor.count(1, max_order);
-    member.load = cursor.number(0, 0.99_r);
+    member.terms_per_row = cursor.number(0, 0.99_r);
     member.innovation = cursor.take(member.channels * member.channels);
     member.coefficients = cursor.take(member.channels * member.terms());
     for (std::size_t c = 0; c < member.channels && cursor.good; ++c) {

@@ -9,18 +9,28 @@
 #include "base/numbers.hpp"
 #include "forecaster/bridge.hpp"
 #include "forecaster/drift.hpp"
+#include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 #include "wavecore/wave_fitter.hpp"
 
 namespace wavecore {
 namespace {
 
+/// The end of the useful horizon is sought this many peak periods ahead.
 constexpr Real periods_sought = 6;
-constexpr std::size_t stencil = 4;  // steps in the cubic that interpolates between them
+/// A cubic through this many steps gives the samples between them.
+constexpr std::size_t stencil = 4;
+/// A member is refused if its forecast diverges within this many peak periods.
 constexpr Real trial_periods = 3;
-constexpr Real sharpness = 6;  // a member's weight is its expected error to minus this power
+/// A member's weight is its expected error to minus this power. A higher one trusts the better
+/// more.
+constexpr Real weight_exponent = 6;
+/// A standardised value beyond this counts as missing, so that its square stays finite.
+constexpr Real largest_value = by_precision(1e100, 1e12F);
+constexpr Real tiny = by_precision(1e-300, 1e-30F);
 constexpr Real missing = std::numeric_limits<Real>::quiet_NaN();
 
-/// Steps whose mean is needed to interpolate `leads` samples.
+/// The number of steps whose mean is needed to interpolate `leads` samples.
 std::size_t steps_for(std::size_t leads, std::size_t stride) {
   return stride == 1 ? leads : std::max(divide_up(leads, stride) + 2, stencil - 1);
 }
@@ -62,9 +72,9 @@ std::size_t steps_sought(Real period) {
   return whole(periods_sought * std::min(period, real(max_steps_per_period))) + stencil;
 }
 
-/// Steps, up to `most`, since any of the member's inputs last had a value.
-std::size_t silence(const WaveModel& model, std::size_t channels, const Signals& signals,
-                    std::size_t most) {
+/// The number of steps, up to `most`, since any of the member's inputs last had a value.
+std::size_t steps_missing(const WaveModel& model, std::size_t channels, const Signals& signals,
+                          std::size_t most) {
   for (std::size_t step = 0; step < most && step * model.stride < signals.count; ++step) {
     for (std::size_t c = 0; c < channels; ++c) {
       if (std::isfinite(block_mean(model, signals, model.inputs[c].channel, step))) return step;
@@ -80,13 +90,14 @@ void blank_repeats(Real* values, std::size_t steps, std::size_t channels, bool a
   for (std::size_t first = 0, end = 1; first < steps; first = end++) {
     while (end < steps && values[end * channels] == values[first * channels]) ++end;
     const bool gap = first > 0 ? std::isnan(values[(first - 1) * channels]) : after_gap;
-    if (gap ? end - first >= 3 : first == 0 && real(end) >= std::max(4.0, period / 4)) {
+    if (gap ? end - first >= 3 : first == 0 && real(end) >= std::max(4.0_r, period / 4)) {
       for (std::size_t step = first; step + 1 < end; ++step) values[step * channels] = missing;
     }
   }
 }
 
-/// Standardises `steps` steps from `gap` before the origin; returns their largest target.
+/// Standardises `steps` steps, back from `gap` before the origin. Returns the target's largest
+/// size.
 Real load_window(const WaveModel& model, std::span<const Real> levels, const Signals& signals,
                  std::size_t gap, std::size_t steps, Real* window) {
   const std::size_t channels = levels.size();
@@ -103,7 +114,7 @@ Real load_window(const WaveModel& model, std::span<const Real> levels, const Sig
       const Real age = real((gap + step) * model.stride) + block_lag(model);
       const Real level = levels[c] - input.slope * age;
       const Real value = (values[step * channels] - level) * scale;
-      values[step * channels] = std::abs(value) < 1e100 ? value : missing;
+      values[step * channels] = std::abs(value) < largest_value ? value : missing;
       if (c == 0 && std::abs(value) > peak) peak = std::abs(value);
     }
   }
@@ -111,7 +122,7 @@ Real load_window(const WaveModel& model, std::span<const Real> levels, const Sig
 }
 
 /// The error variance with no skill: the sea's own, and that of its level and height.
-Real blind_variance(const WaveModel& model) {
+Real no_skill_variance(const WaveModel& model) {
   return 1 + 2 * model.shape.peak_period / (real(model.stride) * real(model.samples));
 }
 
@@ -138,14 +149,14 @@ PredictorSize PredictorSize::of(const WaveModel& model, std::size_t leads) {
 
 PredictorSize PredictorSize::any(std::size_t channels, std::size_t terms, Real max_period,
                                  std::size_t leads) {
-  return {channels, terms, std::max(leads + stencil, steps_sought(std::min(max_period, 32.0)))};
+  return {channels, terms, std::max(leads + stencil, steps_sought(std::min(max_period, 32.0_r)))};
 }
 
 void WavePredictor::place(Arena& arena) {
   for (std::size_t i = 0; i < (size_.channels > 1 ? 2U : 1U); ++i) {
     Track& track = tracks_[i];
     track.responses = arena.take((i == 0 ? 1 : size_.channels) * length());
-    track.spread = arena.take(length() + 1);
+    track.innovation_variance = arena.take(length() + 1);
     track.mean = arena.take(size_.steps + 1);
     track.variance = arena.take(size_.steps + 1);
   }
@@ -169,7 +180,7 @@ WavePredictor::WavePredictor(const PredictorSize& size, Workspace memory) : size
 
 /// The target's response to each whitened innovation. The target's row of the impulse response
 /// obeys the transposed recursion, so one run serves all sources.
-void WavePredictor::respond(const Member& member, std::size_t steps, Track& track) {
+void WavePredictor::find_responses(const Member& member, std::size_t steps, Track& track) {
   if (track.member == member.coefficients && track.known >= steps) return;
   const std::size_t channels = member.channels, terms = member.terms();
   for (std::size_t c = 0; c < channels; ++c) {
@@ -178,21 +189,21 @@ void WavePredictor::respond(const Member& member, std::size_t steps, Track& trac
     }
   }
   Real* start = path_ + (steps - 1) * channels;
-  std::fill_n(start, terms, 0.0);
+  std::fill_n(start, terms, 0.0_r);
   start[0] = 1;
   simd::kernels().recur(transposed_, channels, terms, start, steps - 1);
-  track.spread[0] = 0;
+  track.innovation_variance[0] = 0;
   for (std::size_t h = 0; h < steps; ++h) {
     const Real* row = start - h * channels;
-    const bool exploded = !(track.spread[h] < 4);  // a slightly unstable fit
-    track.spread[h + 1] = track.spread[h];
+    const bool exploded = !(track.innovation_variance[h] < 4);  // The fit is slightly unstable.
+    track.innovation_variance[h + 1] = track.innovation_variance[h];
     for (std::size_t source = 0; source < channels; ++source) {
       Real response = 0;
       for (std::size_t c = source; c < channels && !exploded; ++c) {
         response += row[c] * member.innovation[c * channels + source];
       }
       track.responses[source * length() + h] = response;
-      track.spread[h + 1] += square(response);
+      track.innovation_variance[h + 1] += square(response);
     }
   }
   track.member = member.coefficients;
@@ -200,10 +211,10 @@ void WavePredictor::respond(const Member& member, std::size_t steps, Track& trac
 }
 
 /// Fills the track's mean and variance. Returns false if the member cannot bridge the gaps.
-bool WavePredictor::follow(const WaveModel& model, const Member& member, const Signals& signals,
-                           Reach reach, Track& track) {
+bool WavePredictor::run_member(const WaveModel& model, const Member& member, const Signals& signals,
+                               Reach reach, Track& track) {
   const std::size_t channels = member.channels, terms = member.terms();
-  const std::size_t gap = silence(model, channels, signals, reach.max_gap + 1);
+  const std::size_t gap = steps_missing(model, channels, signals, reach.max_gap + 1);
   if (gap > reach.max_gap) return false;
   Real* state = path_ + length() * channels;
   const std::span<const Real> levels = std::span(levels_).first(channels);
@@ -221,31 +232,34 @@ bool WavePredictor::follow(const WaveModel& model, const Member& member, const S
     for (std::size_t h = 0; h <= steps; ++h) use(h, *(state - (gap + h) * channels));
   };
   // A model that runs away from this state within a few waves is wrong from the start.
-  const Real limit = 2 * std::max(4.0, peak), period = model.shape.peak_period / real(model.stride);
+  const Real limit = 2 * std::max(4.0_r, peak),
+             period = model.shape.peak_period / real(model.stride);
   const std::size_t trial =
       model.plain ? 0 : std::min(whole(trial_periods * period), reach.variance);
   run(std::max(reach.mean, trial), [&](std::size_t h, Real value) { track.mean[h] = value; });
   if (!model.plain && !(simd::kernels().largest(track.mean, trial + 1) < limit)) return false;
-  std::fill_n(track.variance, reach.variance + 1, 0.0);
+  std::fill_n(track.variance, reach.variance + 1, 0.0_r);
   for (std::size_t i = 0; i < bridge.unknowns(); ++i) {
     bridge.error_state(member, i, state);
     run(reach.variance, [&](std::size_t h, Real value) { track.variance[h] += square(value); });
   }
 
-  respond(member, gap + reach.variance, track);
-  const Real inflation = (1 + member.load) / (1 - member.load), blind = blind_variance(model);
-  bool lost = false;
+  find_responses(member, gap + reach.variance, track);
+  const Real inflation = (1 + member.terms_per_row) / (1 - member.terms_per_row),
+             no_skill = no_skill_variance(model);
+  bool diverged = false;
   for (std::size_t h = 0; h <= reach.variance; ++h) {
-    const Real fitted = track.spread[gap + h] + track.variance[h];
-    const Real expected = track.spread[gap + h] * inflation + track.variance[h];
-    const Real explained = std::max(1 - fitted, 0.0);
-    const Real trust = model.plain ? 1 : explained / (explained + member.load * expected + 1e-300);
+    const Real fitted = track.innovation_variance[gap + h] + track.variance[h];
+    const Real expected = track.innovation_variance[gap + h] * inflation + track.variance[h];
+    const Real explained = std::max(1 - fitted, 0.0_r);
+    const Real shrinkage =
+        model.plain ? 1 : explained / (explained + member.terms_per_row * expected + tiny);
     if (h <= reach.mean) {
-      lost = lost || !(std::abs(track.mean[h]) < limit) || !std::isfinite(fitted);
-      track.mean[h] = lost ? 0 : trust * track.mean[h];
+      diverged = diverged || !(std::abs(track.mean[h]) < limit) || !std::isfinite(fitted);
+      track.mean[h] = diverged ? 0 : shrinkage * track.mean[h];
     }
-    const Real variance = expected + square(1 - trust) * explained;
-    track.variance[h] = !lost && variance < blind ? variance : blind;
+    const Real variance = expected + square(1 - shrinkage) * explained;
+    track.variance[h] = !diverged && variance < no_skill ? variance : no_skill;
   }
   return true;
 }
@@ -260,7 +274,7 @@ Real WavePredictor::mix(const WaveModel& model, Reach reach) {
     own_error += own.variance[h];
     joint_error += joint.variance[h];
   }
-  const Real weight = 1 / (1 + std::pow(joint_error / own_error, sharpness));
+  const Real weight = 1 / (1 + std::pow(joint_error / own_error, weight_exponent));
   for (std::size_t h = 0; h <= reach.mean; ++h)
     own.mean[h] += weight * (joint.mean[h] - own.mean[h]);
   for (std::size_t h = 0; h <= reach.variance; ++h) {
@@ -274,7 +288,7 @@ MatrixView<const Real> WavePredictor::weigh_responses(const WaveModel& model, Re
                                                       std::size_t steps) {
   const std::size_t sources = joint_weight > 0 ? 1 + model.members[0].channels : 1;
   const MatrixView<Real> weighted{weighted_, sources, steps};
-  if (sources > 1) respond(model.members[0], steps, tracks_[1]);
+  if (sources > 1) find_responses(model.members[0], steps, tracks_[1]);
   for (std::size_t source = 0; source < sources; ++source) {
     const Real* from =
         source == 0 ? tracks_[0].responses : tracks_[1].responses + (source - 1) * length();
@@ -327,8 +341,8 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
   result.sea_deviation = model.inputs[0].deviation;
   if (model.member_count == 0) {
     std::ranges::fill(result.mean, model.inputs[0].level);
-    std::ranges::fill(result.deviation, 0.0);
-    std::fill_n(weighted_, steps, 0.0);
+    std::ranges::fill(result.deviation, 0.0_r);
+    std::fill_n(weighted_, steps, 0.0_r);
     result.errors = {{weighted_, 1, steps}, 0, model.stride, result.deviation, {}};
     result.useful_leads = 0;
     result.degraded = true;
@@ -345,19 +359,19 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
   const bool has_joint = model.members[0].channels > 1;
   const std::size_t longest = has_joint ? 1 : 0;
   const Reach reach{steps_for(leads, model.stride), steps, model.members[longest].order};
-  const std::size_t gap = silence(model, 1, signals, reach.max_gap);
+  const std::size_t gap = steps_missing(model, 1, signals, reach.max_gap);
   bridged_ = false;
   std::size_t own = longest;
   while (own < model.member_count &&
-         !follow(model, model.members[own], signals, reach, tracks_[0])) {
+         !run_member(model, model.members[own], signals, reach, tracks_[0])) {
     ++own;
   }
   if (own == model.member_count) {
-    respond(model.members[longest], gap + reach.variance, tracks_[0]);
-    std::fill_n(tracks_[0].mean, reach.mean + 1, 0.0);
-    std::fill_n(tracks_[0].variance, reach.variance + 1, blind_variance(model));
+    find_responses(model.members[longest], gap + reach.variance, tracks_[0]);
+    std::fill_n(tracks_[0].mean, reach.mean + 1, 0.0_r);
+    std::fill_n(tracks_[0].variance, reach.variance + 1, no_skill_variance(model));
   }
-  const bool mixed = has_joint && follow(model, model.members[0], signals, reach, tracks_[1]);
+  const bool mixed = has_joint && run_member(model, model.members[0], signals, reach, tracks_[1]);
   const Real joint_weight = mixed ? mix(model, reach) : 0;
 
   write(model, reach, result);

@@ -9,13 +9,15 @@
 namespace wavecore {
 namespace {
 
-constexpr Real gravity = 9.80665;
+constexpr Real gravity = 9.80665_r;
 constexpr Real rogue_crest = 1.25;  // times Hs
 constexpr Real rogue_height = 2;
 
 /// The chance that a Gaussian of this mean and variance exceeds `threshold`.
 Real tail(Real threshold, Real mean, Real variance) {
-  return std::erfc((threshold - mean) / std::sqrt(2 * std::max(variance, 1e-300))) / 2;
+  return std::erfc((threshold - mean) /
+                   std::sqrt(2 * std::max(variance, by_precision(1e-300, 1e-30F)))) /
+         2;
 }
 
 /// Solves omega^2 = g k tanh(k depth) by Newton's method.
@@ -32,18 +34,19 @@ Real wavenumber(Real period, Real depth) {
 /// Forristall's short-crested fit. Beyond the clamps its polynomial turns back on itself.
 Real forristall(const SeaState& sea) {
   const Real period = sea.shape.mean_period / sea.sample_rate;
-  const Real steepness = std::min(two_pi * sea.hs / (gravity * square(period)), 0.15);
+  const Real steepness = std::min(two_pi * sea.hs / (gravity * square(period)), 0.15_r);
   const Real ursell =
       sea.depth > 0
-          ? std::min(sea.hs / (square(wavenumber(period, sea.depth) * sea.depth) * sea.depth), 1.0)
+          ? std::min(sea.hs / (square(wavenumber(period, sea.depth) * sea.depth) * sea.depth),
+                     1.0_r)
           : 0;
-  const Real scale = 0.3536 + 0.2568 * steepness + 0.08 * ursell;
-  const Real power = 2 - 1.7912 * steepness - 0.5302 * ursell + 0.284 * square(ursell);
+  const Real scale = 0.3536_r + 0.2568_r * steepness + 0.08_r * ursell;
+  const Real power = 2 - 1.7912_r * steepness - 0.5302_r * ursell + 0.284_r * square(ursell);
   return std::exp(-std::pow(rogue_crest / scale, power));
 }
 
 Real tayfun(const SeaState& sea) {
-  const Real r = std::max(sea.shape.crest_trough_correlation, 0.05), h = square(rogue_height);
+  const Real r = std::max(sea.shape.crest_trough_correlation, 0.05_r), h = square(rogue_height);
   return std::sqrt((1 + r) / (2 * r)) * (1 + (1 - r * r) / (64 * r * h)) *
          std::exp(-4 * h / (1 + r));
 }
@@ -113,11 +116,11 @@ Status rogue_risk(const Outlook& outlook, const SeaState& sea, std::size_t usefu
   const bool crest = measure == Measure::crest;
   const Real variance = square(sea.hs / 4), rogue = (crest ? rogue_crest : rogue_height) * sea.hs;
   const std::size_t lag =
-      errors.stride * std::max<std::size_t>(1, whole(period / real(2 * errors.stride) + 0.5));
+      errors.stride * std::max<std::size_t>(1, whole(period / real(2 * errors.stride) + 0.5_r));
   const Real opposed = -sea.shape.crest_trough_correlation * std::cos(two_pi * real(lag) / period);
   const Real threshold = crest ? std::sqrt(-2 * variance * std::log(rate)) : rogue;
   const Real usual =
-      tail(threshold, 0, crest ? variance : 2 * variance * (1 + std::max(opposed, 0.0)));
+      tail(threshold, 0, crest ? variance : 2 * variance * (1 + std::max(opposed, 0.0_r)));
 
   Falls falls(outlook, lag);
   Real exposure = real(window.last - seen), surest = 0;
@@ -132,7 +135,7 @@ Status rogue_risk(const Outlook& outlook, const SeaState& sea, std::size_t usefu
     }
   }
   // No forecast is sure enough to rule a rogue out.
-  exposure = std::max(exposure, 0.01 * real(window.last - window.first));
+  exposure = std::max(exposure, 0.01_r * real(window.last - window.first));
   // Counting waves as rare events falls short for one that is nearly certain.
   probability = std::max(-std::expm1(-rate * exposure / period), surest);
   return Status::ok;

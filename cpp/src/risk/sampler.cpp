@@ -5,6 +5,7 @@
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "risk/lagged_covariance.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {

@@ -15,7 +15,8 @@ namespace {
 constexpr std::size_t pairs_per_lag = 256;
 constexpr std::size_t least_steps_per_period = 8;
 constexpr std::size_t max_steps = 2048;
-constexpr std::size_t steps_per_part = 704;
+/// Shorter parts bound the work of one call more tightly, as a microcontroller needs.
+constexpr std::size_t steps_per_part = sizeof(Real) == sizeof(double) ? 704 : 352;
 constexpr std::size_t max_lags = 160;
 constexpr std::size_t points = 320;
 

@@ -10,6 +10,7 @@
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 #include "wavecore/risk.hpp"
 
 namespace wavecore {

@@ -17,4 +17,9 @@ bool increasing(std::span<const Real> values) {
          std::ranges::adjacent_find(values, std::greater_equal<>()) == values.end();
 }
 
+bool valid(Extrema extrema) {
+  return extrema.size() > 0 && extrema.size() == extrema.heights.size() &&
+         increasing(extrema.times) && all_finite(extrema.heights);
+}
+
 }  // namespace wavecore

@@ -25,7 +25,7 @@ struct Product {
   Real* c;
   std::size_t c_row;
   Mode mode = Mode::assign;
-  bool upper = false;  ///< skip what lies well below the diagonal
+  bool upper = false;  ///< If true, entries well below the diagonal may be skipped.
 };
 
 /// An upper Cholesky factor R, row-major, that holds the reciprocals of its diagonal.
@@ -37,7 +37,7 @@ struct Triangle {
 /// The frequencies of the slow-amplitude model, and the weight of its slope beside its value.
 struct Basis {
   std::size_t frequencies;
-  const Real* hertz;  ///< padded with zeros
+  const Real* hertz;  ///< It is padded with zeros.
   Real slope_weight;  ///< 2 pi sqrt(alpha)
 };
 
@@ -63,7 +63,7 @@ struct FourierSums {
 
   std::size_t count, points;  ///< the numbers of times and of frequencies
   const Real* times;
-  const Real* weights;  ///< null for ones
+  const Real* weights;  ///< If it is null, every weight is 1.
   Real first, step;
   Real* state;      ///< (count, state_each) of scratch
   Real *cos, *sin;  ///< the real and imaginary parts, each padded
@@ -223,6 +223,7 @@ struct Kernels {
   void (*column_squares)(const Real* data, std::size_t rows, std::size_t stride,
                          std::size_t columns, Real* result);
 
+#ifndef WAVECORE_SINGLE  // The models that use the rest exist only in double precision.
   /// Writes [cos | sin] for each time, `stride` apart. Rows need `widest` spare.
   void (*wave_rows)(Basis basis, const Real* times, std::size_t count, Real* rows,
                     std::size_t stride);
@@ -246,6 +247,7 @@ struct Kernels {
   void (*add_equation)(Real* sums, std::size_t size, const Real* equation, Real weight,
                        Real discount);
   void (*solve_ridges)(const RidgeBatch& batch);
+#endif
 };
 
 /// The table in use.

@@ -9,7 +9,8 @@ namespace wavecore::simd {
 namespace {
 
 Real largest(const Real* values, size_t count) {
-  Pack most(0.0_r), faults(0.0_r);  // zero times a value that is not finite is NaN
+  // Zero times a value that is not finite is NaN, and that spreads to the result.
+  Pack most(0.0_r), faults(0.0_r);
   size_t i = 0;
   for (; i + 2 * lanes <= count; i += 2 * lanes) {
     const Pack a = load(values + i), b = load(values + i + lanes);
@@ -35,7 +36,7 @@ void combine_rows(const Real* w, const Real* a, const Real* b, size_t count, Rea
   }
   const Pack weights[] = {Pack(w[0]), Pack(w[1]), Pack(w[2]), Pack(w[3])};
   for (size_t next = 0; next < count; next += lanes) {
-    const size_t j = smaller(next, count - lanes);  // the last vector overlaps the one before
+    const size_t j = smaller(next, count - lanes);  // The last vector overlaps the one before.
     const Pack first = plus_product(weights[0] * load(a + j), weights[1], load(a + count + j));
     const Pack second = plus_product(weights[2] * load(b + j), weights[3], load(b + count + j));
     store(result + j, first + second);
@@ -43,7 +44,8 @@ void combine_rows(const Real* w, const Real* a, const Real* b, size_t count, Rea
 }
 
 void cosine_sum(const Real* weights, size_t count, Real step, size_t points, Real* result) {
-  constexpr size_t chains = 4;  // Clenshaw's recurrence, on several vectors to hide its latency
+  // Clenshaw's recurrence runs on several vectors at once, which hides its latency.
+  constexpr size_t chains = 4;
   for (size_t j = 0; j < points; j += chains * lanes) {
     Pack twice[chains], last[chains], before[chains];
     for (size_t c = 0; c < chains; ++c) {

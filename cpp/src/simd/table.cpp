@@ -1,21 +1,34 @@
 // Compiled once for each instruction set, with WAVECORE_SET as its name.
 
-#include "simd/grid.hpp"
-#include "simd/harmonics.hpp"
 #include "simd/kernels.hpp"
 #include "simd/paths.hpp"
 #include "simd/plane_waves.hpp"
 #include "simd/product.hpp"
 #include "simd/recursion.hpp"
-#include "simd/ridges.hpp"
 #include "simd/series.hpp"
-#include "simd/smoother.hpp"
 #include "simd/symmetric.hpp"
+
+#ifndef WAVECORE_SINGLE
+#include "simd/grid.hpp"
+#include "simd/harmonics.hpp"
+#include "simd/ridges.hpp"
+#include "simd/smoother.hpp"
+#endif
 
 #define WAVECORE_QUOTE(name) #name
 #define WAVECORE_TEXT(name) WAVECORE_QUOTE(name)
 
 namespace wavecore::simd::tables {
+namespace {
+
+/// Keeps a kernel out of the single-precision build, which has no caller for it. A firmware links
+/// every function that the table points to.
+template <class Kernel>
+constexpr Kernel* double_only(Kernel* kernel) {
+  return sizeof(Real) == sizeof(double) ? kernel : nullptr;
+}
+
+}  // namespace
 
 extern const Kernels WAVECORE_SET;
 constinit const Kernels WAVECORE_SET = {
@@ -24,16 +37,16 @@ constinit const Kernels WAVECORE_SET = {
     .dot = dot,
     .largest = largest,
     .factor = factor,
-    .solve_columns = solve_columns,
+    .solve_columns = double_only(solve_columns),
     .solve_lower = solve_lower,
     .solve_upper = solve_upper,
     .outer_difference = outer_difference,
     .sum_diagonals = sum_diagonals,
-    .tridiagonalize = tridiagonalize,
+    .tridiagonalize = double_only(tridiagonalize),
     .recur = recur,
-    .combine_rows = combine_rows,
+    .combine_rows = double_only(combine_rows),
     .cosine_sum = cosine_sum,
-    .softmax = softmax,
+    .softmax = double_only(softmax),
     .box_muller = box_muller,
     .copy_from_pool = copy_from_pool,
     .interpolate_paths = interpolate_paths,
@@ -43,15 +56,16 @@ constinit const Kernels WAVECORE_SET = {
     .modulate = modulate,
     .hermitian_gram = hermitian_gram,
     .column_squares = column_squares,
+#ifndef WAVECORE_SINGLE
     .wave_rows = wave_rows,
     .wave_derivatives = wave_derivatives,
     .fourier_sums = fourier_sums,
     .orthogonalize = orthogonalize,
     .kalman_gains = kalman_gains,
     .kalman_smooth = kalman_smooth,
-    // Only the aggregators use these, and a single-precision build has none.
-    .add_equation = sizeof(Real) == sizeof(double) ? add_equation : nullptr,
-    .solve_ridges = sizeof(Real) == sizeof(double) ? solve_ridges : nullptr,
+    .add_equation = add_equation,
+    .solve_ridges = solve_ridges,
+#endif
 };
 
 }  // namespace wavecore::simd::tables

@@ -9,6 +9,8 @@
 #include <utility>
 
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/arena.hpp"
+#include "simd/kernels.hpp"
 #include "wavecore/amplitudes.hpp"
 
 namespace wavecore {

@@ -5,7 +5,9 @@
 #include <cmath>
 
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 #include "slow_amplitude/amplitude_smoother.hpp"
+#include "wavecore/checks.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
 

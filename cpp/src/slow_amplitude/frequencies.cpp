@@ -9,6 +9,7 @@
 #include "base/parallel.hpp"
 #include "slow_amplitude/greedy_start.hpp"
 #include "slow_amplitude/levenberg_marquardt.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {

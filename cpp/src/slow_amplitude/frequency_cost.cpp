@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 

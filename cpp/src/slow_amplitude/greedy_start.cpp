@@ -6,6 +6,7 @@
 
 #include "base/numbers.hpp"
 #include "simd/column_products.hpp"
+#include "simd/kernels.hpp"
 #include "wavecore/extrema.hpp"
 
 namespace wavecore {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 #include "wavecore/amplitudes.hpp"
 #include "wavecore/autoregression.hpp"
 #include "wavecore/spline.hpp"

@@ -7,6 +7,8 @@
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
 

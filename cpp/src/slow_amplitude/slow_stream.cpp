@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/numbers.hpp"
+#include "wavecore/checks.hpp"
 #include "wavecore/frequencies.hpp"
 #include "wavecore/spline.hpp"
 

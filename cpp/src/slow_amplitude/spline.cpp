@@ -5,6 +5,8 @@
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
+#include "wavecore/checks.hpp"
 
 namespace wavecore {
 namespace {

@@ -11,7 +11,10 @@ namespace wavecore {
 namespace {
 
 // With these defaults, one channel stays under 256 KiB at the rates of buoys. Faster sampling needs
-// more coefficients to span the same waves.
+// more coefficients to span the same waves, so the defaults rise evenly as the longest wave grows
+// from `buoy_period` to `fast_period` samples.
+constexpr double buoy_period = 2 * max_steps_per_period;
+constexpr double fast_period = 150;
 constexpr std::size_t default_history_steps = 3072;
 constexpr std::size_t buoy_order = 103;
 constexpr std::size_t fast_order = 255;
@@ -34,14 +37,21 @@ LiveModel* create(Arena& arena, const ProcessorOptions& options) {
 constinit const ModelKind auto_kind{StreamModel::automatic, needs, create};
 
 AutoModel::Plan::Plan(const ProcessorOptions& options) {
-  const auto longest = static_cast<Real>(options.max_period * options.sample_rate);
+  // The sizes are worked out in doubles, so that a saved state fits either precision.
+  const double period = options.max_period * options.sample_rate;
+  const auto longest = static_cast<Real>(period);
   const std::size_t leads = options.leads();
-  const std::size_t stride = std::max<std::size_t>(1, whole(longest / max_steps_per_period));
+  const auto samples = static_cast<std::size_t>(period);
+  const std::size_t stride = std::max<std::size_t>(1, samples / max_steps_per_period);
+  const double rise = std::clamp((period - buoy_period) / (fast_period - buoy_period), 0.0, 1.0);
+  const auto between = [rise](std::size_t slow, std::size_t fast) {
+    return slow + static_cast<std::size_t>(rise * static_cast<double>(fast - slow));
+  };
   history = options.history > 0
                 ? static_cast<std::size_t>(options.history * options.sample_rate + 1e-9)
-                : default_history_steps * stride;
+                : between(default_history_steps, default_history_steps * stride);
 
-  std::size_t order = stride > 1 ? fast_order : buoy_order;
+  std::size_t order = between(buoy_order, fast_order);
   if (options.channels > 1) {
     order = std::clamp(order_for_each_channel * options.channels - 1, order,
                        ProcessorOptions::max_order);
@@ -52,7 +62,7 @@ AutoModel::Plan::Plan(const ProcessorOptions& options) {
          .max_period = longest};
   predictor = PredictorSize::any(options.channels, fit.max_terms, longest, leads);
   predictor.spare = wavecore::risk_workspace({.steps = fit.max_terms + leads, .leads = leads});
-  interval = std::max(least_interval, whole(longest / 4));
+  interval = std::max(least_interval, samples / 4);
   // A loaded state repeats the fit that was under way, so the ring must outlast that fit's history.
   capacity = history + interval;
   model_size = wave_model_size(options.channels, fit.max_terms);
@@ -103,6 +113,14 @@ void AutoModel::step_fit() {
   predictor_.forget_model();
 }
 
+void AutoModel::refit_at_once(const Signals& signals) {
+  const bool was_fitting = std::exchange(fitting_, true);
+  active_size_ = 0;
+  begin_fit(signals);
+  while (fitting_) step_fit();
+  fitting_ = was_fitting;
+}
+
 void AutoModel::advance(const Stream& stream) {
   has_new_samples_ |= !std::isnan(stream.signals.at(0, 0));
   if (stream.samples % plan_.interval == 0) {
@@ -126,12 +144,15 @@ void AutoModel::forecast(const Stream& stream, std::span<StreamForecast> outputs
 
 template <class Archive, class Self>
 void AutoModel::exchange(Archive& archive, Self& self, std::size_t& slow_age) {
-  archive.count(self.active_size_, self.plan_.model_size);
+  // The first format had longer models at some rates. `resume` replaces one that does not fit.
+  const std::size_t room = self.plan_.model_size;
+  const std::size_t longest = wave_model_size(self.plan_.fit.channels, fast_order);
+  archive.count(self.active_size_, archive.version() < 2 ? std::max(room, longest) : room);
   archive.count(slow_age, std::numeric_limits<std::size_t>::max());
   archive.count(self.has_new_samples_, 1);
   archive.count(self.fitting_, 1);
   archive.count(self.refit_failed_, 1);
-  for (std::size_t i = 0; i < self.active_size_; ++i) archive.number(self.active_[i]);
+  for (std::size_t i = 0; i < self.active_size_; ++i) archive.number(self.active_[i % room]);
 }
 
 std::size_t AutoModel::state_words() const { return saved_counts + plan_.model_size; }
@@ -155,8 +176,10 @@ void AutoModel::load(BlobReader& reader) {
 bool AutoModel::resume(const Stream& stream) {
   const auto age = static_cast<std::size_t>(stream.samples % plan_.interval);
   if (fitting_ && age >= stream.signals.count) return false;
-  if (active_size_ > 0 && read_wave_model({active_, active_size_}, model_) != Status::ok) {
-    return false;
+  const bool was_read = active_size_ > 0 && active_size_ <= plan_.model_size;
+  if (was_read && read_wave_model({active_, active_size_}, model_) != Status::ok) return false;
+  if (active_size_ > 0 && (!was_read || PredictorSize::of(model_, 1).terms > plan_.fit.max_terms)) {
+    refit_at_once(stream.signals);
   }
   if (fitting_) begin_fit(stream.signals.before(age));
   for (std::size_t step = 0; step < age && fitting_; ++step) step_fit();

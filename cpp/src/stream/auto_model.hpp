@@ -47,6 +47,7 @@ class AutoModel : public LiveModel {
  private:
   void begin_fit(const Signals& signals);
   void step_fit();
+  void refit_at_once(const Signals& signals);
   bool has_seen_enough(const WaveModel& model) const;
   template <class Archive, class Self>
   static void exchange(Archive& archive, Self& self, std::size_t& slow_age);

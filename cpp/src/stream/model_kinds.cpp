@@ -8,7 +8,7 @@ const ModelKind* model_kind(StreamModel model) {
   switch (model) {
     case StreamModel::automatic:
       return &auto_kind;
-#ifndef WAVECORE_SINGLE
+#ifndef WAVECORE_NO_SLOW_AMPLITUDE
     case StreamModel::slow_amplitude:
       return &slow_amplitude_kind;
 #endif

@@ -80,7 +80,7 @@ Status Processor::create(std::span<std::byte> memory, const ProcessorOptions& op
   if (memory.size() < needed) return Status::too_little_memory;
   simd::kernels();  // The first call reads the CPU and the environment.
   std::ranges::fill(memory.first(needed), std::byte{0});
-  Arena arena(doubles_in(memory));
+  Arena arena(workspace_in(memory));
   void* address = arena.take<Processor>(1);
   result = new (address) Processor(arena, options, *kind);
   result->reset();

@@ -63,7 +63,8 @@ template <class Archive, class Self>
 void Processor::exchange(Archive& archive, Self& self) {
   archive.count(self.samples_, any_count);
   archive.count(self.rejected_, any_count);
-  archive.count(self.held_, self.capacity_);
+  // The first format kept up to twice the samples at some rates. The newer overwrite the older.
+  archive.count(self.held_, self.capacity_ * (archive.version() < 2 ? 2 : 1));
   exchange_model(archive, *self.model_);
   for (std::size_t c = 0; c < self.options_.channels; ++c) {
     exchange_control(archive, self.controls_[c]);
@@ -108,6 +109,7 @@ Status Processor::load(std::span<const std::byte> blob) {
 
   reset();
   exchange(reader, *this);
+  held_ = std::min(held_, capacity_);
   reader.require(reader.words_left() == 0 && resampler_.consistent());
   for (std::size_t c = 0; c < options_.channels; ++c) {
     const auto too_large = [](Real value) { return std::abs(value) > largest_value; };

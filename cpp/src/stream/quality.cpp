@@ -25,14 +25,14 @@ constexpr std::array codes = {99.0_r,    99.9_r,    99.99_r,  999.0_r,   999.9_r
 
 // The step up the Draupner wave is 11 usual steps, and 3 standard deviations of the sea.
 constexpr Real usual_steps = 16;
-constexpr Real least_deviations = 2.5;  // a breaking front passes, however fast the sampling
+constexpr Real least_deviations = 2.5;  // A breaking front passes, however fast the sampling.
 constexpr Real most_deviations = 8;
 constexpr Real level_deviations = 5;
 
 bool is_code(Real sample) {
   const Real size = std::abs(sample);
   return size > 98 && std::ranges::any_of(codes, [size](Real code) {
-           return std::abs(size - code) <= 1e-7_r * code;  // it may have been a float32
+           return std::abs(size - code) <= 1e-7_r * code;  // It may have been stored as a float.
          });
 }
 
@@ -45,7 +45,7 @@ QualityControl::QualityControl(Real sample_rate) noexcept { state_.sample_rate =
 /// The number of samples that the running averages remember.
 Real QualityControl::memory() const noexcept { return std::max(120 * state_.sample_rate, 128.0_r); }
 
-/// The number of samples that they stand on so far.
+/// The number of samples in those averages so far.
 Real QualityControl::averaged() const noexcept {
   return std::min(as_real(state_.learnt), memory());
 }
@@ -64,7 +64,8 @@ Real QualityControl::step_limit(Real age) const noexcept {
   return doubt * limit + 4 * state_.resolution;
 }
 
-/// A quarter of a wave, and longer where the sea is small beside the sensor's resolution.
+/// The most repeats of a value that are plausible. That is a quarter of a wave, and more where the
+/// sea is small beside the sensor's resolution.
 Real QualityControl::repeat_limit() const noexcept {
   return 4 + 40 * state_.resolution / std::sqrt(state_.step_variance) +
          period() * (0.25_r + 4 * state_.resolution / std::sqrt(state_.variance));
@@ -122,7 +123,7 @@ Verdict QualityControl::judge_suspect(Real sample, Real step, Real age) noexcept
     s.suspect_mean = sample;
     return Verdict::spike;
   }
-  if (step == 0) return Verdict::jump;  // a sensor at its end stop is no new level
+  if (step == 0) return Verdict::jump;  // A sensor at its end stop is no new level.
   s.suspects += 1;
   s.suspect_mean += (sample - s.suspect_mean) / as_real(s.suspects);
   if (as_real(s.suspects) < std::max(period(), 8.0_r)) return Verdict::jump;

@@ -1,0 +1,85 @@
+/* The real-time processor in single precision, for boards that have no hardware for doubles.
+ *
+ * Each call is the twin of the one in wavecore.h that is named without the f, and is documented
+ * there. Samples and results are floats. The options and the times that a call takes stay doubles,
+ * because a float cannot count the samples of a long deployment. There is no slow-amplitude model.
+ *
+ * A saved state loads in either precision. A float keeps seven digits, so measure heights from a
+ * datum within about a thousand wave heights of the surface.
+ */
+#ifndef WAVECORE_WAVECOREF_H
+#define WAVECORE_WAVECOREF_H
+
+#include "wavecore/wavecore.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct wavecoref_processor wavecoref_processor;
+
+typedef struct wavecoref_forecast {
+  /* Set by the caller. */
+  size_t size;
+  size_t capacity;
+  float* mean;
+  float* deviation;
+  /* Set by the library. */
+  uint64_t samples;
+  uint64_t rejected;
+  float useful_horizon;
+  float level;
+  float hs;
+  float tp;
+  uint32_t leads;
+  int32_t status;
+} wavecoref_forecast;
+
+#define WAVECOREF_PROCESSOR_BYTES(channels, history, order, leads, max_period) \
+  WAVECORE_BYTES_(float, channels, history, order, leads, max_period)
+
+WAVECORE_API const char* wavecoref_version(void);
+WAVECORE_API const char* wavecoref_status_text(wavecore_status status);
+WAVECORE_API wavecore_status wavecoref_options_init(wavecore_options* options, size_t size);
+
+WAVECORE_API size_t wavecoref_processor_size(const wavecore_options* options);
+WAVECORE_API size_t wavecoref_processor_leads(const wavecore_options* options);
+WAVECORE_API wavecore_status wavecoref_processor_init(void* memory, size_t bytes,
+                                                      const wavecore_options* options,
+                                                      wavecoref_processor** processor);
+WAVECORE_API wavecore_status wavecoref_processor_reset(wavecoref_processor* processor);
+
+WAVECORE_API wavecore_status wavecoref_processor_push(wavecoref_processor* processor,
+                                                      const float* samples, size_t count);
+WAVECORE_API wavecore_status wavecoref_processor_push_stamped(wavecoref_processor* processor,
+                                                              const double* times,
+                                                              const float* samples, size_t count);
+WAVECORE_API wavecore_status wavecoref_processor_skip(wavecoref_processor* processor,
+                                                      uint64_t missing);
+WAVECORE_API wavecore_status wavecoref_processor_forecast(wavecoref_processor* processor,
+                                                          wavecoref_forecast* out);
+
+WAVECORE_API wavecore_status wavecoref_processor_exceedance(wavecoref_processor* processor,
+                                                            int32_t measure, float threshold,
+                                                            double duration, uint32_t paths,
+                                                            float* probability);
+WAVECORE_API wavecore_status wavecoref_processor_calm(wavecoref_processor* processor, float limit,
+                                                      double duration, uint32_t paths,
+                                                      float* probabilities, size_t starts);
+WAVECORE_API wavecore_status wavecoref_processor_rogue_risk(wavecoref_processor* processor,
+                                                            int32_t measure, int32_t distribution,
+                                                            double duration, float* probability);
+
+WAVECORE_API size_t wavecoref_processor_state_size(const wavecoref_processor* processor);
+WAVECORE_API wavecore_status wavecoref_processor_save(const wavecoref_processor* processor,
+                                                      void* state, size_t bytes, size_t* written);
+WAVECORE_API wavecore_status wavecoref_processor_saved_options(const void* state, size_t bytes,
+                                                               wavecore_options* options);
+WAVECORE_API wavecore_status wavecoref_processor_load(wavecoref_processor* processor,
+                                                      const void* state, size_t bytes);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,27 @@
+#pragma once
+
+// The C interface is written once, with the names of wavecore.h and with `Real`. In the
+// single-precision build, these lines turn each definition into that of its twin in wavecoref.h.
+
+#include "wavecore/wavecoref.h"
+
+#define wavecore_forecast wavecoref_forecast
+#define wavecore_options_init wavecoref_options_init
+#define wavecore_processor wavecoref_processor
+#define wavecore_processor_calm wavecoref_processor_calm
+#define wavecore_processor_exceedance wavecoref_processor_exceedance
+#define wavecore_processor_forecast wavecoref_processor_forecast
+#define wavecore_processor_init wavecoref_processor_init
+#define wavecore_processor_leads wavecoref_processor_leads
+#define wavecore_processor_load wavecoref_processor_load
+#define wavecore_processor_push wavecoref_processor_push
+#define wavecore_processor_push_stamped wavecoref_processor_push_stamped
+#define wavecore_processor_reset wavecoref_processor_reset
+#define wavecore_processor_rogue_risk wavecoref_processor_rogue_risk
+#define wavecore_processor_save wavecoref_processor_save
+#define wavecore_processor_saved_options wavecoref_processor_saved_options
+#define wavecore_processor_size wavecoref_processor_size
+#define wavecore_processor_skip wavecoref_processor_skip
+#define wavecore_processor_state_size wavecoref_processor_state_size
+#define wavecore_status_text wavecoref_status_text
+#define wavecore_version wavecoref_version
