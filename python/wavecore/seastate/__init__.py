@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wavecore.seastate.baselines import Autoregression, Persistence
     from wavecore.seastate.feedforward.model import FeedForward
     from wavecore.seastate.gaps.filling import fill_gaps
+    from wavecore.seastate.guidance.verification import WindowScores
     from wavecore.seastate.lag_search.model import LagSearch
     from wavecore.seastate.limits import LimitTable
     from wavecore.seastate.lstm.model import Lstm
@@ -37,6 +38,7 @@ __all__ = [
     "Regional",
     "SeaStateModel",
     "SpatialSurrogate",
+    "WindowScores",
     "backtest",
     "diagnostics",
     "fill_gaps",
@@ -57,6 +59,7 @@ __getattr__ = _lazy.loader(
         "Regional": "wavecore.seastate.regional.chain",
         "SeaStateModel": "wavecore.seastate.model",
         "SpatialSurrogate": "wavecore.seastate.regional.surrogate",
+        "WindowScores": "wavecore.seastate.guidance.verification",
         "backtest": "wavecore.seastate.scoring",
         "diagnostics": "wavecore.seastate.diagnostics",
         "fill_gaps": "wavecore.seastate.gaps.filling",

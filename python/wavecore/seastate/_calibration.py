@@ -133,7 +133,7 @@ def _standardised(regressors: Floats, scaling: Floats) -> Floats:
     return np.clip(np.nan_to_num((regressors - scaling[..., 0, :]) / scaling[..., 1, :]), -3, 3)
 
 
-def _log_spread(regressors: Floats, errors: Floats, prior: Floats, prior_weights: Floats) -> Floats:
+def log_spread(regressors: Floats, errors: Floats, prior: Floats, prior_weights: Floats) -> Floats:
     """An intercept and slopes for the log of the mean size of `errors`, by gamma regression.
 
     The `prior` slopes count as `prior_weights` cases each.
@@ -173,9 +173,9 @@ def _spread_model(own: _Cases, persistence: _Cases, seasons: bool) -> tuple[Floa
     if len(persistence.errors) >= LEAST_CASES:
         weights = np.array([_FIXED] * 2 + [30.0] * 4 + [100.0 if seasons else _FIXED] * 2)
         regressors = _standardised(persistence.regressors, scaling)
-        prior = _log_spread(regressors, persistence.errors, prior, weights)[1:]
+        prior = log_spread(regressors, persistence.errors, prior, weights)[1:]
     regressors = _standardised(own.regressors, scaling)
-    return scaling, _log_spread(regressors, own.errors, prior, _PRIOR_WEIGHTS)
+    return scaling, log_spread(regressors, own.errors, prior, _PRIOR_WEIGHTS)
 
 
 def _drift(history: History) -> Floats:

@@ -120,6 +120,17 @@ class Spec:
         """The arithmetic of the targets."""
         return self.glossary.arithmetic([variable for _, variable in self.targets])
 
+    def window_steps(self, duration: float) -> int:
+        """Convert a user's `duration` of a weather window, in hours, to steps."""
+        hours = _checks.positive("duration", duration, MAX_HOURS)
+        count = whole_steps("a duration", hours, self.step)
+        if count > self.horizon:
+            raise InputError(
+                f"a duration of {hours:g} h exceeds the longest lead, {self.leads[-1]:g} h: "
+                "fit the model with longer leads"
+            )
+        return count
+
     def table(self, origins: Rows, values: Floats) -> pd.DataFrame:
         """Lay out what `predict` returns. `origins` holds their stamps.
 

@@ -56,7 +56,6 @@ from wavecore.seastate._grid import (
 from wavecore.seastate._outage import STALE_HOURS
 from wavecore.seastate._profile import Profile, stations_of
 from wavecore.seastate._spec import (
-    MAX_HOURS,
     Spec,
     Target,
     check_leads,
@@ -64,7 +63,6 @@ from wavecore.seastate._spec import (
     check_targets,
     count_steps,
     find_targets,
-    whole_steps,
 )
 from wavecore.seastate._windows import Rows, chunks
 from wavecore.seastate.limits import Limits, LimitTable
@@ -89,6 +87,12 @@ class Request:
         """Yield positions among the origins, a few at a time."""
         size = 1 + _CHUNK_NUMBERS // (self.spec.horizon * len(self.spec.targets))
         return chunks(np.arange(len(self.rows)), size)
+
+    def summary(self, each: Distribution, level: float) -> Floats:
+        """Return the mean, lower, upper and data_age, shape (4, origins, leads, targets)."""
+        interval = each.interval(self.spec.arithmetic, level, self.spec.steps - 1)
+        age = np.where(np.isinf(each.age), np.nan, each.age * self.grid.hours)
+        return np.array(np.broadcast_arrays(*interval, age[:, None]))
 
 
 def warn(messages: Sequence[str], stacklevel: int = 3) -> None:
@@ -151,6 +155,10 @@ class SeaStateModel(Savable):
             as columns. Hourly data needs about a week: each target must have values in 150 steps.
             `Auto` needs no more than one value to forecast wave heights.
         """
+        return self._fit_frame(frame)
+
+    def _fit_frame(self, frame: pd.DataFrame, **inputs: Any) -> Self:
+        """Answer a call of `fit`, and warn its caller. `inputs` go to `_train`."""
         observations, future = _guards.without_future(self._observations(frame))
         spec = self._specify(observations)
         grid = observations.on_grid(spec.columns, spec.step, average=self.average)
@@ -158,19 +166,21 @@ class SeaStateModel(Savable):
         try:
             self._fitted_spec = spec
             self._profile = Profile.of(grid, stations_of(frame))
-            self._train(grid)
+            doubts = self._train(grid, observations, **inputs)
         except BaseException:
             self.__dict__ = before
             raise
         warn(
             future
+            + doubts
             + [
                 f"{label(column)} has negative values, which were left out because it is taken for "
                 f"a height, a period or a speed: if they are real, set the scale of {column[1]!r} "
                 "to linear"
                 for column in observations.negative
                 if column in spec.columns
-            ]
+            ],
+            stacklevel=4,
         )
         return self
 
@@ -281,9 +291,10 @@ class SeaStateModel(Savable):
         listed = glossary.listing(variable for _, variable in columns)
         return Spec(step, count_steps(self.leads, step), targets, columns, listed)
 
-    def _train(self, grid: Grid) -> None:
-        """Do all the learning. A subclass that learns something more wraps this."""
+    def _train(self, grid: Grid, observations: Observations) -> list[str]:
+        """Do all the learning, and return any warnings. A subclass that learns more wraps this."""
         self._fit_and_calibrate(grid)
+        return []
 
     def _fit_and_calibrate(self, grid: Grid) -> None:
         """Fit the first four fifths of `grid`, calibrate on the rest, and then refit."""
@@ -345,14 +356,10 @@ class SeaStateModel(Savable):
             yield self._calibration.distribution(history.paths(request.rows[part], forecast[part]))
 
     def _intervals(self, request: Request, level: float) -> Floats:
-        """Return the mean, lower, upper and data_age, shape (4, origins, leads, targets)."""
+        """Return the `Request.summary` of the forecasts from all origins."""
         spec = request.spec
-        parts = [np.empty((4, 0, len(spec.steps), len(spec.targets)))]
-        for each in self._distributions(request):
-            interval = each.interval(spec.arithmetic, level, spec.steps - 1)
-            age = np.where(np.isinf(each.age), np.nan, each.age * request.grid.hours)
-            parts.append(np.array(np.broadcast_arrays(*interval, age[:, None])))
-        return np.concatenate(parts, axis=1)
+        parts = [request.summary(each, level) for each in self._distributions(request)]
+        return np.concatenate([np.empty((4, 0, len(spec.steps), len(spec.targets))), *parts], 1)
 
     def _table(self, request: Request, level: float) -> pd.DataFrame:
         """Answer a call of `predict`, and warn its caller."""
@@ -363,13 +370,7 @@ class SeaStateModel(Savable):
         """Answer a call of `window_probability`, and warn its caller."""
         spec = request.spec
         checked = Limits.of(limits, spec)
-        hours = _checks.positive("duration", duration, MAX_HOURS)
-        count = whole_steps("a duration", hours, spec.step)
-        if count > spec.horizon:
-            raise InputError(
-                f"a duration of {hours:g} h exceeds the longest lead, {spec.leads[-1]:g} h: "
-                "fit the model with longer leads"
-            )
+        count = spec.window_steps(duration)
         starts = np.arange(spec.horizon - count + 1) * spec.step / HOUR
         chances = [checked.window_chances(each, count) for each in self._distributions(request)]
         table = {

@@ -1,6 +1,7 @@
 """Scoring a sea-state model on the later part of a record, beside persistence."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,11 @@ from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._grid import as_times, microseconds
 from wavecore.seastate._spec import find_targets
 from wavecore.seastate._windows import windows
+from wavecore.seastate.guidance import verification
+from wavecore.seastate.guidance.model import GuidedModel
+from wavecore.seastate.guidance.runs import Guidance
+from wavecore.seastate.guidance.verification import WindowScores
+from wavecore.seastate.limits import LimitTable
 from wavecore.seastate.model import SeaStateModel, warn
 
 _KEYS = ["station", "variable", "lead"]
@@ -31,11 +37,14 @@ class Backtest:
     Attributes
     ----------
     forecasts : DataFrame
-        As from `predict`, with the `observed` value and that of `persistence`.
+        As from `predict`, with the `observed` value and that of `persistence`. With guidance or
+        limits, there is also the `raw` guidance and each forecast's `crps`.
     model : SeaStateModel
         As fitted before the split.
     split : Timestamp
     level : float
+    windows : WindowScores or None
+        The Brier scores and reliability of a weather window, with guidance or limits.
     """
 
     _table: pd.DataFrame
@@ -43,6 +52,7 @@ class Backtest:
     model: SeaStateModel
     split: pd.Timestamp
     level: float
+    windows: WindowScores | None = None
 
     def table(self) -> pd.DataFrame:
         """A row of scores for each `station`, `variable` and `lead`.
@@ -54,6 +64,11 @@ class Backtest:
         by the variable itself. They are chosen by the outcome, so even ideal intervals hold fewer
         of them. `warned_bias` and `warned_coverage` are over the highest tenth of forecasts
         instead, where the intervals should hold their level.
+
+        With guidance or limits there are also the `scatter_index` (RMSE over the mean observation)
+        and the `crps`, and these, `rmse` and `bias` with the prefixes `raw_` and `persistence_`.
+        The raw forecast is the members' plain mean. Where it reaches a lead, all three are scored
+        on the cases that it covers, and `without_run` counts the others.
         """
         return self._table.copy()
 
@@ -64,19 +79,22 @@ class Backtest:
         return self._table.set_index(keys)["rmse_skill"]
 
     def __repr__(self) -> str:
-        keys = _KEYS if (self._table["station"] != "").any() else _KEYS[1:]
-        shown = self._table[keys + _SHOWN].rename(
-            columns=lambda name: name.replace("ence_rmse", "ence")
-        )
-        text = shown.to_string(
-            index=False, float_format="{:.3f}".format, formatters={"lead": "{:g} h".format}
-        )
+        table = self._table
+        keys = _KEYS if (table["station"] != "").any() else _KEYS[1:]
+        if "raw_rmse" in table and table["raw_rmse"].notna().any():
+            scores = verification.describe(table, keys)
+        else:
+            shown = table[keys + _SHOWN].rename(columns=lambda n: n.replace("ence_rmse", "ence"))
+            scores = shown.to_string(
+                index=False, float_format="{:.3f}".format, formatters={"lead": "{:g} h".format}
+            ) + (
+                "\nhigh: the highest tenth of the seas that came. "
+                "warned: the highest tenth of forecasts, where intervals should hold their level"
+            )
         return (
             f"{self.model!r}, fitted before {self.split:%Y-%m-%d %H:%M} UTC and scored after, with "
-            f"{100 * self.level:g}% intervals\n{text}\n"
-            "high: the highest tenth of the seas that came. "
-            "warned: the highest tenth of forecasts, where intervals should hold their level"
-        )
+            f"{100 * self.level:g}% intervals\n{scores}"
+        ) + (f"\n\n{self.windows!r}" if self.windows else "")
 
 
 def _highest_tenth(sea: Floats) -> NDArray[np.bool_]:
@@ -123,12 +141,22 @@ def _table(forecasts: pd.DataFrame, glossary: Glossary) -> pd.DataFrame:
         own = cases[["observed", "mean"]] * (np.nan if circular else 1)
         sea = groups.get((station, "hs", lead), own)
         names = {"station": station, "variable": variable, "lead": lead}
-        rows.append(names | _scores(cases, sea, circular))
+        further = {}
+        if "raw" in cases:
+            cases, further = verification.further_scores(cases, circular)
+        rows.append(names | _scores(cases, sea, circular) | further)
     return pd.DataFrame(rows)
 
 
 def backtest(
-    model: SeaStateModel, frame: pd.DataFrame, *, split: Any = None, level: float = 0.9
+    model: SeaStateModel,
+    frame: pd.DataFrame,
+    *,
+    split: Any = None,
+    level: float = 0.9,
+    guidance: Guidance | None = None,
+    limits: Mapping[Any, float | LimitTable] | None = None,
+    duration: float | None = None,
 ) -> Backtest:
     """Fit a copy of `model` before `split`, and forecast from every grid time from then on.
 
@@ -143,6 +171,11 @@ def backtest(
         In UTC unless it has a zone. The default leaves the last fifth of the values to score.
     level : float
         Of the intervals.
+    guidance : DataFrame or dict of DataFrame, optional
+        An archive of a numerical forecast for `Auto` to correct, from `read_guidance`.
+    limits, duration : optional
+        A weather window to score, as for `window_probability`. With guidance, the default is 12 h
+        with the first target under its median before the split.
 
     Returns
     -------
@@ -159,7 +192,10 @@ def backtest(
     """
     if not isinstance(model, SeaStateModel):
         raise InputError(f"model must be a sea-state model such as seastate.Auto(), not {model!r}")
+    if guidance is not None and not isinstance(model, GuidedModel):
+        raise InputError(f"needs seastate.Auto, not {type(model).__name__}", subject="guidance")
     level = _checks.share("level", level)
+    inputs = {} if guidance is None else {"guidance": guidance}
     observations, future = _guards.without_future(model._observations(frame))
     warn(future)
     targets = find_targets(model.targets, observations.present())
@@ -173,20 +209,27 @@ def backtest(
             f"split must lie inside the record, {times[0]} to {times[-1]}, not at {split}"
         )
     try:
-        fitted = copy.copy(model).fit(frame[frame.index < split])
+        fitted = copy.copy(model).fit(frame[frame.index < split], **inputs)
     except InputError as error:
         raise InputError(f"in the fit before {split:%Y-%m-%d %H:%M} UTC: {error}") from None
-    request = fitted._request(frame, [split, times[-1]])
+    request = fitted._request(frame, [split, times[-1]], **inputs)
     spec, grid = request.spec, request.measured
     truth = grid.select(spec.targets)
     values, rows = truth.values, truth.measured()
     rows = rows[grid.stamps(rows) >= microseconds(pd.DatetimeIndex([split]))[0]]
-    observed = windows(values, rows, spec.steps)
+    observed = windows(verification.truth_of(request), rows, spec.steps)
     if np.isnan(observed - values[rows, None]).all():
         raise InputError(
             f"too little data after {split} to score any lead: choose an earlier split"
         )
-    forecasts = spec.table(grid.stamps(rows), fitted._intervals(replace(request, rows=rows), level))
+    request, scores = replace(request, rows=rows), None
+    if guidance is None and limits is None and duration is None:
+        forecasts = spec.table(grid.stamps(rows), fitted._intervals(request, level))
+    else:
+        window = verification.Window.of(request, limits, duration)
+        forecasts, scores = verification.verify(fitted, request, level, window)
+    if guidance is not None and forecasts["raw"].isna().all():
+        warn([f"no run of the guidance covers a forecast after {split}, so none of it is scored"])
     forecasts["observed"] = observed.swapaxes(1, 2).ravel()
     forecasts["persistence"] = values[rows].repeat(len(spec.steps))
-    return Backtest(_table(forecasts, spec.glossary), forecasts, fitted, split, level)
+    return Backtest(_table(forecasts, spec.glossary), forecasts, fitted, split, level, scores)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from tqdm import tqdm
 
 from wavecore import _checks, ensemble
@@ -20,8 +22,10 @@ from wavecore.seastate._windows import Rows, ages, forward_fill
 from wavecore.seastate.auto import shares
 from wavecore.seastate.auto.features import sources
 from wavecore.seastate.auto.members import MEMBERS, Members, boosted_leads
-from wavecore.seastate.model import Request, SeaStateModel
+from wavecore.seastate.guidance.model import GuidedModel
+from wavecore.seastate.model import Request
 from wavecore.seastate.pretrained.forecast import NetworkForecast
+from wavecore.seastate.scoring import Backtest, backtest
 
 _PRIOR_HOURS = 500
 """Equal weights for the members count as this many hours of evidence."""
@@ -43,7 +47,7 @@ def _mixed(
     return mean + online * unit / size, mix.weights + (1 - mix.weights.sum()) / len(MEMBERS)
 
 
-class Auto(SeaStateModel):
+class Auto(GuidedModel):
     """The default model, and the most accurate. It needs the `learn` extra.
 
     It uses the target's past, the station's other wave variables, wind and pressure, up to four
@@ -54,6 +58,9 @@ class Auto(SeaStateModel):
 
     A missing input is estimated from the others, and a silent target from the neighbours and the
     wind. Either widens the intervals.
+
+    Given a numerical forecast as ``guidance=``, it corrects that with the buoy instead, and falls
+    back on the above wherever the guidance says nothing.
 
     Parameters
     ----------
@@ -86,6 +93,10 @@ class Auto(SeaStateModel):
         super().__init__(leads=leads, targets=targets, step=step, average=average, scales=scales)
         self.seed, self.threads = _checks.seed(seed), _checks.threads(threads)
 
+    def backtest(self, frame: pd.DataFrame, **options: Any) -> Backtest:
+        """Score a copy of this model, as ``seastate.backtest(self, frame, **options)`` does."""
+        return backtest(self, frame, **options)
+
     def _inputs(
         self, targets: list[Column], present: list[Column], glossary: Glossary
     ) -> list[Column]:
@@ -106,6 +117,7 @@ class Auto(SeaStateModel):
         self._members: list[Members] = []
         self._mix: Floats = np.zeros((len(spec.steps), len(spec.targets), len(MEMBERS)))
         self._shares: Floats = np.tile(np.array(suited, float), (len(spec.steps), 1))
+        self._spread_shares: Floats = self._shares
         self._calibration = None
         if not all(suited) or max(days) > shares.SHORT_DAYS:
             try:
@@ -116,7 +128,7 @@ class Auto(SeaStateModel):
                     raise
                 days = [0.0] * len(days)
         by_target = zip(days, self._shares.T, strict=True)
-        self._spread_shares: Floats = np.transpose([shares.spread_shares(*e) for e in by_target])
+        self._spread_shares = np.transpose([shares.spread_shares(*e) for e in by_target])
 
     def _fit(self, grid: Grid, label: str = "Fitting") -> None:
         spec = self._spec
