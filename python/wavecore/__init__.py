@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from wavecore.imu import vertical_acceleration
     from wavecore.io.download import fetch
     from wavecore.io.elevation import read_elevation
+    from wavecore.io.guidance import read_guidance
     from wavecore.io.seastate import read_seastate
     from wavecore.quality import clean
     from wavecore.storage import load, save
@@ -54,6 +55,7 @@ __all__ = [
     "plot",
     "quality",
     "read_elevation",
+    "read_guidance",
     "read_seastate",
     "reference",
     "save",
@@ -78,6 +80,7 @@ __getattr__ = _lazy.loader(
         "plot": "wavecore.plot",
         "quality": "wavecore.quality",
         "read_elevation": "wavecore.io.elevation",
+        "read_guidance": "wavecore.io.guidance",
         "read_seastate": "wavecore.io.seastate",
         "reference": "wavecore.reference",
         "save": "wavecore.storage",

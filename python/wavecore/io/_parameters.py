@@ -72,6 +72,12 @@ def _match(label: Label) -> _Match | None:
     return _Match(named.name, 10 + named.rank, point) if named else None
 
 
+def variable_in(label: Label) -> str | None:
+    """Name the variable that a column holds, going by its label alone."""
+    match = _match(label)
+    return match.name if match else None
+
+
 @lru_cache(maxsize=4096)
 def _is_wanted(label: Label) -> bool:
     key = label.key
@@ -85,7 +91,7 @@ def wanted(labels: list[Label]) -> list[int]:
     return [0, *known, *_time_columns.candidates(labels)]
 
 
-def _assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) -> dict[str, int]:
+def assign(table: Table, columns: Mapping[str, str], own: Mapping[str, str]) -> dict[str, int]:
     """Return the column of each variable. All come from the same point as the wave height."""
     chosen = {name: table.find(header, "columns") for header, name in columns.items()}
     matches = {
@@ -195,7 +201,7 @@ def from_table(
     A format gives its own `zone` and `names` by key, and the keys of any columns that it has `used`
     itself. Flags among those are left to it.
     """
-    chosen = _assign(table, columns, names or {})
+    chosen = assign(table, columns, names or {})
     everything = range(len(table.labels))
     if not chosen:
         raise NoDataError(

@@ -1,5 +1,6 @@
 """A plain table of time and named numbers."""
 
+from collections.abc import Collection
 from datetime import tzinfo
 
 import pandas as pd
@@ -19,6 +20,49 @@ def _values(table: Table, position: int) -> Floats:
     values, unit = table.measurements(position), table.given_units.get(position, table.given_length)
     wanted = next((name for name, factors in _units.FACTORS.items() if unit in factors), None)
     return table.converted(position, values, wanted) if wanted else values
+
+
+def numbers(table: Table, taken: Collection[int]) -> pd.DataFrame:
+    """Return the columns of numbers, other than those at the positions `taken`."""
+    rest = [i for i in table.columns if i not in taken]
+    rest = [i for i in rest if not table.is_row_number(i)]
+    numeric = [i for i in rest if table.is_numeric(i)]
+    if words := [i for i in rest if i not in numeric]:
+        table.notes.say(f"Columns of text, left out: {table.listing(words)}", "left out")
+    values = {i: _values(table, i) for i in numeric}
+    _flags.apply(
+        table, {i: values[i] for i in values if _flags.subject(table.labels[i].key) is None}
+    )
+    frame = pd.DataFrame({table.labels[i].text: each for i, each in values.items()})
+    # The column that a separator at the end of each line makes has no name and no values.
+    unnamed = [str(i + 1) for i in numeric if table.labels[i].text == str(i + 1)]
+    frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().all()])
+    if frame.empty:
+        raise NoDataError(f"{table.name} has no column of numbers beside its times")
+    return frame
+
+
+def timed_numbers(table: Table, options: ReadOptions) -> pd.DataFrame:
+    """Return the columns of numbers, in the order of any times, which become the index."""
+    times = _times.read(table, options, slow=True)
+    _stations.require_one(table, times.seconds if times else None)
+    frame = numbers(table, times.columns if times else ())
+    if times is None:
+        return frame
+    rows = _times.order(times.seconds)
+    seconds = times.seconds[rows]
+    index = _times.index(seconds) if times.dated else pd.Index(seconds, name="time")
+    return frame.iloc[rows].set_axis(index)
+
+
+def joined(frames: list[pd.DataFrame], notes: Notes) -> pd.DataFrame:
+    """Put the `timed_numbers` of several files together."""
+    if len({str(each.index.dtype) for each in frames}) > 1:
+        raise InputError("only some of these files have dates: read them one at a time")
+    timed = frames[0].index.name == "time"
+    frame = pd.concat(frames, ignore_index=not timed).sort_index(kind="stable")
+    frame.attrs["notes"] = notes.lines()
+    return frame
 
 
 @files.within_memory()
@@ -87,35 +131,6 @@ def read_table(
     options, notes = ReadOptions.among(locals()), Notes()
 
     def read(source: files.Source) -> pd.DataFrame:
-        table = tables.read(source, options, notes)
-        times = _times.read(table, options, slow=True)
-        _stations.require_one(table, times.seconds if times else None)
-        rest = [i for i in table.columns if times is None or i not in times.columns]
-        rest = [i for i in rest if not table.is_row_number(i)]
-        numeric = [i for i in rest if table.is_numeric(i)]
-        if words := [i for i in rest if i not in numeric]:
-            notes.say(f"Columns of text, left out: {table.listing(words)}", "left out")
-        values = {i: _values(table, i) for i in numeric}
-        _flags.apply(
-            table, {i: values[i] for i in values if _flags.subject(table.labels[i].key) is None}
-        )
-        frame = pd.DataFrame({table.labels[i].text: each for i, each in values.items()})
-        # The column that a separator at the end of each line makes has no name and no values.
-        unnamed = [str(i + 1) for i in numeric if table.labels[i].text == str(i + 1)]
-        frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().all()])
-        if frame.empty:
-            raise NoDataError(f"{source.name} has no column of numbers beside its times")
-        if times is None:
-            return frame
-        rows = _times.order(times.seconds)
-        seconds = times.seconds[rows]
-        index = _times.index(seconds) if times.dated else pd.Index(seconds, name="time")
-        return frame.iloc[rows].set_axis(index)
+        return timed_numbers(tables.read(source, options, notes), options)
 
-    frames = files.read_each(paths, read, notes)
-    if len({str(each.index.dtype) for each in frames}) > 1:
-        raise InputError("only some of these files have dates: read them one at a time")
-    timed = frames[0].index.name == "time"
-    frame = pd.concat(frames, ignore_index=not timed).sort_index(kind="stable")
-    frame.attrs["notes"] = notes.lines()
-    return frame
+    return joined(files.read_each(paths, read, notes), notes)

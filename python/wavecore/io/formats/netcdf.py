@@ -192,6 +192,18 @@ def _station_index(
     raise _stations.several(source.name, namings[0])
 
 
+def station_picks(
+    source: Source, dataset: Any, variables: list[Any], station: str | None, time: str = ""
+) -> dict[str, int]:
+    """Find `station` along each dimension of stations that `variables` have, other than `time`."""
+    sizes = {name: n for v in variables for name, n in zip(v.dimensions, v.shape, strict=True)}
+    return {
+        name: _station_index(source, dataset, name, size, station)
+        for name, size in sizes.items()
+        if _STATIONS.fullmatch(name) and name != time and size > 1
+    }
+
+
 def _meanings(variable: Any, codes: Floats) -> NDArray[Any] | None:
     """Return the meaning of each of a flag's `codes`, if the variable states them."""
     words, stated = _text(variable, "flag_meanings").split(), getattr(variable, "flag_values", ())
@@ -258,12 +270,7 @@ def table(
     clock = _clock(source, variables, options)
     time, stated = clock.dimensions[0], titles(dataset)
     timed = [v for v in variables if time in v.dimensions and v is not clock]
-    sizes = {name: n for v in timed for name, n in zip(v.dimensions, v.shape, strict=True)}
-    picks = {
-        name: _station_index(source, dataset, name, size, options.station)
-        for name, size in sizes.items()
-        if _STATIONS.fullmatch(name) and name != time and size > 1
-    }
+    picks = station_picks(source, dataset, timed, options.station, time)
     stated = [f"station: {options.station}"] if picks else stated
     if " since " in _text(clock, "units"):
         labels, columns = [TIME._replace(text=clock.name)], [seconds(source, clock)]

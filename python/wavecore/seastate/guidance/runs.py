@@ -22,6 +22,8 @@ Guidance = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 _TIMES = ("issued", "available", "time")
 _LARGEST = 1e9  # No sea-state variable comes near this, so a larger value is a file's fill code.
+_DIRECTIONS = ("direction", "mean_direction")
+"""A model often gives only one of these. It then guides the other, whose offset is learned."""
 _PAST_HOURS = 24
 """How far before an update its forecast is kept, to compare it with what the buoy measured."""
 _LONGEST_GAP = 24 * HOUR
@@ -62,7 +64,9 @@ def checked(guidance: Any) -> pd.DataFrame:
 def column_for(frame: pd.DataFrame, variable: str, glossary: Glossary) -> str | None:
     """Find the column of the guidance that forecasts the buoy's `variable`, under any alias."""
     names = [str(name) for name in frame.select_dtypes("number") if name != "member"]
-    aliases = (name for name in names if glossary[name].variable == glossary[variable].variable)
+    own = glossary[variable].variable
+    wanted = [own, *_DIRECTIONS] if own in _DIRECTIONS else [own]
+    aliases = (name for each in wanted for name in names if glossary[name].variable == each)
     return variable if variable in names else next(aliases, None)
 
 
