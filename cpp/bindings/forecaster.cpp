@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "joint_errors.hpp"
+#include "forecast.hpp"
 #include "wavecore/wave_fitter.hpp"
 #include "wavecore/wave_predictor.hpp"
 
@@ -24,6 +24,15 @@ class Channels {
 
   Signals signals() const { return {pointers_, count_, count_ - 1, count_}; }
 
+  /// Bit c is set if a channel after the first has collapsed.
+  std::uint32_t collapsed(double sample_rate) const {
+    std::uint32_t bits = 0;
+    for (std::size_t c = 1; c < pointers_.size(); ++c) {
+      bits |= check_sensor(signals(), c, sample_rate).collapsed ? 1U << c : 0;
+    }
+    return bits;
+  }
+
  private:
   std::vector<const double*> pointers_;
   std::size_t count_ = 0;
@@ -36,12 +45,12 @@ WaveModel view(const Array& stored) {
 }
 
 /// None if there is too little data: the Python layer words that error.
-py::object fit(const std::vector<Array>& arrays, double max_period, bool whole_history, bool plain,
+py::object fit(const std::vector<Array>& arrays, double sample_rate, bool whole_history, bool plain,
                std::size_t order) {
   const Channels channels(arrays);
   const Signals signals = channels.signals();
   FitOptions options{.channels = arrays.size(),
-                     .max_period = max_period,
+                     .max_period = std::max(default_max_period * sample_rate, 8.0),
                      .whole_history = whole_history,
                      .plain = plain,
                      .order = order};
@@ -53,7 +62,7 @@ py::object fit(const std::vector<Array>& arrays, double max_period, bool whole_h
   std::size_t size = 0;
   compute("fit the record", WaveFitter::workspace(options), [&](Workspace memory) {
     WaveFitter fitter(options, memory);
-    fitter.start(signals, stored);
+    fitter.start(signals, stored, channels.collapsed(sample_rate));
     while (fitter.step()) {
     }
     if (fitter.status() == Status::too_little_data) return Status::ok;
@@ -64,26 +73,30 @@ py::object fit(const std::vector<Array>& arrays, double max_period, bool whole_h
   return Array(static_cast<py::ssize_t>(size), stored.data());
 }
 
-py::tuple predict(const Array& stored, const std::vector<Array>& arrays, std::size_t leads) {
+OwnedForecast predict(const Array& stored, const std::vector<Array>& arrays, std::size_t leads,
+                      double sample_rate) {
   const WaveModel model = view(stored);
   const Channels channels(arrays);
+  const Signals signals = channels.signals();
   const PredictorSize size = PredictorSize::of(model, leads);
-  const NewVector mean(leads), deviation(leads);
+  const NewVector mean(leads), deviation(leads), past(past_samples(model.shape.peak_period));
   const NewVector memory(WavePredictor::workspace(size));
-  WaveForecast result;
-  result.mean = mean.view;
-  result.deviation = deviation.view;
+  Forecast result;
   compute("forecast", 0, [&](Workspace) {
-    return WavePredictor(size, memory.view).forecast(model, channels.signals(), result);
+    const ForecastSetting setting{.sample_rate = sample_rate,
+                                  .target = check_sensor(signals, 0, sample_rate),
+                                  .failed_channels = channels.collapsed(sample_rate)};
+    WavePredictor predictor(size, memory.view);
+    return assemble_forecast(predictor, model, signals, setting,
+                             {mean.view, deviation.view, past.view}, result);
   });
-  return py::make_tuple(mean.array, OwnedErrors(result.errors), result.useful_leads,
-                        result.degraded, result.level, result.sea_deviation, result.origin);
+  return {result, Delivery::batch};
 }
 
-py::tuple sea_of(const Array& stored) {
+Sea sea_of(const Array& stored, double sample_rate) {
   const WaveModel model = view(stored);
-  return py::make_tuple(model.inputs[0].level, model.inputs[0].deviation, model.shape.peak_period,
-                        model.shape.mean_period, model.shape.crest_trough_correlation);
+  return Sea::of(model.inputs[0].level,
+                 {4 * model.inputs[0].deviation, model.shape, sample_rate, 0});
 }
 
 py::list inputs_of(const Array& stored) {
@@ -94,15 +107,23 @@ py::list inputs_of(const Array& stored) {
   return channels;
 }
 
-py::tuple widened(const Array& deviation, const Array& offset, double hs) {
+struct Widened {
+  Array deviation;
+  std::size_t useful_leads;
+};
+
+Widened widened(const Array& deviation, const Array& offset, double hs) {
   if (deviation.size() != offset.size()) refuse("each lead needs a deviation and an offset");
   const NewVector result(vector(offset).size());
-  const std::size_t useful = widen(vector(deviation), vector(offset), hs, result.view);
-  return py::make_tuple(result.array, useful);
+  return {result.array, widen(vector(deviation), vector(offset), hs, result.view)};
 }
 
 void bind(py::module_& module) {
   module.attr("MAX_CHANNELS") = max_channels;
+  module.attr("MAX_PERIOD") = default_max_period;
+  py::class_<Widened>(module, "Widened")
+      .def_readonly("deviation", &Widened::deviation)
+      .def_readonly("useful_leads", &Widened::useful_leads);
   module.def("fit_waves", &fit);
   module.def("predict_waves", &predict);
   module.def("widen", &widened);

@@ -1,10 +1,12 @@
 #include "wavecore/processor.hpp"
 
+#include <pybind11/native_enum.h>
+
 #include <algorithm>
 #include <string_view>
 #include <vector>
 
-#include "joint_errors.hpp"
+#include "forecast.hpp"
 
 namespace wavecore::bindings {
 namespace {
@@ -14,20 +16,11 @@ std::span<const std::byte> bytes_of(const py::bytes& blob) {
   return std::as_bytes(std::span(text.data(), text.size()));
 }
 
-ProcessorOptions options_of(const py::tuple& o) {
-  return {o[0].cast<double>(),      o[1].cast<double>(),
-          o[2].cast<double>(),      o[3].cast<double>(),
-          o[4].cast<double>(),      o[5].cast<std::size_t>(),
-          o[6].cast<std::size_t>(), static_cast<StreamModel>(o[7].cast<int>()),
-          o[8].cast<bool>()};
-}
-
 /// A processor with its memory.
 class OwnedProcessor {
  public:
-  explicit OwnedProcessor(const py::tuple& options)
-      : memory_(Processor::size(options_of(options))) {
-    check(Processor::create(memory_, options_of(options), processor_), "create the processor");
+  explicit OwnedProcessor(const ProcessorOptions& options) : memory_(Processor::size(options)) {
+    check(Processor::create(memory_, options, processor_), "create the processor");
   }
 
   Processor& get() const {
@@ -56,20 +49,7 @@ class OwnedProcessor {
     });
   }
 
-  py::tuple forecast() const {
-    Processor& processor = get();
-    const StreamForecast& result = processor.forecast();
-    const Array deviation = copy_of(result.deviation);
-    const OwnedErrors joint(result.outlook.errors);
-    const SeaShape& shape = result.sea.shape;
-    const double rate = result.sea.sample_rate;
-    return py::make_tuple(
-        copy_of(result.outlook.mean), deviation, static_cast<double>(result.useful_leads) / rate,
-        static_cast<int>(result.readiness), joint,
-        py::make_tuple(result.outlook.level, result.sea.hs, shape.peak_period / rate,
-                       shape.mean_period / rate, shape.crest_trough_correlation),
-        processor.samples(), copy_of(result.outlook.past), result.outlook.origin);
-  }
+  OwnedForecast forecast() const { return {get().forecast(), Delivery::stream}; }
 
   py::bytes save() const {
     std::vector<std::byte> blob(get().state_size());
@@ -101,21 +81,45 @@ class OwnedProcessor {
   bool busy_ = false;  ///< read and written under the GIL
 };
 
-py::tuple saved_options(const py::bytes& blob) {
-  ProcessorOptions o;
-  check(Processor::saved_options(bytes_of(blob), o), "load the processor");
-  return py::make_tuple(o.sample_rate, o.horizon, o.delay, o.depth, o.max_period, o.channels,
-                        o.frequencies, static_cast<int>(o.model), o.clean);
+ProcessorOptions saved_options(const py::bytes& blob) {
+  ProcessorOptions options;
+  check(Processor::saved_options(bytes_of(blob), options), "load the processor");
+  return options;
+}
+
+void bind_options(py::module_& module) {
+  py::native_enum<StreamModel>(module, "StreamModel", "enum.Enum")
+      .value("auto", StreamModel::automatic)
+      .value("slow_amplitude", StreamModel::slow_amplitude)
+      .finalize();
+  py::class_<ProcessorOptions>(module, "ProcessorOptions")
+      .def(py::init<>())
+      .def_readonly_static("MIN_HISTORY_SAMPLES", &ProcessorOptions::min_history_samples)
+      .def_readonly_static("MAX_HISTORY_SAMPLES", &ProcessorOptions::max_history_samples)
+      .def_readonly_static("MIN_ORDER", &ProcessorOptions::min_order)
+      .def_readonly_static("MAX_ORDER", &ProcessorOptions::max_order)
+      .def_readwrite("sample_rate", &ProcessorOptions::sample_rate)
+      .def_readwrite("horizon", &ProcessorOptions::horizon)
+      .def_readwrite("delay", &ProcessorOptions::delay)
+      .def_readwrite("depth", &ProcessorOptions::depth)
+      .def_readwrite("max_period", &ProcessorOptions::max_period)
+      .def_readwrite("channels", &ProcessorOptions::channels)
+      .def_readwrite("frequencies", &ProcessorOptions::frequencies)
+      .def_readwrite("model", &ProcessorOptions::model)
+      .def_readwrite("clean", &ProcessorOptions::clean)
+      .def_readwrite("history", &ProcessorOptions::history)
+      .def_readwrite("order", &ProcessorOptions::order);
 }
 
 void bind(py::module_& module) {
+  bind_options(module);
   module.attr("MAX_STREAM_RATE") = ProcessorOptions::max_sample_rate;
   module.attr("MAX_PERIOD_SAMPLES") = ProcessorOptions::max_period_samples;
   module.def("processor_size",
-             [](const py::tuple& options) { return Processor::size(options_of(options)); });
+             [](const ProcessorOptions& options) { return Processor::size(options); });
   module.def("saved_processor_options", &saved_options);
   py::class_<OwnedProcessor>(module, "Processor")
-      .def(py::init<const py::tuple&>())
+      .def(py::init<const ProcessorOptions&>())
       .def("push", &OwnedProcessor::push)
       .def("push_stamped", &OwnedProcessor::push_stamped)
       .def("forecast", &OwnedProcessor::forecast)

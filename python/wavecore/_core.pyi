@@ -1,6 +1,5 @@
 import enum
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,17 +83,87 @@ def continue_amplitudes(table: Floats, coefficients: Floats, steps: int, /) -> F
 def slow_steps(grid: SlowGrid, time: float, /) -> int: ...
 def slow_amplitudes(grid: SlowGrid, table: Floats, times: Floats, /) -> Floats: ...
 
+# A forecast and its status: see forecast.hpp, reasons.hpp and watch.hpp in cpp/include/wavecore
+WATCHED_STEPS: int
+
+class Readiness(enum.Enum):
+    warming_up = 0
+    good = 1
+    degraded = 2
+
+class Reason(enum.IntFlag):
+    short_history = 1
+    gap = 2
+    no_data = 4
+    stuck = 8
+    dead_sensor = 16
+    clipping = 32
+    large_errors = 64
+    sea_changed = 128
+    missing_channel = 256
+    refit_failed = 512
+    fallback = 1024
+    no_skill = 2048
+    down_wave = 4096
+
+# Its fields are in metres and seconds.
+class Sea:
+    level: float
+    hs: float
+    tp: float
+    tm01: float
+    crest_trough_correlation: float
+    def __init__(
+        self, level: float, hs: float, tp: float, tm01: float, crest_trough_correlation: float
+    ) -> None: ...
+
+class Forecast:
+    mean: Floats
+    deviation: Floats
+    past: Floats
+    errors: JointErrors
+    sea: Sea
+    origin: float
+    useful_horizon: float
+    age: float
+    status: Readiness
+    reasons: int  # bits of `Reason`
+    set_aside: int  # one bit for each channel
+
+class ErrorLevel:
+    fast: float
+    slow: float
+    failed: bool
+    inflation: float
+
+class SensorHealth:
+    age: int
+    former_deviation: float
+    collapsed: bool
+    white: bool
+    clipping: bool
+    stuck: bool
+    failed: bool
+
+def judge_errors(errors: Floats, /) -> ErrorLevel: ...
+def check_sensor(samples: Floats, sample_rate: float, /) -> SensorHealth: ...
+
 # The default forecaster
 MAX_CHANNELS: int
+MAX_PERIOD: float
+
+class Widened:
+    deviation: Floats
+    useful_leads: int
 
 def fit_waves(
-    signals: Sequence[Floats], max_period: float, whole_history: bool, plain: bool, order: int, /
+    signals: Sequence[Floats], sample_rate: float, whole_history: bool, plain: bool, order: int, /
 ) -> Floats | None: ...
 def predict_waves(
-    model: Floats, signals: Sequence[Floats], leads: int, /
-) -> tuple[Floats, JointErrors, int, bool, float, float, float]: ...
-def widen(deviation: Floats, offset: Floats, hs: float, /) -> tuple[Floats, int]: ...
-def model_sea(model: Floats, /) -> tuple[float, float, float, float, float]: ...
+    model: Floats, signals: Sequence[Floats], leads: int, sample_rate: float, /
+) -> Forecast: ...
+def widen(deviation: Floats, offset: Floats, hs: float, /) -> Widened: ...
+def model_sea(model: Floats, sample_rate: float, /) -> Sea: ...
 def model_inputs(model: Floats, /) -> list[int]: ...
 
 # Joint errors and probabilities: see joint.hpp and risk.hpp in cpp/include/wavecore
@@ -195,10 +264,29 @@ def rogue_risk(
 # The streaming processor
 MAX_STREAM_RATE: float
 MAX_PERIOD_SAMPLES: float
-# sample_rate, horizon, delay, depth, max_period, channels, frequencies, model, clean
-ProcessorOptions: TypeAlias = tuple[float, float, float, float, float, int, int, int, bool]
 
-def resample_stamped(times: Floats, samples: Floats, rate: float, most: int, /) -> Floats: ...
+class StreamModel(enum.Enum):
+    auto = 0
+    slow_amplitude = 1
+
+# A depth, history or order of 0 leaves the choice to the core.
+class ProcessorOptions:
+    MIN_HISTORY_SAMPLES: float
+    MAX_HISTORY_SAMPLES: float
+    MIN_ORDER: int
+    MAX_ORDER: int
+    sample_rate: float
+    horizon: float
+    delay: float
+    depth: float
+    max_period: float
+    channels: int
+    frequencies: int
+    model: StreamModel
+    clean: bool
+    history: float
+    order: int
+
 def processor_size(options: ProcessorOptions, /) -> int: ...
 def saved_processor_options(state: bytes, /) -> ProcessorOptions: ...
 
@@ -210,19 +298,7 @@ class Processor:
     def reset(self) -> None: ...
     def samples(self) -> int: ...
     def rejected(self) -> int: ...
-    def forecast(
-        self,
-    ) -> tuple[
-        Floats,
-        Floats,
-        float,
-        int,
-        JointErrors,
-        tuple[float, float, float, float, float],
-        int,
-        Floats,
-        float,
-    ]: ...
+    def forecast(self) -> Forecast: ...
     def save(self) -> bytes: ...
     def load(self, state: bytes, /) -> None: ...
 

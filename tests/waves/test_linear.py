@@ -73,7 +73,8 @@ def test_the_default_history_is_150_peak_periods():
 @given(st.integers(200, 2000), st.sampled_from([0.7, 2, 4]), seeds)
 def test_the_shape_of_the_sea_equals_its_twin(instruction_set, count, rate, seed):
     z = waves.simulate(count / rate, tp=4, sample_rate=rate, seed=seed).elevation
-    found = _core.model_sea(_core.fit_waves([z], 30 * rate, True, False, 0))[2:]
+    sea = _core.model_sea(_core.fit_waves([z], rate, True, False, 0), 1)
+    found = [sea.tp, sea.tm01, sea.crest_trough_correlation]
     expected = sea_shape(z, min(count // 3, 160), 6 * rough_period(z, 30 * rate))
     assert_allclose(found, expected, rtol=0.01)
 

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <span>
 
+#include "wavecore/reasons.hpp"
 #include "wavecore/risk.hpp"
 #include "wavecore/status.hpp"
+#include "wavecore/watch.hpp"
 #include "wavecore/wave_predictor.hpp"
 
 // The one place that assembles a forecast and decides its status, in batch and in the stream.
@@ -18,25 +21,19 @@ enum class Readiness : int { warming_up = 0, good = 1, degraded = 2 };
 /// Whether more samples are on their way. Only a stream can be warming up.
 enum class Delivery { batch, stream };
 
-/// What speaks against trusting a forecast.
-struct Doubts {
-  bool short_history = false;  ///< The model was fitted to too few waves.
-  bool disturbed = false;      ///< There is a recent gap, a stuck sensor or a change of sea.
-  bool refit_failed = false;   ///< An older model stands in for the latest fit.
-  bool fallback = false;       ///< The default forecaster stands in for the model that was chosen.
-};
-
 /// The forecast of one output. It points into the arrays that it was assembled in.
 struct Forecast {
-  /// The status that follows from `available` and `doubts`.
+  /// The status that follows from `available` and `reasons`.
   Readiness status(Delivery delivery) const;
 
   Outlook outlook;
   std::span<const Real> deviation;  ///< It includes the outlook's offset, if there is one.
   SeaState sea;
   std::size_t useful_leads = 0;
-  Doubts doubts;
-  bool available = false;  ///< If false, the mean, the deviation and the sea are NaN.
+  Reasons reasons;
+  std::uint64_t set_aside = 0;  ///< Bit c is set if the model has channel c and does without it.
+  std::uint64_t age = 0;        ///< The samples since the last good one.
+  bool available = false;       ///< If false, the mean, the deviation and the sea are NaN.
 };
 
 /// The caller's memory for a forecast.
@@ -53,15 +50,19 @@ struct ForecastSetting {
   Real datum = 0;  ///< It is added to the samples, and restores level jumps that were taken out.
   /// The most samples that a fit can be given.
   std::size_t max_history = std::numeric_limits<std::size_t>::max();
+  /// The number of samples that a stream has taken. With 0, no errors are kept between forecasts.
+  std::uint64_t samples = 0;
+  SensorHealth target{};              ///< That of channel 0.
+  std::uint32_t failed_channels = 0;  ///< Bit c is set if the sensor of channel c has collapsed.
 };
 
 /// How many of the latest samples a forecast carries, so that a wave under way can be measured.
 std::size_t past_samples(Real peak_period);
 
 /// Whether a fit to `samples` has seen too few waves to be trusted. The period is in samples.
-bool short_history(Real samples, Real peak_period, std::size_t max_history);
+bool short_history(Real samples, Real peak_period, const ForecastSetting& setting);
 /// The same for the default forecaster. A constant signal has no waves to wait for.
-bool short_history(const WaveModel& model, std::size_t max_history);
+bool short_history(const WaveModel& model, const ForecastSetting& setting);
 
 /// The forecast of a model that is not fitted yet. It fills the mean and the deviation with NaN.
 Forecast unavailable_forecast(const ForecastSetting& setting, const ForecastArrays& arrays);

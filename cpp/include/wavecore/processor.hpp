@@ -131,6 +131,7 @@ class Processor {
   Real** rings_ = nullptr;              ///< The latest samples of each channel.
   Real* shifts_ = nullptr;              ///< Each channel's level jumps, which its ring leaves out.
   QualityControl* controls_ = nullptr;  ///< One for each channel.
+  SensorWatch* watches_ = nullptr;      ///< One for each channel.
   Resampler resampler_;
   std::span<StreamForecast> forecasts_;
   LiveModel* model_ = nullptr;

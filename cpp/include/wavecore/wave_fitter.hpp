@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 
 #include "wavecore/status.hpp"
@@ -40,8 +41,9 @@ class WaveFitter {
   WaveFitter(const FitOptions& options, Workspace memory);
 
   /// Begins a fit into `model`, which holds `wave_model_size(channels, max_terms)` numbers.
-  /// `signals` must keep its values until the fit ends.
-  void start(const Signals& signals, std::span<Real> model);
+  /// `signals` must keep its values until the fit ends. Channel c is left out if `excluded` has bit
+  /// c set.
+  void start(const Signals& signals, std::span<Real> model, std::uint32_t excluded = 0);
 
   /// Does a small share of the work. Returns false once there is none left, which takes
   /// fewer than 64 steps.
@@ -92,6 +94,7 @@ class WaveFitter {
   std::size_t written_ = 0;
   Stage stage_ = Stage::done;
   Status status_ = Status::too_little_data;
+  std::uint32_t excluded_ = 0;
   Real rough_ = 0;
   std::size_t steps_ = 0;     ///< The number of rows in `series_`.
   std::size_t channels_ = 0;  ///< The channels of the member that is being fitted.

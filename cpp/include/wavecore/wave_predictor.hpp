@@ -2,9 +2,12 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 
 #include "wavecore/joint.hpp"
+#include "wavecore/one_step_errors.hpp"
+#include "wavecore/reasons.hpp"
 #include "wavecore/status.hpp"
 #include "wavecore/views.hpp"
 #include "wavecore/wave_model.hpp"
@@ -33,14 +36,20 @@ struct PredictorSize {
 struct WaveForecast {
   std::span<Real> mean;       ///< The caller's array, with one value for each sample ahead.
   std::span<Real> deviation;  ///< The caller's array, as long as `mean`.
+  /// The caller sets these two as `ForecastSetting` describes.
+  std::uint64_t samples = 0;
+  std::uint32_t failed_channels = 0;
+
   /// The number of leads at which the forecast is useful. It is sought for six peak periods or to
   /// the horizon, whichever is longer, as far as the predictor's size allows.
   std::size_t useful_leads = 0;
   Real level = 0;   ///< The mean level now.
   Real origin = 0;  ///< The last sample, or an estimate if it is missing or was averaged.
   Real sea_deviation = 0;
-  bool degraded = false;  ///< There is a recent gap, a stuck sensor or a change of sea.
-  JointErrors errors;     ///< They point into the predictor, until its next forecast.
+  Reasons reasons;
+  std::uint32_t set_aside = 0;  ///< Bit c is set if the model has channel c and does without it.
+  ErrorLevel error_level;       ///< That of the target. The deviation does not allow for it yet.
+  JointErrors errors;           ///< They point into the predictor, until its next forecast.
 };
 
 /// The errors of another model whose mean lies `offset` from a calibrated forecast's: fills
@@ -60,8 +69,13 @@ class WavePredictor {
   /// `memory` holds `workspace(size)` numbers and outlives the predictor.
   WavePredictor(const PredictorSize& size, Workspace memory);
 
-  /// Call when the model changes: impulse responses are kept between forecasts.
-  void forget_model() { tracks_[0].member = tracks_[1].member = nullptr; }
+  /// Call when the model changes: impulse responses and errors are kept between forecasts.
+  void forget_model() {
+    for (Track& track : tracks_) {
+      track.member = nullptr;
+      track.errors.forget();
+    }
+  }
 
   /// Memory that is free for other uses between forecasts.
   Workspace spare() const { return scratch_; }
@@ -77,6 +91,7 @@ class WavePredictor {
     Real* innovation_variance = nullptr;  ///< The sum of squared responses up to each step.
     Real* mean = nullptr;
     Real* variance = nullptr;
+    OneStepErrors errors;
   };
 
   /// How many steps of the mean and the variance are wanted, and the longest gap to forecast
@@ -92,6 +107,9 @@ class WavePredictor {
   void find_responses(const Member& member, std::size_t steps, Track& track);
   bool run_member(const WaveModel& model, const Member& member, const Signals& signals, Reach reach,
                   Track& track);
+  Real add_channels(const WaveModel& model, const Signals& signals, Reach reach,
+                    WaveForecast& result);
+  Workspace path() const { return {path_, length() * size_.channels + 2 * size_.terms}; }
   Real mix(const WaveModel& model, Reach reach);
   MatrixView<const Real> weigh_responses(const WaveModel& model, Real joint_weight,
                                          std::size_t steps);

@@ -45,6 +45,23 @@ WAVECORE_API const char* wavecore_status_text(wavecore_status status);
 
 enum { WAVECORE_MODEL_AUTO = 0, WAVECORE_MODEL_SLOW_AMPLITUDE = 1 };
 enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
+/* The bits of wavecore_forecast.reasons. Later releases may add more. */
+enum {
+  WAVECORE_REASON_SHORT_HISTORY = 1
+      << 0,                             /* the model has seen too few waves, or is not fitted yet */
+  WAVECORE_REASON_GAP = 1 << 1,         /* some of the latest samples are missing */
+  WAVECORE_REASON_NO_DATA = 1 << 2,     /* the last good sample is over six peak periods old */
+  WAVECORE_REASON_STUCK = 1 << 3,       /* the sensor repeats one value */
+  WAVECORE_REASON_DEAD_SENSOR = 1 << 4, /* the signal is noise, or has fallen as no sea does */
+  WAVECORE_REASON_CLIPPING = 1 << 5,    /* crests or troughs are cut off at one value */
+  WAVECORE_REASON_LARGE_ERRORS = 1 << 6,    /* the latest samples surprised the model */
+  WAVECORE_REASON_SEA_CHANGED = 1 << 7,     /* the height or the level is far from the fitted one */
+  WAVECORE_REASON_MISSING_CHANNEL = 1 << 8, /* a signal that was fitted has gone silent */
+  WAVECORE_REASON_REFIT_FAILED = 1 << 9,    /* an older model stands in for the latest fit */
+  WAVECORE_REASON_FALLBACK = 1 << 10,       /* a simpler model stands in for the chosen one */
+  WAVECORE_REASON_NO_SKILL = 1 << 11,       /* the model does not expect to beat the mean level */
+  WAVECORE_REASON_DOWN_WAVE = 1 << 12       /* the waves reach the target before the sensors */
+};
 enum { WAVECORE_CREST = 0, WAVECORE_HEIGHT = 1 };
 enum { WAVECORE_RAYLEIGH = 0, WAVECORE_TAYFUN = 1, WAVECORE_FORRISTALL = 2 };
 
@@ -80,17 +97,20 @@ typedef struct wavecore_forecast {
   double hs;
   double tp;
   uint32_t leads;
-  int32_t status; /* WAVECORE_WARMING_UP, WAVECORE_GOOD or WAVECORE_DEGRADED */
+  int32_t status;     /* WAVECORE_WARMING_UP, WAVECORE_GOOD or WAVECORE_DEGRADED */
+  uint32_t reasons;   /* WAVECORE_REASON_ bits; 0 exactly when the status is WAVECORE_GOOD */
+  uint32_t set_aside; /* bit c is set if the model has channel c and does without it */
+  double data_age;    /* from the last good sample to now, which includes the delay */
 } wavecore_forecast;
 
 typedef struct wavecore_processor wavecore_processor;
 
 /* The terms are the samples, the normal equations, the paths ahead, and all that is fixed. */
 #define WAVECORE_BYTES_(real, c, history, order, leads, period)                            \
-  (sizeof(real) * ((size_t)(c) * (2 * (size_t)(history) + (period) / 4 + 800) + (period) + \
+  (sizeof(real) * ((size_t)(c) * (2 * (size_t)(history) + (period) / 4 + 950) + (period) + \
                    ((size_t)(order) + 2 * (c) + 4) * ((order) + (c) + 16) +                \
                    (3 * (size_t)(c) + 12) * ((order) + (leads)) + 40 * (size_t)(leads) +   \
-                   (9 + 3 * (size_t)(c)) * (order) + 2900 + ((order) < 44 ? 4500 : 0)) +   \
+                   (9 + 3 * (size_t)(c)) * (order) + 3100 + ((order) < 44 ? 4500 : 0)) +   \
    512 * sizeof(void*))
 
 /* Bytes of memory, at any alignment; 0 if the options are not valid, or too large for this CPU. */

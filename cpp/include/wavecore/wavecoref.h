@@ -33,6 +33,9 @@ typedef struct wavecoref_forecast {
   float tp;
   uint32_t leads;
   int32_t status;
+  uint32_t reasons;
+  uint32_t set_aside;
+  double data_age;
 } wavecoref_forecast;
 
 #define WAVECOREF_PROCESSOR_BYTES(channels, history, order, leads, max_period) \

@@ -13,6 +13,9 @@ using namespace wavecore::c;
 static_assert(code(Status::invalid_argument) == WAVECORE_INVALID_ARGUMENT &&
               code(Status::too_little_data) == WAVECORE_TOO_LITTLE_DATA &&
               code(Status::newer_format) == WAVECORE_NEWER_FORMAT);
+static_assert(static_cast<int>(Reason::gap) == WAVECORE_REASON_GAP &&
+              static_cast<int>(Reason::large_errors) == WAVECORE_REASON_LARGE_ERRORS &&
+              static_cast<int>(Reason::down_wave) == WAVECORE_REASON_DOWN_WAVE);
 
 Processor& core(wavecore_processor* handle) { return *reinterpret_cast<Processor*>(handle); }
 const Processor& core(const wavecore_processor* handle) {
@@ -151,6 +154,9 @@ wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavec
   result.tp = forecast.sea.shape.peak_period / rate;
   result.leads = static_cast<uint32_t>(leads);
   result.status = static_cast<int32_t>(forecast.readiness);
+  result.reasons = forecast.reasons.bits();
+  result.set_aside = static_cast<uint32_t>(forecast.set_aside);
+  result.data_age = static_cast<double>(forecast.age) / rate + own.options().delay;
   write_struct(result, out->size, out);
   return WAVECORE_OK;
 }

@@ -9,27 +9,32 @@ namespace {
 
 /// The peak periods that a fit must have seen. With fewer, its stated errors are themselves unsure.
 constexpr Real trusted_periods = 20;
+/// A record that is shorter than a wave shows only the sensor's noise, whose period is a few
+/// samples. So a period counts as at least these seconds, and a fit needs these samples.
+constexpr Real least_period = 0.5_r;
+constexpr Real trusted_samples = 128;
 
 }  // namespace
 
 Readiness Forecast::status(Delivery delivery) const {
-  if (!available || doubts.short_history) {
+  if (!available || reasons.has(Reason::short_history)) {
     return delivery == Delivery::stream ? Readiness::warming_up : Readiness::degraded;
   }
-  const bool doubtful = doubts.disturbed || doubts.refit_failed || doubts.fallback;
-  return doubtful ? Readiness::degraded : Readiness::good;
+  return reasons.any() ? Readiness::degraded : Readiness::good;
 }
 
 std::size_t past_samples(Real peak_period) { return whole(peak_period) + 5; }
 
-bool short_history(Real samples, Real peak_period, std::size_t max_history) {
+bool short_history(Real samples, Real peak_period, const ForecastSetting& setting) {
+  const Real period = std::max(peak_period, least_period * setting.sample_rate);
+  const Real needed = std::max(trusted_periods * period, trusted_samples);
   // A stream whose history cannot hold that many periods must still finish warming up.
-  return samples < std::min(trusted_periods * peak_period, real(max_history) / 2);
+  return samples < std::min(needed, real(setting.max_history) / 2);
 }
 
-bool short_history(const WaveModel& model, std::size_t max_history) {
-  return model.member_count > 0 && short_history(real(model.samples) * real(model.stride),
-                                                 model.shape.peak_period, max_history);
+bool short_history(const WaveModel& model, const ForecastSetting& setting) {
+  return model.member_count > 0 &&
+         short_history(real(model.samples) * real(model.stride), model.shape.peak_period, setting);
 }
 
 Forecast unavailable_forecast(const ForecastSetting& setting, const ForecastArrays& arrays) {
@@ -41,6 +46,8 @@ Forecast unavailable_forecast(const ForecastSetting& setting, const ForecastArra
   result.outlook.errors.deviation = result.deviation = arrays.deviation;
   result.sea = {
       not_a_number, {not_a_number, not_a_number, not_a_number}, setting.sample_rate, setting.depth};
+  result.reasons.set(Reason::short_history);
+  result.age = setting.target.age;
   return result;
 }
 
@@ -50,6 +57,8 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
   WaveForecast predicted;
   predicted.mean = arrays.mean;
   predicted.deviation = arrays.deviation;
+  predicted.samples = setting.samples;
+  predicted.failed_channels = setting.failed_channels;
   if (const Status status = predictor.forecast(model, signals, predicted); status != Status::ok) {
     result = unavailable_forecast(setting, arrays);
     return status;
@@ -70,9 +79,12 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
   result.deviation = arrays.deviation;
   result.sea = {4 * predicted.sea_deviation, model.shape, setting.sample_rate, setting.depth};
   result.useful_leads = predicted.useful_leads;
-  result.doubts.short_history = short_history(model, setting.max_history);
-  result.doubts.disturbed = predicted.degraded;
   result.available = true;
+  result.set_aside = predicted.set_aside | (setting.failed_channels & ~1U);
+  result.reasons = predicted.reasons;
+  result.reasons.set(Reason::short_history, short_history(model, setting));
+  heed_errors(predicted.error_level, arrays.deviation, result);
+  heed_sensor(setting.target, arrays.deviation, result);
   return Status::ok;
 }
 

@@ -125,8 +125,9 @@ WaveFitter::WaveFitter(const FitOptions& options, Workspace memory) : options_(o
   scratch_ = placed.scratch;
 }
 
-void WaveFitter::start(const Signals& signals, std::span<Real> model) {
+void WaveFitter::start(const Signals& signals, std::span<Real> model, std::uint32_t excluded) {
   signals_ = signals;
+  excluded_ = excluded;
   model_ = model;
   header_ = {};
   header_.plain = options_.plain;
@@ -211,6 +212,7 @@ WaveFitter::Stage WaveFitter::load() {
   const std::size_t recent = std::min(steps_, whole(2 * period) / stride + 1);
   const std::size_t target_recent = Moments(signals_, 0, recent, stride).count;
   for (std::size_t c = 1; c < options_.channels && !options_.plain; ++c) {
+    if ((excluded_ >> c & 1U) != 0) continue;
     const Moments other(signals_, c, steps_, stride);
     if (2 * other.count > target.count && other.variance > least_variance &&
         other.variance < most_variance &&

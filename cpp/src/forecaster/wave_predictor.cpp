@@ -135,6 +135,22 @@ Real interpolate(const Real* values, std::size_t last, Real position) {
          x * (x - 1) * (v[3] * (x - 2) / 6 - v[2] * (x - 3) / 2);
 }
 
+/// Whether the latest `count` samples of a channel are all missing.
+bool is_silent(const Signals& signals, std::size_t channel, std::size_t count) {
+  for (std::size_t age = 0; age < std::min(count, signals.count); ++age) {
+    if (std::isfinite(signals.at(channel, age))) return false;
+  }
+  return true;
+}
+
+/// Whether any of the target's steps in the member's state is missing.
+bool lacks_samples(const WaveModel& model, const Member& member, const Signals& signals) {
+  for (std::size_t step = 0; step < member.order; ++step) {
+    if (!std::isfinite(block_mean(model, signals, 0, step))) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 PredictorSize PredictorSize::of(const WaveModel& model, std::size_t leads) {
@@ -159,11 +175,13 @@ void WavePredictor::place(Arena& arena) {
     track.innovation_variance = arena.take(length() + 1);
     track.mean = arena.take(size_.steps + 1);
     track.variance = arena.take(size_.steps + 1);
+    track.errors = OneStepErrors(arena, i == 0 ? 1 : size_.channels);
   }
   weighted_ = arena.take((size_.channels + 1) * length());
-  path_ = arena.take(length() * size_.channels + 2 * size_.terms);
+  path_ = arena.take(path().size());
   transposed_ = arena.take(size_.channels * size_.terms);
-  scratch_ = arena.take_span(std::max(size_.spare, measure<Bridge>(size_.channels)));
+  scratch_ =
+      arena.take_span(std::max({size_.spare, measure<Bridge>(size_.channels), watched_steps}));
 }
 
 std::size_t WavePredictor::workspace(const PredictorSize& size) {
@@ -283,6 +301,38 @@ Real WavePredictor::mix(const WaveModel& model, Reach reach) {
   return weight;
 }
 
+/// Mixes in the member on all inputs unless one of them has failed, and returns its weight.
+Real WavePredictor::add_channels(const WaveModel& model, const Signals& signals, Reach reach,
+                                 WaveForecast& result) {
+  const Member& joint = model.members[0];
+  Track& track = tracks_[1];
+  track.errors.update(model, joint, signals, result.samples, path());
+  const ErrorLevel level = track.errors.judge(model, joint, levels_, 0, scratch_);
+  const Real variance_ratio = one_step_variance(joint, 0) / one_step_variance(model.members[1], 0);
+  bool helps = channels_help(result.error_level, level, variance_ratio);
+
+  std::uint32_t channels = 0;
+  for (std::size_t c = 1; c < joint.channels; ++c) {
+    const std::size_t channel = model.inputs[c].channel;
+    channels |= 1U << channel;
+    // A gauge that goes wild cannot be told from one that is the first to meet a wake.
+    const bool wild = track.errors.judge(model, joint, levels_, c, scratch_).failed();
+    const bool silent = is_silent(signals, channel, joint.order * model.stride);
+    result.reasons.set(Reason::large_errors, wild);
+    result.reasons.set(Reason::missing_channel, silent);
+    helps = helps && !wild && !silent;
+  }
+  if (!helps || (channels & result.failed_channels) != 0 ||
+      !run_member(model, joint, signals, reach, track)) {
+    result.set_aside = channels;
+    return 0;
+  }
+  const Real weight = mix(model, reach);
+  result.error_level = {std::lerp(result.error_level.fast, level.fast, weight),
+                        std::lerp(result.error_level.slow, level.slow, weight)};
+  return weight;
+}
+
 /// The members' responses, each scaled by the root of its weight.
 MatrixView<const Real> WavePredictor::weigh_responses(const WaveModel& model, Real joint_weight,
                                                       std::size_t steps) {
@@ -345,7 +395,7 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     std::fill_n(weighted_, steps, 0.0_r);
     result.errors = {{weighted_, 1, steps}, 0, model.stride, result.deviation, {}};
     result.useful_leads = 0;
-    result.degraded = true;
+    result.reasons.set(Reason::stuck);
     return Status::ok;
   }
 
@@ -371,11 +421,17 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
     std::fill_n(tracks_[0].mean, reach.mean + 1, 0.0_r);
     std::fill_n(tracks_[0].variance, reach.variance + 1, no_skill_variance(model));
   }
-  const bool mixed = has_joint && run_member(model, model.members[0], signals, reach, tracks_[1]);
-  const Real joint_weight = mixed ? mix(model, reach) : 0;
+  const bool has_gap = gap > 0 || bridged_ ||
+                       (own != longest && lacks_samples(model, model.members[longest], signals));
+  result.reasons.set(Reason::gap, has_gap);
+  result.reasons.set(Reason::fallback, own != longest && !has_gap);
+  result.reasons.set(Reason::sea_changed, now.changed);
+  OneStepErrors& errors = tracks_[0].errors;
+  errors.update(model, model.members[longest], signals, result.samples, path());
+  result.error_level = errors.judge(model, model.members[longest], levels_, 0, scratch_);
+  const Real joint_weight = has_joint ? add_channels(model, signals, reach, result) : 0;
 
   write(model, reach, result);
-  result.degraded = now.changed || gap > 0 || bridged_ || own != longest || mixed != has_joint;
   result.errors = {weigh_responses(model, joint_weight, gap + reach.mean),
                    gap,
                    model.stride,

@@ -22,7 +22,7 @@ constexpr std::size_t order_for_each_channel = 64;
 
 /// No fit takes this many steps, so each one ends before the next begins.
 constexpr std::size_t least_interval = 64;
-constexpr std::size_t saved_counts = 5;
+constexpr std::size_t saved_counts = 6;
 
 ModelKind::Needs needs(const ProcessorOptions& options) {
   return {.capacity = AutoModel::Plan(options).capacity};
@@ -82,19 +82,19 @@ AutoModel::AutoModel(Arena& arena, const ProcessorOptions& options)
       pending_(arena.take(plan_.model_size)) {}
 
 void AutoModel::reset() {
-  active_size_ = 0;
+  active_size_ = excluded_ = 0;
   has_new_samples_ = fitting_ = refit_failed_ = false;
   predictor_.forget_model();
 }
 
 bool AutoModel::has_seen_enough(const WaveModel& model) const {
-  return model.member_count > 0 && !short_history(model, plan_.history);
+  return model.member_count > 0 && !short_history(model, setting_);
 }
 
 void AutoModel::begin_fit(const Signals& signals) {
   Signals seen = signals;
   seen.count = std::min(seen.count, plan_.history);
-  fitter_.start(seen, {pending_, plan_.model_size});
+  fitter_.start(seen, {pending_, plan_.model_size}, excluded_);
 }
 
 /// Does one step of the fit under way, and puts its model to use after the last.
@@ -125,6 +125,7 @@ void AutoModel::advance(const Stream& stream) {
   has_new_samples_ |= !std::isnan(stream.signals.at(0, 0));
   if (stream.samples % plan_.interval == 0) {
     fitting_ = std::exchange(has_new_samples_, false);
+    excluded_ = stream.collapsed_channels();
     if (fitting_) begin_fit(stream.signals);
   } else if (fitting_) {
     step_fit();
@@ -134,11 +135,14 @@ void AutoModel::advance(const Stream& stream) {
 void AutoModel::forecast(const Stream& stream, std::span<StreamForecast> outputs) {
   Forecast& result = outputs.front();
   setting_.datum = stream.shifts[0];
+  setting_.samples = stream.samples;
+  setting_.target = stream.health(0);
+  setting_.failed_channels = stream.collapsed_channels();
   if (active_size_ == 0) {
     result = unavailable_forecast(setting_, arrays_);
   } else if (assemble_forecast(predictor_, model_, stream.signals, setting_, arrays_, result) ==
              Status::ok) {
-    result.doubts.refit_failed = refit_failed_;
+    result.reasons.set(Reason::refit_failed, refit_failed_);
   }
 }
 
@@ -152,6 +156,7 @@ void AutoModel::exchange(Archive& archive, Self& self, std::size_t& slow_age) {
   archive.count(self.has_new_samples_, 1);
   archive.count(self.fitting_, 1);
   archive.count(self.refit_failed_, 1);
+  if (archive.version() >= 2) archive.count(self.excluded_, UINT32_MAX);
   for (std::size_t i = 0; i < self.active_size_; ++i) archive.number(self.active_[i % room]);
 }
 

@@ -63,6 +63,7 @@ class AutoModel : public LiveModel {
   WaveModel model_;               ///< A view of `active_`.
   std::size_t active_size_ = 0;   ///< It is 0 before the first fit.
   bool has_new_samples_ = false;  ///< A good sample has come since the last fit began.
+  std::uint32_t excluded_ = 0;    ///< The channels that had collapsed when that fit began.
   bool fitting_ = false;
   bool refit_failed_ = false;
 };

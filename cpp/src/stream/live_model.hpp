@@ -18,9 +18,20 @@ namespace wavecore {
 
 /// The samples as they stand after quality control.
 struct Stream {
+  SensorHealth health(std::size_t channel) const {
+    return sensors[channel].health(signals, channel);
+  }
+  /// Bit c is set if the signal of channel c has collapsed.
+  std::uint32_t collapsed_channels() const {
+    std::uint32_t bits = 0;
+    for (std::size_t c = 0; c < sensors.size(); ++c) bits |= sensors[c].collapsed() ? 1U << c : 0;
+    return bits;
+  }
+
   Signals signals;               ///< The latest `ModelKind::Needs::capacity` samples at most.
   std::span<const Real> shifts;  ///< Add a channel's shift to its samples to get what was measured.
   std::uint64_t samples = 0;     ///< The number pushed or skipped so far.
+  std::span<const SensorWatch> sensors;  ///< One for each channel.
 };
 
 /// A model that follows a stream. It lives in an arena and is never destroyed.
@@ -40,7 +51,7 @@ class LiveModel {
   /// Takes `count` more missing samples, after `settling_samples()` of them.
   virtual void idle(std::uint64_t /*count*/) {}
 
-  /// Assembles the forecast of each output. The processor derives the statuses from the doubts.
+  /// Assembles the forecast of each output. The processor derives the statuses from the reasons.
   virtual void forecast(const Stream& stream, std::span<StreamForecast> outputs) = 0;
   /// Memory for the probabilities of the latest forecast.
   virtual Workspace risk_workspace() const = 0;

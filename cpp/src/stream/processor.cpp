@@ -47,6 +47,7 @@ Processor::Processor(Arena& arena, const ProcessorOptions& options, const ModelK
       rings_(arena.take<Real*>(options.channels)),
       shifts_(arena.take(options.channels)),
       controls_(arena.take<QualityControl>(options.channels)),
+      watches_(arena.take<SensorWatch>(options.channels)),
       resampler_(arena, options.channels, options.sample_rate) {
   const ModelKind::Needs needs = kind.needs(options);
   capacity_ = needs.capacity;
@@ -90,6 +91,9 @@ Status Processor::create(std::span<std::byte> memory, const ProcessorOptions& op
 void Processor::reset() {
   for (std::size_t c = 0; c < options_.channels; ++c) {
     std::construct_at(controls_ + c, static_cast<Real>(options_.sample_rate));
+    std::construct_at(watches_ + c, static_cast<Real>(options_.sample_rate),
+                      static_cast<std::size_t>(options_.max_period * options_.sample_rate),
+                      capacity_);
     shifts_[c] = 0;
   }
   resampler_.reset();
@@ -102,7 +106,8 @@ void Processor::reset() {
 Stream Processor::stream() const {
   return {.signals = {{rings_, options_.channels}, held_, newest_, capacity_},
           .shifts = {shifts_, options_.channels},
-          .samples = samples_};
+          .samples = samples_,
+          .sensors = {watches_, options_.channels}};
 }
 
 LiveModel& Processor::change_model() {
@@ -131,7 +136,10 @@ void Processor::advance(const Real* values) {
     rings_[c][newest_] = admit(c, values != nullptr ? values[c] : not_a_number);
   }
   ++samples_;
-  change_model().advance(stream());
+  const Stream latest = stream();
+  for (std::size_t c = 0; c < options_.channels; ++c)
+    watches_[c].advance(latest.signals, c, samples_);
+  change_model().advance(latest);
 }
 
 void Processor::push(const Real* values, std::size_t rows) {
@@ -161,6 +169,7 @@ void Processor::skip(std::uint64_t missing) {
   if (options_.clean) {
     for (QualityControl& control : std::span(controls_, options_.channels)) control.skip(rest);
   }
+  for (SensorWatch& watch : std::span(watches_, options_.channels)) watch.idle(rest);
   change_model().idle(rest);
 }
 

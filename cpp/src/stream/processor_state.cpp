@@ -1,8 +1,8 @@
 // The saved state of a processor, in this order:
 //
 //     the options, the model's settings, three counts, the model's state, and for each channel
-//     the state of its quality control, its shift and its samples. The latest stamped samples come
-//     last.
+//     the state of its quality control and of its watch, its shift and its samples. The latest
+//     stamped samples come last.
 //
 // A word that a later format added is exchanged only if `archive.version()` is that late. An older
 // state leaves it at its default.
@@ -68,6 +68,7 @@ void Processor::exchange(Archive& archive, Self& self) {
   exchange_model(archive, *self.model_);
   for (std::size_t c = 0; c < self.options_.channels; ++c) {
     exchange_control(archive, self.controls_[c]);
+    if (archive.version() >= 2) SensorWatch::exchange(archive, self.watches_[c]);
     archive.number(self.shifts_[c]);
     for (std::size_t age = self.held_; age-- > 0;) {
       archive.number(self.rings_[c][(self.newest_ + self.capacity_ - age) % self.capacity_]);
@@ -79,7 +80,8 @@ void Processor::exchange(Archive& archive, Self& self) {
 std::size_t Processor::state_size() const {
   return blob_size(option_words + count_words + model_->state_words() +
                    Resampler::state_words(options_.channels) +
-                   options_.channels * (QualityControl::state_size + 1 + capacity_));
+                   options_.channels *
+                       (QualityControl::state_size + SensorWatch::state_words + 1 + capacity_));
 }
 
 Status Processor::save(std::span<std::byte> blob, std::size_t& written) const {
@@ -115,6 +117,7 @@ Status Processor::load(std::span<const std::byte> blob) {
     const auto too_large = [](Real value) { return std::abs(value) > largest_value; };
     reader.require(std::abs(shifts_[c]) < largest_value &&
                    std::none_of(rings_[c] + capacity_ - held_, rings_[c] + capacity_, too_large));
+    if (reader.version() < 2) watches_[c].replay(stream().signals, c);
   }
   reader.require(reader.status() == Status::ok && model_->resume(stream()));
   if (reader.status() != Status::ok) reset();

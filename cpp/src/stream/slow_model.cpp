@@ -51,9 +51,9 @@ class SlowModel final : public AutoModel {
       for (Real& mean : mean_) mean += stream.shifts[0];
       adopt_mean(mean_, offset_, deviation_, result);
     } else if (!slow_.fitted() && stream.signals.count < reach_ && result.sea.hs > 0) {
-      result.doubts.short_history = true;
+      result.reasons.set(Reason::short_history);
     } else {
-      result.doubts.fallback = true;
+      result.reasons.set(Reason::fallback);
     }
   }
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import block_diag, toeplitz
 
-from wavecore.reference import Floats, drift
+from wavecore.reference import Floats, drift, watch
 
 RIDGE = 1e-9
 
@@ -47,6 +47,17 @@ class Autoregression:
         for _ in range(steps):
             rows.append(rows[-1] @ companion)
         return np.array(rows)
+
+    @property
+    def one_step_variance(self) -> Floats:
+        """What the model states for each channel, with its estimation error."""
+        return np.diag(self.Q) * (1 + self.load) / (1 - self.load) + 1e-5
+
+    def error_levels(self, x: Floats) -> list[watch.ErrorLevel]:
+        """The watch on each channel's one-step errors over the standardised steps `x`."""
+        c, p = self.channels, self.order
+        errors = [x[t, :c] - self.A @ x[t - p : t, :c][::-1].ravel() for t in range(p, len(x))]
+        return [watch.error_level(e) for e in (errors / np.sqrt(self.one_step_variance)).T]
 
 
 def lagged_rows(x: Floats, order: int) -> Floats:
@@ -120,6 +131,7 @@ class Origin:
     """The standardised signals up to a forecast's origin, and what is asked of each model."""
 
     x: Floats
+    points: Floats  # the last sample of each step, where `x` has the step's mean
     stuck: np.ndarray
     period: float
     steps: int
@@ -153,8 +165,8 @@ class Origin:
         return Moments(np.where(lost, 0, mean), np.where(lost, self.no_skill, variance))
 
 
-def predict(history: Floats, origin: Origin) -> Moments:
-    """Steps 4 to 10: fit both autoregressions to `history`, and mix their forecasts."""
+def predict(history: Floats, origin: Origin) -> tuple[Moments, watch.ErrorLevel]:
+    """Steps 4 to 10: fit both autoregressions to `history`, watch them, and mix them."""
     target, channels = history[:, :1], history.shape[1]
     p = origin.order
     rows = lagged_rows(target, p)
@@ -163,12 +175,19 @@ def predict(history: Floats, origin: Origin) -> Moments:
     usable = filter(None, (origin.predict(fit(rows, 1, orders)) for orders in candidates))
     mean_level = Moments(np.zeros(origin.steps + 1), np.full(origin.steps + 1, origin.no_skill))
     forecasts = [next(usable, mean_level)]
+    own = fit(rows, 1, candidates[0])
+    levels = own.error_levels(origin.points)
     if channels > 1 and (p := longest_order(history, 3 * origin.period)):
-        joint = origin.predict(fit(lagged_rows(history, p), channels, range(ceil(p / 5), p + 1)))
-        forecasts += [joint] if joint else []
+        joint = fit(lagged_rows(history, p), channels, range(ceil(p / 5), p + 1))
+        joint_levels = joint.error_levels(origin.points)
+        ratio = joint.one_step_variance[0] / own.one_step_variance[0]
+        if watch.channels_help(levels[0], joint_levels, ratio) and (ahead := origin.predict(joint)):
+            forecasts.append(ahead)
+            levels.append(joint_levels[0])
     first_period = slice(1, int(origin.period) + 2)
     weights = [each.variance[first_period].sum() ** -6 for each in forecasts]
-    return Moments(*np.average(forecasts, axis=0, weights=weights))
+    mixed = Moments(*np.average(forecasts, axis=0, weights=weights))
+    return mixed, watch.ErrorLevel(*np.average(levels, axis=0, weights=weights))
 
 
 def cubic(values: Floats, position: float) -> float:
@@ -217,6 +236,7 @@ def forecast(
     blocks = zip(centred, means, strict=True)
     origin = Origin(
         x=np.column_stack([scale.standardize(times, column) / gain for scale, column in blocks]),
+        points=standardized(signals, centred),
         stuck=np.column_stack([drift.stuck(column, period) for column in means]),
         period=period,
         steps=max(leads // stride + 4, ceil(3 * period)),
@@ -224,10 +244,11 @@ def forecast(
         order=longest_order(history[:, :1], 6 * period),
         max_missing=max_missing,
     )
-    mean, variance = predict(history, origin)
+    (mean, variance), errors = predict(history, origin)
 
     positions = (np.arange(1, leads + 1) + lag) / stride
     deviation = np.interp(positions, np.arange(1, len(variance)), np.sqrt(variance[1:]))
+    deviation = watch.widened(deviation, errors, 1)
     path = np.array([cubic(mean, position) for position in positions])
     return Moments(
         present[0].level + fitted[0].deviation * path, (present[0].deviation * deviation) ** 2

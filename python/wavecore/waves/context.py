@@ -4,18 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from wavecore._core import Sea
+
 if TYPE_CHECKING:
     import pandas as pd
 
-
-class Sea(NamedTuple):
-    """The sea that a model was fitted to, in metres and seconds."""
-
-    level: float
-    hs: float
-    tp: float
-    tm01: float
-    crest_trough_correlation: float
+__all__ = ["Clock", "Sea"]
 
 
 class Clock(NamedTuple):

@@ -11,7 +11,7 @@ from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves.result import Clock, Forecast, Sea
 
-MAX_PERIOD = 30.0
+MAX_PERIOD = _core.MAX_PERIOD
 """Seconds. Slower motion is taken for a change of level, not for waves."""
 
 
@@ -40,8 +40,7 @@ class DefaultForecaster:
         _checks.choice("target", target, names)
         names = [target, *(name for name in names if name != target)][: _core.MAX_CHANNELS]
         signals = signals_of(past, names)
-        longest = max(MAX_PERIOD * past.sample_rate, 8)
-        stored = _core.fit_waves(signals, longest, whole_history, plain, order)
+        stored = _core.fit_waves(signals, past.sample_rate, whole_history, plain, order)
         if stored is None:
             raise InputError(_describe_shortage(signals[0], past.sample_rate, order))
         return cls(stored, names)
@@ -54,33 +53,17 @@ class DefaultForecaster:
     def reach(self, order: int = 0) -> int:
         """The most samples that a forecast looks back, given any `order` that the user chose."""
         # A forecast reads a gap and two orders at most, and its own orders span six periods.
-        return int(20 * self.sea(1).tp + 3 * order + 32)
+        return int(20 * self.sea(1).tp + 3 * order + _core.WATCHED_STEPS)
 
     def sea(self, sample_rate: float) -> Sea:
         """The sea that was fitted."""
-        level, deviation, peak, mean, correlation = _core.model_sea(self.stored)
-        return Sea(level, 4 * deviation, peak / sample_rate, mean / sample_rate, correlation)
+        return _core.model_sea(self.stored, sample_rate)
 
     def forecast(self, record: Record, leads: int, clock: Clock, samples: int) -> Forecast:
         """Forecast `leads` samples after `record`, whose last is number `samples` on `clock`."""
-        rate = clock.sample_rate
         signals = signals_of(record, self.names)
-        mean, errors, useful, degraded, level, deviation, origin = _core.predict_waves(
-            self.stored, signals, leads
-        )
-        sea = self.sea(rate)._replace(level=level, hs=4 * deviation)
-        return Forecast(
-            mean,
-            errors.deviation,
-            useful / rate,
-            "degraded" if degraded else "good",
-            errors,
-            sea,
-            clock,
-            samples,
-            signals[0][-int(sea.tp * rate) - 5 :].copy(),
-            origin,
-        )
+        result = _core.predict_waves(self.stored, signals, leads, clock.sample_rate)
+        return Forecast._from_core(result, clock, samples, self.names)
 
 
 def _describe_shortage(samples: Floats, sample_rate: float, order: int) -> str:

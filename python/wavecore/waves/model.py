@@ -5,7 +5,7 @@ import math
 import warnings
 from typing import Any, ClassVar, Self
 
-from wavecore import _checks, _settings
+from wavecore import _checks, _core, _settings
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
 from wavecore._steepness import impossible_sea
@@ -22,8 +22,9 @@ def count_leads(horizon: float, sample_rate: float) -> int:
     leads = _checks.positive("horizon", horizon) * sample_rate + 1e-9
     if not 1 <= leads < MAX_LEADS + 1:
         raise InputError(
-            f"horizon must be from {1 / sample_rate:g} s (one sample) to "
-            f"{MAX_LEADS / sample_rate:g} s ({MAX_LEADS:,} samples), not {horizon:g} s"
+            f"must be from {1 / sample_rate:g} s (one sample) to "
+            f"{MAX_LEADS / sample_rate:g} s ({MAX_LEADS:,} samples), not {horizon:g} s",
+            subject="horizon",
         )
     return int(leads)
 
@@ -48,6 +49,11 @@ def warn_if_impossible(forecast: Forecast) -> bool:
     if why:
         warnings.warn(why, ForecastWarning, stacklevel=3)
     return bool(why)
+
+
+def _health_of(record: Record) -> list[_core.SensorHealth]:
+    signals = [record.elevation, *record.channels.values()]
+    return [_core.check_sensor(samples, record.sample_rate) for samples in signals]
 
 
 class WaveModel(Savable):
@@ -236,6 +242,8 @@ class WaveModel(Savable):
     def _state(self) -> State:
         record = self._fitted()
         kept = self._record_to_save(record)
+        if _health_of(kept) != _health_of(record):  # A sensor's fault shows against its whole past.
+            kept = record
         state = {
             "settings": self._settings_state(),
             "forgotten": self._samples_not_saved + len(record) - len(kept),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,30 +15,30 @@ from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
 from wavecore.waves.default import MAX_PERIOD
 from wavecore.waves.model import caution, count_leads
-from wavecore.waves.result import Clock, Forecast, Sea
+from wavecore.waves.result import Clock, Forecast
 
 if TYPE_CHECKING:
     from datetime import datetime
 
     import pandas as pd
 
-MODELS = ("auto", "slow_amplitude")  # these two are in the order of the core's enumerations
-STATUSES = ("warming up", "good", "degraded")
+Model = Literal["auto", "slow_amplitude"]
 MAX_SKIP = 10**12
 
 
 def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
     """The constructor's arguments that the core keeps."""
-    rate, horizon, delay, depth, max_period, _, frequencies, model, clean = options
     return {
-        "sample_rate": rate,
-        "horizon": horizon,
-        "model": MODELS[model],
-        "delay": delay,
-        "depth": depth or None,
-        "max_period": max_period,
-        "n_frequencies": frequencies,
-        "clean": clean,
+        "sample_rate": options.sample_rate,
+        "horizon": options.horizon,
+        "model": options.model.name,
+        "delay": options.delay,
+        "depth": options.depth or None,
+        "max_period": options.max_period,
+        "n_frequencies": options.frequencies,
+        "clean": options.clean,
+        "history": options.history or None,
+        "order": options.order or None,
     }
 
 
@@ -69,6 +69,11 @@ class Processor(Savable):
         Of the slow-amplitude model.
     clean : bool
         Whether to apply quality control.
+    history : float, optional
+        The most seconds that a fit sees, of 128 samples or more. Less saves memory and costs skill.
+    order : int, optional
+        The most coefficients in an equation, from 4 to 511, over all channels. Memory grows with
+        its square.
 
     Examples
     --------
@@ -87,13 +92,15 @@ class Processor(Savable):
         horizon: float = 60.0,
         *,
         channels: Sequence[str] = (),
-        model: str = "auto",
+        model: Model = "auto",
         start: str | datetime | np.datetime64 | None = None,
         delay: float = 0.0,
         depth: float | None = None,
         max_period: float = MAX_PERIOD,
         n_frequencies: int = 16,
         clean: bool = True,
+        history: float | None = None,
+        order: int | None = None,
     ) -> None:
         rate = _checks.number("sample_rate", sample_rate, MIN_SAMPLE_RATE, _core.MAX_STREAM_RATE)
         count_leads(horizon, rate)
@@ -107,18 +114,28 @@ class Processor(Savable):
             _checks.number("delay", delay, 0, 1e9),
             None if depth is None else _checks.positive("depth", depth, 1e9),
         )
-        self._options: _core.ProcessorOptions = (
-            rate,
-            float(horizon),
-            self._clock.delay,
-            self._clock.depth or 0.0,
-            _checks.number("max_period", max_period, 4 / rate, _core.MAX_PERIOD_SAMPLES / rate),
-            1 + len(channels),
-            _checks.integer("n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES),
-            MODELS.index(_checks.choice("model", model, MODELS)),
-            bool(clean),
+        self._names = ("elevation", *self._channels)
+        self._options = options = _core.ProcessorOptions()
+        options.sample_rate, options.horizon = rate, float(horizon)
+        options.delay, options.depth = self._clock.delay, self._clock.depth or 0.0
+        options.max_period = _checks.number(
+            "max_period", max_period, 4 / rate, _core.MAX_PERIOD_SAMPLES / rate
         )
-        _checks.cells("the processor", self.memory_size // 8, "lower horizon or max_period")
+        options.channels = len(self._names)
+        options.frequencies = _checks.integer(
+            "n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES
+        )
+        options.model = _core.StreamModel[_checks.choice("model", model, get_args(Model))]
+        options.clean = bool(clean)
+        if history is not None:
+            least, most = options.MIN_HISTORY_SAMPLES / rate, options.MAX_HISTORY_SAMPLES / rate
+            options.history = _checks.number("history", history, least, most)
+        if order is not None:
+            fewest = max(options.MIN_ORDER, options.channels)
+            options.order = _checks.integer("order", order, fewest, options.MAX_ORDER)
+        _checks.cells(
+            "the processor", self.memory_size // 8, "lower horizon, history or max_period"
+        )
         self._live = _core.Processor(self._options)
         self._stream_state: State = {}  # what `wavecore stream` keeps with a checkpoint
 
@@ -130,7 +147,7 @@ class Processor(Savable):
     @property
     def horizon(self) -> float:
         """Seconds after the last sample."""
-        return self._options[1]
+        return self._options.horizon
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -175,13 +192,13 @@ class Processor(Savable):
             raise InputError("samples must be numbers, not a Record: push record.elevation")
         is_pandas = hasattr(samples, "iloc")
         if is_pandas:
-            samples = _pandas.by_name(samples, ["elevation", *self._channels])
+            samples = _pandas.by_name(samples, self._names)
         values = _checks.array("samples", samples, (0, 1, 2))
-        width = 1 + len(self._channels)
+        width = len(self._names)
         if (width > 1 or values.ndim == 2) and values.shape[-1:] != (width,) and values.size:
             raise InputError(
                 f"samples has shape {values.shape}, but each sample needs {width} value(s): "
-                + ", ".join(["elevation", *self._channels])
+                + ", ".join(self._names)
             )
         if times is not None:
             stamps = _checks.array("times", times, (0, 1)).reshape(-1)
@@ -227,14 +244,11 @@ class Processor(Savable):
         """The forecast from the last sample.
 
         Its status is "warming up" for the first twenty waves or so. Until the first fit, a minute
-        or two in, its numbers are NaN. It is "degraded" near a gap, with a stuck sensor, when a
-        refit has failed, or when the sea has just changed by much.
+        or two in, its numbers are NaN. Whenever it is not "good", its `reasons` say why.
         """
-        mean, std, useful, status, errors, sea, samples, last, now = self._live.forecast()
-        result = Forecast(
-            mean, std, useful, STATUSES[status], errors, Sea(*sea), self._clock, samples, last, now
-        )
-        if status:
+        live = self._live
+        result = Forecast._from_core(live.forecast(), self._clock, live.samples(), self._names)
+        if (result.reasons or self._clock.delay) and result.status != "warming up":
             caution(result)
         return result
 
@@ -254,7 +268,7 @@ class Processor(Savable):
         if not isinstance(state, bytes | bytearray | memoryview):
             raise InputError(f"state must be bytes, not a {type(state).__name__}")
         options = _core.saved_processor_options(bytes(state))
-        others = options[5] - 1
+        others = options.channels - 1
         names = [f"channel{i + 1}" for i in range(others)] if channels is None else channels
         if len(names) != others:
             raise InputError(f"the state has {others} channel(s), but channels is {channels!r}")

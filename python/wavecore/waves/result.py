@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = ["Clock", "Forecast", "Sea"]
+
+Status = Literal["warming up", "good", "degraded"]
+_STATUSES: dict[_core.Readiness, Status] = {
+    _core.Readiness.warming_up: "warming up",
+    _core.Readiness.good: "good",
+    _core.Readiness.degraded: "degraded",
+}
+_REASONS = {name: int(reason) for name, reason in _core.Reason.__members__.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -39,8 +48,14 @@ class Forecast:
         Seconds after the last sample for which the forecast is expected to explain a tenth of the
         variance. It is sought for six peak periods or to the horizon, whichever is longer.
     status : str
-        "good", or "degraded" if the latest samples have a gap, the sensor is stuck, or the sea has
-        just changed by much. A `Processor` may also be "warming up".
+        "good" if the interval can be trusted, and otherwise "degraded". A `Processor` may also be
+        "warming up".
+    reasons : tuple of str
+        Why the status is not "good", as names such as "gap", "dead_sensor" or "large_errors".
+        docs/status.md lists them.
+    set_aside : tuple of str
+        The channels that the model does without for now, because they have failed
+        or are silent. The interval allows for that.
     origin_mean : float
         The estimate at the last sample, whose error is `origin_std`. Where that sample was
         measured it is the sample itself.
@@ -52,7 +67,7 @@ class Forecast:
     mean: Floats
     std: Floats
     useful_horizon: float
-    status: str
+    status: Status
     _errors: _core.JointErrors
     _sea: Sea
     _clock: Clock
@@ -61,6 +76,46 @@ class Forecast:
     origin_mean: float
     name: str = "elevation"
     unit: str = "m"
+    reasons: tuple[str, ...] = ()
+    set_aside: tuple[str, ...] = ()
+    _age: float = 0.0  # the seconds from the last good sample to the origin
+
+    @classmethod
+    def _from_core(
+        cls,
+        result: _core.Forecast,
+        clock: Clock,
+        samples: int,
+        names: Sequence[str],
+        *,
+        name: str = "elevation",
+        unit: str = "m",
+    ) -> Forecast:
+        """What the core assembled from the signals `names`, of which it has seen `samples`."""
+        # Most forecasts are good, and a stream makes one with every sample.
+        reasons, aside = result.reasons, result.set_aside
+        return cls(
+            result.mean,
+            result.deviation,
+            result.useful_horizon,
+            _STATUSES[result.status] if reasons else "good",
+            result.errors,
+            result.sea,
+            clock,
+            samples,
+            result.past,
+            result.origin,
+            name,
+            unit,
+            reasons=tuple(n for n, bit in _REASONS.items() if reasons & bit) if reasons else (),
+            set_aside=tuple(n for i, n in enumerate(names) if aside >> i & 1) if aside else (),
+            _age=result.age,
+        )
+
+    @property
+    def data_age(self) -> float:
+        """Seconds from the last good sample to now, which includes `delay`."""
+        return self._age + self._clock.delay
 
     @property
     def origin_std(self) -> float:
@@ -303,21 +358,28 @@ class Forecast:
     def _with_mean(self, mean: Floats) -> Forecast:
         """Another model's mean, with the errors that it has if this forecast is calibrated."""
         offset = mean - self.mean
-        std, useful = _core.widen(self.std, offset, self.hs)
+        widened = _core.widen(self.std, offset, self.hs)
         return replace(
             self,
             mean=mean,
-            std=std,
-            useful_horizon=useful / self.sample_rate,
+            std=widened.deviation,
+            useful_horizon=widened.useful_leads / self.sample_rate,
             _errors=self._errors.with_offset(offset),
         )
 
+    def _with_reasons(self, *reasons: str) -> Forecast:
+        """The same forecast, with more reasons not to trust it, named as in `_core.Reason`."""
+        names = tuple(sorted({*self.reasons, *reasons}, key=_REASONS.__getitem__))
+        status = "degraded" if names and self.status == "good" else self.status
+        return replace(self, status=status, reasons=names)
+
     def __repr__(self) -> str:
+        why = f": {', '.join(self.reasons)}" if self.reasons else ""
         size = f"{self.hs:.3g} {self.unit}".rstrip()
         size = f"Hs {size}" if self.unit == "m" else f"{self.name} of significant height {size}"
         return (
             f"Forecast({self.mean.size / self.sample_rate:.4g} s ahead, useful for "
-            f"{self.useful_horizon:.3g} s, {size}, Tp {self.tp:.3g} s, {self.status})"
+            f"{self.useful_horizon:.3g} s, {size}, Tp {self.tp:.3g} s, {self.status}{why})"
         )
 
 

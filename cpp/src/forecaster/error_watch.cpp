@@ -1,0 +1,88 @@
+#include <algorithm>
+#include <cmath>
+
+#include "base/numbers.hpp"
+#include "wavecore/forecast.hpp"
+#include "wavecore/watch.hpp"
+
+namespace wavecore {
+namespace {
+
+/// The steps that the two means remember. The fast one reacts within a wave; the slow one is steady
+/// enough to scale an interval by.
+constexpr Real fast_steps = 6;
+constexpr Real slow_steps = 40;
+
+/// Widening sets in between these levels. Gaussian errors seldom reach the first.
+constexpr Real ordinary_level = 1.6_r;
+constexpr Real raised_level = 2.4_r;
+/// Lower limits would call breaking waves a fault, which widening serves well enough.
+constexpr Real failed_fast_level = 20;
+constexpr Real failed_slow_level = 6;
+
+/// A wave of this many standard deviations that also surprises the model is not of the fitted sea.
+constexpr Real high_wave = 3.6_r;
+constexpr Real surprising_level = 3.5_r;
+/// At a fast rate the one-step errors are mostly sensor noise, so a higher wave needs no surprise.
+constexpr Real foreign_wave = 4.5_r;
+
+/// Squares are cut off here, which keeps the sums finite.
+constexpr Real largest_square = 1e12_r;
+
+/// The largest distance of the latest samples from the level.
+Real recent_peak(const Outlook& outlook) {
+  Real peak = 0;
+  for (const Real sample : outlook.past) peak = std::max(peak, std::abs(sample - outlook.level));
+  return peak;
+}
+
+}  // namespace
+
+bool ErrorLevel::failed() const { return fast > failed_fast_level || slow > failed_slow_level; }
+
+Real ErrorLevel::inflation() const {
+  const Real level = std::max(slow, fast / 2);
+  if (level <= ordinary_level) return 1;
+  return 1 +
+         (level - 1) * std::min((level - ordinary_level) / (raised_level - ordinary_level), 1.0_r);
+}
+
+ErrorLevel judge_errors(std::span<const Real> errors) {
+  ErrorLevel level;
+  Real fast_weight = 1 / fast_steps, slow_weight = 1 / slow_steps;
+  for (const Real error : errors.first(std::min(errors.size(), watched_steps))) {
+    const Real excess = std::isnan(error) ? 0 : std::min(square(error), largest_square) - 1;
+    level.fast += fast_weight * excess;
+    level.slow += slow_weight * excess;
+    fast_weight *= 1 - 1 / fast_steps;
+    slow_weight *= 1 - 1 / slow_steps;
+  }
+  return level;
+}
+
+bool channels_help(ErrorLevel own, ErrorLevel joint, Real variance_ratio) {
+  // A rough sea raises both levels alike. The logarithm of their ratio varies by chance with a
+  // deviation of about 0.22 sqrt(1 - variance_ratio), and the limit is a little over twice that.
+  constexpr Real least_limit = 1.2_r;
+  const Real limit = std::exp(std::sqrt(std::max(1 - variance_ratio, 0.0_r)) / 2);
+  return joint.slow <= std::max(limit, least_limit) * own.slow;
+}
+
+void heed_errors(ErrorLevel errors, std::span<Real> deviation, Forecast& forecast) {
+  const Real sea = forecast.sea.hs / 4;
+  const Real limit = errors.fast > surprising_level ? high_wave : foreign_wave;
+  const bool foreign = sea > 0 && recent_peak(forecast.outlook) > limit * sea;
+  forecast.reasons.set(Reason::large_errors, errors.failed() || foreign);
+
+  const Real inflation = errors.inflation();
+  if (inflation == 1) return;
+  const Real factor = std::sqrt(inflation), useless = std::sqrt(1 - useful_skill) * sea;
+  const auto widen = [&](Real& value) { value = std::max(value, std::min(factor * value, sea)); };
+  widen(forecast.outlook.errors.origin_deviation);
+  for (std::size_t i = 0; i < deviation.size(); ++i) {
+    widen(deviation[i]);
+    if (deviation[i] >= useless) forecast.useful_leads = std::min(forecast.useful_leads, i);
+  }
+}
+
+}  // namespace wavecore
