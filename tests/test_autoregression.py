@@ -119,7 +119,7 @@ def test_constant_series_continue():
 
 
 def test_threads_change_nothing():
-    series = coloured((9, 300), 2)
+    series = coloured((19, 300), 2)
     assert_array_equal(ar.fit_lsq(series, 20, threads=4), ar.fit_lsq(series, 20))
     assert_array_equal(ar.fit_dmd(series, 20, rank=5, threads=4), ar.fit_dmd(series, 20, rank=5))
 
@@ -143,3 +143,15 @@ def test_threads_change_nothing():
 def test_bad_input_is_named(call, message):
     with pytest.raises(wc.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("rank", [3, 24])
+def test_a_dmd_fit_does_not_depend_on_the_other_series(instruction_set, rank):
+    """They share vectors, but converge at different times, and some have nothing to fit."""
+    series = coloured((11, 300), 4)
+    series[2], series[5], series[9] = 0, 1, np.sin(0.3 * np.arange(300))
+    together = ar.fit_dmd(series, 24, rank=rank, tolerance=1e-4)
+    for row, beta in zip(series, together, strict=True):
+        assert_array_equal(beta, ar.fit_dmd(row, 24, rank=rank, tolerance=1e-4))
+        if row.any():
+            assert_allclose(beta, twin.fit_dmd(row, 24, rank, 1e-4), atol=1e-7)

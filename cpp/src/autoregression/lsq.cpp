@@ -22,6 +22,8 @@ struct LsqSolver {
   Status solve(std::span<Real> beta) const {
     const simd::Kernels& kernels = simd::kernels();
     const LagSystem& lags = system.lags;
+    lags.add_ends(system.values, system.rows, true);
+    lags.assemble();
     const std::size_t order = beta.size();
     const Real ridge = ridge_share * std::max(lags.at(0, 0), lags.at(order - 1, order - 1));
     lags.add_ridge(ridge);
@@ -77,9 +79,12 @@ std::size_t lsq_workspace(std::size_t length, std::size_t order, std::size_t thr
 
 Status fit_lsq(MatrixView<const Real> series, const Execution& execution, Workspace workspace,
                MatrixView<Real> coefficients) {
-  return fit_each<LsqSolver>(
-      series, max_order, execution, workspace, coefficients,
-      [](const LsqSolver& solver, std::span<Real> beta) { return solver.solve(beta); });
+  return fit_in_batches<LsqSolver>(
+      series, max_order, 1, execution, workspace, coefficients,
+      [](LsqSolver& solver, MatrixView<const Real> one, MatrixView<Real> beta) {
+        const Status status = solver.system.correlate(one[0]);
+        return status == Status::ok ? solver.solve(beta[0]) : status;
+      });
 }
 
 }  // namespace wavecore

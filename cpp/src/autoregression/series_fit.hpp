@@ -21,7 +21,8 @@ struct SeriesSystem {
         values(arena.take(length + LagSystem::spare)),
         lags(arena, 1, order) {}
 
-  Status build(std::span<const Real> series) {
+  /// Loads the series, and finds the products of its targets with each lag.
+  Status correlate(std::span<const Real> series) {
     const Real largest = simd::kernels().largest(series.data(), series.size());
     if (!std::isfinite(largest)) return Status::not_finite;
     const Real scale = largest > 1e-300 ? 1 / largest : 0;
@@ -29,8 +30,6 @@ struct SeriesSystem {
     std::fill_n(values + series.size(), LagSystem::spare, 0.0);
     lags.clear();
     lags.add_products(values, rows);
-    lags.add_ends(values, rows, true);
-    lags.assemble();
     return Status::ok;
   }
 
@@ -39,23 +38,25 @@ struct SeriesSystem {
   LagSystem lags;
 };
 
-/// Calls `fit(solver, coefficients)` for each series, with a `Solver` whose `system` is built.
+/// Calls `fit(solver, series, coefficients)` for each run of up to `batch` series.
 template <class Solver, class Fit>
-Status fit_each(MatrixView<const Real> series, std::size_t order_limit, const Execution& execution,
-                Workspace workspace, MatrixView<Real> coefficients, const Fit& fit) {
+Status fit_in_batches(MatrixView<const Real> series, std::size_t order_limit, std::size_t batch,
+                      const Execution& execution, Workspace workspace,
+                      MatrixView<Real> coefficients, const Fit& fit) {
   const std::size_t length = series.columns, order = coefficients.columns;
   if (order == 0 || order > order_limit || coefficients.rows != series.rows) {
     return Status::invalid_argument;
   }
   if (length <= order) return Status::too_little_data;
-  Team team(execution, series.rows);
+  Team team(execution, divide_up(series.rows, batch));
   const std::size_t share = measure<Solver>(length, order);
   if (workspace.size() < share * team.size()) return Status::too_little_memory;
-  return team.run([&](std::size_t row, std::size_t worker) {
+  return team.run([&](std::size_t task, std::size_t worker) {
     Arena arena(workspace.subspan(worker * share, share));
     Solver solver(arena, length, order);
-    const Status status = solver.system.build(series[row]);
-    return status == Status::ok ? fit(solver, coefficients[row]) : status;
+    const std::size_t first = task * batch, count = std::min(batch, series.rows - first);
+    return fit(solver, {series[first].data(), count, length},
+               {coefficients[first].data(), count, order});
   });
 }
 

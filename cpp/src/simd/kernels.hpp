@@ -163,6 +163,28 @@ struct Gram {
   const Real* weights;
 };
 
+/// Up to `widest` autoregressions of order `size`, to be solved on the leading eigenvectors of
+/// their Gram matrices. The series run newest first. Each array has a column for each series, and
+/// zeros in the columns from `count` on.
+struct TruncatedBatch {
+  static constexpr std::size_t vectors_each = 5;
+  /// Room for six sweeps of half the size for each eigenvalue. The slowest lane takes about four.
+  static constexpr std::size_t rotations_size(std::size_t size) {
+    return 2 * (3 * size + 32) * size * widest;
+  }
+
+  std::size_t size, count;
+  std::size_t rank;      ///< The most eigenvalues to keep.
+  Real least_share;      ///< Those below this share of the largest are dropped too.
+  const Real* products;  ///< (size + 1, widest): the targets times themselves and each lag
+  const Real* oldest;    ///< (size, widest): the series' last values, which are no targets
+  const Real* newest;    ///< (size, widest): its first values
+  Real* triangles;       ///< (size (size + 1) / 2, widest) of scratch
+  Real* vectors;         ///< (vectors_each, size, widest) of scratch
+  Real* rotations;       ///< `rotations_size(size)` of scratch
+  Real* solutions;       ///< (size, widest)
+};
+
 struct Kernels {
   const char* name;
 
@@ -184,9 +206,6 @@ struct Kernels {
   void (*outer_difference)(Triangle m, const Real* a, const Real* b, bool add);
   /// m[i][j] += m[i - shift][j - shift] on and above the diagonal, for rows from `shift` on.
   void (*sum_diagonals)(Triangle m, std::size_t shift);
-  /// Reduces a full symmetric matrix to tridiagonal form. Row i keeps its Householder vector,
-  /// scaled so that the reflection is I - v v^T. `scratch` holds a row.
-  void (*tridiagonalize)(Triangle m, Real* diagonal, Real* off_diagonal, Real* scratch);
 
   /// Runs an autoregression over interleaved channels that are stored newest first: `steps` new
   /// rows are written before `newest`. `coefficients` is (channels, terms).
@@ -241,6 +260,9 @@ struct Kernels {
   /// first row, under a prior of variance `prior`, and the steps to each later row in `steps`,
   /// which is (extrema, size) with the constant first, or null.
   void (*kalman_smooth)(const Smoother& smoother, Real prior, Real* first, Real* steps);
+
+  /// Returns false if the eigenvalues do not converge.
+  bool (*solve_truncated)(const TruncatedBatch& batch);
 
   /// sums[i][j] = discount sums[i][j] + weight equation[i] equation[j], on one set of normal
   /// equations as in `RidgeBatch`. `equation` ends with its target. Needs no padding.

@@ -119,39 +119,5 @@ void sum_diagonals(Triangle m, size_t shift) {
   }
 }
 
-void tridiagonalize(Triangle m, Real* diagonal, Real* off_diagonal, Real* scratch) {
-  const size_t n = m.size, end = packs_in(n) * lanes;
-  for (size_t k = 0; k < n; ++k) {
-    Real* v = m.data + k * m.stride;
-    const size_t next = k + 1, first = pack_start(next), rest = n - next;
-    diagonal[k] = v[k];
-    for (size_t j = 0; j < next; ++j) v[j] = 0;
-    for (size_t j = n; j < end; ++j) v[j] = 0;
-    const Real norm = root(dot(v + next, v + next, rest));
-    off_diagonal[k] = 0;
-    if (!(norm > by_precision(1e-140, 1e-17F))) continue;
-    off_diagonal[k] = v[next] > 0 ? -norm : norm;
-    v[next] -= off_diagonal[k];
-    const Real scale = 1 / root(-off_diagonal[k] * v[next]);
-    for (size_t j = next; j < n; ++j) v[j] *= scale;
-
-    // With p = M v and w = p - (v.p / 2) v, the reflection turns M into M - v w^T - w v^T.
-    Real* w = scratch;
-    Real* below = v + m.stride;
-    product_strip<1>({1, n, rest, v + next, 0, 1, below, m.stride, w, 0}, 0, first);
-    const Real half = dot(v + next, w + next, rest) / 2;
-    for (size_t j = first; j < end; j += lanes) {
-      store(w + j, minus_product(load(w + j), Pack(half), load(v + j)));
-    }
-    for (size_t i = next; i < n; ++i, below += m.stride) {
-      const Pack v_i(v[i]), w_i(w[i]);
-      for (size_t j = first; j < end; j += lanes) {
-        const Pack once = minus_product(load(below + j), v_i, load(w + j));
-        store(below + j, minus_product(once, w_i, load(v + j)));
-      }
-    }
-  }
-}
-
 }  // namespace
 }  // namespace wavecore::simd

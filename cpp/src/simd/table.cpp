@@ -9,6 +9,7 @@
 #include "simd/symmetric.hpp"
 
 #ifndef WAVECORE_SINGLE
+#include "simd/eigen_lanes.hpp"
 #include "simd/grid.hpp"
 #include "simd/harmonics.hpp"
 #include "simd/ridges.hpp"
@@ -42,7 +43,6 @@ constinit const Kernels WAVECORE_SET = {
     .solve_upper = solve_upper,
     .outer_difference = outer_difference,
     .sum_diagonals = sum_diagonals,
-    .tridiagonalize = double_only(tridiagonalize),
     .recur = recur,
     .combine_rows = double_only(combine_rows),
     .cosine_sum = cosine_sum,
@@ -63,6 +63,7 @@ constinit const Kernels WAVECORE_SET = {
     .orthogonalize = orthogonalize,
     .kalman_gains = kalman_gains,
     .kalman_smooth = kalman_smooth,
+    .solve_truncated = solve_truncated,
     .add_equation = add_equation,
     .solve_ridges = solve_ridges,
 #endif
