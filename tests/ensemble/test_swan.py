@@ -14,6 +14,7 @@ import wavecore as wc
 from wavecore.ensemble import swan
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "swan_ensemble.py"
+SAMPLES = Path(__file__).parent / "swan_output"
 needs_swan = pytest.mark.skipif(shutil.which("swan.exe") is None, reason="swan.exe is not found")
 
 # Stands in for SWAN: it writes the height in INPUT times the number in depth.bot.
@@ -184,17 +185,53 @@ def test_a_printed_block_that_may_have_overflowed_gets_a_warning(tmp_path):
         np.testing.assert_allclose(swan.read_block(path)["Height"], [[0.12, 9.5], [9.9, np.nan]])
 
 
+def test_dry_points_are_missing_whatever_their_mark_or_unit():
+    everything = swan.read_table(SAMPLES / "all.tab")
+    assert everything.iloc[0].drop("Setup").notna().all()  # The run computed no set-up.
+    assert everything.iloc[1][["Hsig", "Ubot", "DrPT01", "HsPT06", "Biph", "Qb"]].isna().all()
+    assert everything.iloc[1][["Xp", "X-Windv", "Botlev"]].tolist() == [3000, 8, -2]
+    np.testing.assert_array_equal(swan.read_table(SAMPLES / "excv.tab")["Hsig"], [1.71999, np.nan])
+    scaled = swan.read_block(SAMPLES / "unit.blk", layout=3, shape=(3, 4), quantities=["HSIGN"])
+    np.testing.assert_array_equal(scaled["HSIGN"][1], [206.4, 172, 157, np.nan])
+
+
+def test_an_indexed_table_loses_its_row_numbers():
+    table = swan.read_table(SAMPLES / "indexed.tab")
+    np.testing.assert_array_equal(table[["Hsig", "Tm02"]], [[1.71999, 6.7872], [np.nan, np.nan]])
+
+
+def test_a_printed_block_may_have_wider_fields_or_several_panels():
+    (printed,) = swan.read_block(SAMPLES / "ndec6_header.blk").values()
+    np.testing.assert_allclose(printed, np.loadtxt(SAMPLES / "ndec6_noheader.blk"), atol=0.005)
+    (wide,) = swan.read_block(SAMPLES / "wide_header.blk").values()
+    assert wide.shape == (2, 161)
+    np.testing.assert_allclose(wide[:, [0, 151, 160]], [[2.06, 1.33, 1.32]] * 2)
+
+
+def test_a_map_is_found_with_or_without_the_time_in_its_name():
+    maps = swan.read_block(SAMPLES / "nonstationary.mat", layout=3)
+    assert list(maps) == ["Hsig"]
+    assert maps["Hsig"][1, 1] == maps["Hsig_20240131_060000"][1, 1] == pytest.approx(1.7199873)
+
+
+@pytest.fixture
+def one_process(monkeypatch):
+    """Keeps a build with Open MPI from looking for a network."""
+    monkeypatch.setenv("OMPI_MCA_pml", "ob1")
+    monkeypatch.setenv("OMPI_MCA_btl", "self")
+
+
 @needs_swan
+@pytest.mark.usefixtures("one_process")
 def test_real_swan_reports_a_bad_command(tmp_path):
     with pytest.warns(wc.ForecastWarning, match="Illegal keyword"):
         swan.run("PROJECT 'p' '1'\n{action}\nCOMPUTE\nSTOP", cases(["BOGUS"]).iloc[:1], tmp_path)
 
 
 @needs_swan
+@pytest.mark.usefixtures("one_process")
 def test_the_example_beats_the_unperturbed_forecast_on_real_swan(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["example", str(tmp_path), "--steps", "3"])
-    monkeypatch.setenv("OMPI_MCA_pml", "ob1")
-    monkeypatch.setenv("OMPI_MCA_btl", "self")
     runpy.run_path(str(EXAMPLE), run_name="__main__")
     printed = capsys.readouterr().out
     assert "15 members: 45 ran)" in printed

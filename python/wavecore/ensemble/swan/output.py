@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,21 +18,41 @@ from wavecore.errors import InputError
 MAX_BYTES = 1_000_000_000
 _TITLE = re.compile(r"^%.*?Frame:.*?\*\*(.*), Unit:\s*(\S+)(.*)$", re.MULTILINE)
 _ROW = re.compile(r"^ *(\d+) (.+)$", re.MULTILINE)
-# SWAN marks a dry point with a number that depends on the quantity. Names start as it prints them,
-# or as its commands spell them; the first match holds.
-_EXCEPTIONS = (
+_COLUMN_NUMBERS = re.compile(r"X --->.*\n%.*\n(% +0)\b")
+_STAMPED = re.compile(r"(.+)_\d{8}_\d{6}")
+# SWAN marks a dry point with a negative number, which QUANTITY and a BLOCK's unit can change. Names
+# start as it prints them, or as its commands spell them.
+_NEVER_NEGATIVE = re.compile(
+    r"(?i)hs|r?t[mp]|r?per|[df]spr|ubot|urms|wlen|steep|q[bp]|bfi|diss|dep|(pk?|t)?dir|pt|..pt\d"
+)
+# A quantity that has a sign is dry only at its default mark. The first match holds.
+_DRY_MARKS = (
     (r"[xy]-wforce", -9.0),
     (r"[xy]|dist|time|tsec", np.nan),
-    (r"dep|bot|watl", -99.0),
-    (r"qb", -1.0),
-    (r".*dir", -999.0),
+    (r"bot|watl", -99.0),
+    (r"biph|.*dir", -999.0),
     (r"", -9.0),
 )
 
 
+class _Maps(dict[str, Floats]):
+    """Maps by name, which also answer to a name with the time that SWAN added to it."""
+
+    def __init__(self, maps: dict[str, Floats]) -> None:
+        plain = {name: _STAMPED.sub(r"\1", name) for name in maps}
+        uses = Counter(plain.values())
+        super().__init__({plain[k] if uses[plain[k]] == 1 else k: v for k, v in maps.items()})
+        self._as_written = maps
+
+    def __missing__(self, name: str) -> Floats:
+        return self._as_written[name]
+
+
 def _masked(name: str, values: Floats) -> Floats:
-    exception = next(v for pattern, v in _EXCEPTIONS if re.match(pattern, name, re.IGNORECASE))
-    return np.where(values == exception, np.nan, values)
+    if _NEVER_NEGATIVE.match(name):
+        return np.where(values < 0, np.nan, values)
+    mark = next(value for pattern, value in _DRY_MARKS if re.match(pattern, name, re.IGNORECASE))
+    return np.where(values == mark, np.nan, values)
 
 
 def _check_file(path: Path) -> None:
@@ -82,6 +103,8 @@ def read_table(
     units = next((i for i, words in enumerate(header) if i and words and words[0][0] == "["), None)
     names = header[units - 1] if units and columns is None else _names("columns", columns, path)
     rows = [line.split() for line in lines if line.strip() and not line.startswith("%")]
+    if all(len(row) == len(names) + 1 and row[0].isdigit() for row in rows):
+        rows = [row[1:] for row in rows]  # An INDEXED table numbers its rows.
     if not rows or any(len(row) != len(names) for row in rows):
         raise InputError(
             f"{path} is empty or cut short, or its rows do not have {len(names)} columns"
@@ -90,29 +113,37 @@ def read_table(
     return pd.DataFrame({name: _masked(name, v) for name, v in zip(names, values.T, strict=True)})
 
 
+def _printed_map(path: Path, name: str, body: str, width: int) -> Floats:
+    """Read one map, whose fields are `width` characters wide. A wide map comes in panels."""
+    panels = [found for panel in body.split("X --->") if (found := _ROW.findall(panel)[::-1])]
+    rows = ["".join(row.rstrip() for _, row in pieces) for pieces in zip(*panels, strict=False)]
+    numbered = all([int(y) for y, _ in panel] == list(range(len(rows))) for panel in panels)
+    if not numbered or len({len(row) for row in rows}) != 1 or len(rows[0]) % width:
+        raise InputError(
+            f"{path} is cut short, or is not one whole map of {name!r}: write it with NOHEADER"
+        )
+    fields = [row[i : i + width] for row in rows for i in range(0, len(row), width)]
+    return _numbers(path, fields).reshape(len(rows), -1)
+
+
 def _printed_blocks(path: Path, text: str) -> dict[str, Floats]:
-    """A HEADER block prints each value as three digits and a point, in a unit that it states."""
+    """A HEADER block prints each value as a few digits and a point, in a unit that it states."""
     parts, blocks = _TITLE.split(text)[1:], {}
     for title, scale, unit, body in zip(*(parts[i::4] for i in range(4)), strict=True):
-        name, found = " ".join(title.split()), _ROW.findall(body)
-        rows = [row.rstrip() for _, row in reversed(found)]
-        numbered = [int(y) for y, _ in reversed(found)] == list(range(len(rows)))
-        if (
-            name in blocks
-            or not numbered
-            or len({len(row) for row in rows}) != 1
-            or len(rows[0]) % 4
-        ):
-            raise InputError(
-                f"{path} is cut short, or is not one whole map of {name!r}: write it with NOHEADER"
-            )
-        fields = [row[i : i + 4] for row in rows for i in range(0, len(row), 4)]
-        digits, factor = _numbers(path, fields).reshape(len(rows), -1), _numbers(path, [scale])[0]
+        name = " ".join(title.split())
+        if name in blocks:
+            raise InputError(f"{path} is not one whole map of {name!r}: write it with NOHEADER")
+        # OUTPUT OPTIONS BLOCK sets the width, which shows in where the first column's number ends.
+        width = len(found[1]) - 3 if (found := _COLUMN_NUMBERS.search(body)) else 4
+        digits, factor = _printed_map(path, name, body, width), _numbers(path, [scale])[0]
+        most = 10 ** (width - 1) - 1
         stars = np.isnan(digits)
-        crowded = stars.all() or (digits >= 900).any() or ("degr" in unit and factor < 0.36)
+        crowded = (
+            stars.all() or (digits > 0.9 * most).any() or ("degr" in unit and most * factor < 360)
+        )
         if stars.any() and crowded:
             warnings.warn(
-                f"in {path}, values of {name!r} above {999 * factor:g} look like dry points, "
+                f"in {path}, values of {name!r} above {most * factor:g} look like dry points, "
                 "and are read as NaN: write the block with NOHEADER",
                 stacklevel=3,
             )
@@ -150,7 +181,8 @@ def read_block(
     Returns
     -------
     dict of ndarray, each of shape (y, x)
-        Row 0 is the lowest y, and dry points are NaN.
+        Row 0 is the lowest y, and dry points are NaN. The time that a nonstationary run adds to
+        each name in a ``.mat`` file is taken off, unless the file has several times.
     """
     path = Path(path)
     _check_file(path)
@@ -173,4 +205,4 @@ def read_block(
             )
         maps = values.reshape(-1, rows, columns)
         blocks = {name: _masked(name, each) for name, each in zip(names, maps, strict=True)}
-    return {name: each[::-1].copy() if top_first else each for name, each in blocks.items()}
+    return _Maps({name: each[::-1].copy() if top_first else each for name, each in blocks.items()})

@@ -77,7 +77,11 @@ class Runs:
             except (InputError, OSError) as error:
                 unread.append(error)
                 continue
-            values = np.asarray(found[_checks.choice("quantity", quantity, list(map(str, found)))])
+            try:
+                values = np.asarray(found[quantity])
+            except (KeyError, TypeError):
+                _checks.choice("quantity", quantity, list(map(str, found)))
+                raise
             if result is None:
                 shape = (len(self.times), *values.shape, len(self.members))
                 _checks.cells(quantity, int(np.prod(shape)), "run fewer times at once")

@@ -76,6 +76,8 @@ def _execute(job: _Job) -> str:
             code = subprocess.run(
                 [job.program],
                 cwd=job.folder,
+                # A build with gfortran otherwise loses its last messages when it fails.
+                env={"GFORTRAN_UNBUFFERED_ALL": "y", **os.environ},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
