@@ -2,6 +2,7 @@
 
 import gzip
 import threading
+from datetime import date
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -60,6 +61,33 @@ def test_an_archive_is_downloaded_once_and_can_be_read(fetch, server):
     assert wc.read_seastate(paths)["hs"].tolist() == [1.5]
     fetch("ndbc", "burl1", years=2020, refresh=True)
     assert len(server.asked) == 3
+
+
+def test_the_current_year_comes_by_month_and_then_in_real_time(fetch, server, monkeypatch):
+    monkeypatch.setattr(download, "_today", lambda: date(2020, 4, 10))
+    server.faults = [404, None, 404]
+    paths = fetch("ndbc", "41NT0", years=2020)
+    assert [address.removeprefix("/data/") for address in server.asked] == [
+        "stdmet/Jan/41nt012020.txt.gz", "stdmet/Feb/41nt022020.txt.gz",
+        "stdmet/Mar/41nt032020.txt.gz", "stdmet/Mar/41nt0.txt", "realtime2/41NT0.txt",
+    ]  # fmt: skip
+    assert [path.name for path in paths] == ["41nt022020.txt.gz", "41nt032020.txt", "41NT0.txt"]
+    assert wc.read_seastate(paths).attrs["station"] == "41nt0"
+    server.faults = [404] * 9
+    with pytest.raises(wc.InputError, match="check the station"):
+        fetch("ndbc", "41001", years=2020)
+
+
+def test_last_year_comes_by_month_until_it_is_archived(fetch, server, monkeypatch):
+    monkeypatch.setattr(download, "_today", lambda: date(2021, 1, 20))
+    server.faults = [404]
+    assert len(fetch("ndbc", 44025, years=2020)) == 12
+    assert server.asked[-1] == "/data/stdmet/Dec/44025c2020.txt.gz"
+
+
+def test_a_cdip_station_has_one_file_of_its_whole_history(fetch, server):
+    fetch("cdip", 67, deployment="all")
+    assert server.asked == ["/thredds/fileServer/cdip/archive/067p1/067p1_historic.nc"]
 
 
 def test_realtime_files_are_always_fresh(fetch, server):

@@ -14,12 +14,23 @@ def _years(text: str) -> range:
     return range(int(found[1]), int(found[2] or found[1]) + 1)
 
 
+def _deployment(text: str) -> int | str:
+    if text != "all" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'all'")
+    return text if text == "all" else int(text)
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("provider", type=str.lower, choices=("ndbc", "cdip"))
     add("station", help="such as 44025 or 067")
     add("--years", nargs="+", type=_years, help="NDBC: such as 2018-2022; default the last 45 days")
-    add("--deployment", type=int, metavar="N", help="CDIP: an archive; default the realtime file")
+    add(
+        "--deployment",
+        type=_deployment,
+        metavar="N",
+        help="CDIP: an archive, or all; default the realtime file",
+    )
     add("--elevation", action="store_true", help="CDIP: realtime displacements, not parameters")
     add("--cache", type=Path, metavar="FOLDER", help="default $WAVECORE_CACHE or ~/.cache/wavecore")
     add("--refresh", action="store_true", help="download archived files again")
