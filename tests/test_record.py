@@ -96,3 +96,26 @@ def test_an_index_at_another_rate_is_read_in_order_with_a_note(seconds):
     record = wc.Record(timed([1.0, 2, 3, 4], seconds), 2)
     assert (record.elevation.tolist(), record.start) == ([1, 2, 3, 4], None)
     assert "not spaced at 2 Hz" in record.notes[0]
+
+
+def test_a_record_is_sliced_by_times_and_by_time_spans():
+    record = wc.Record(np.arange(128), 1.28, start="2024-01-31T12:00Z")
+    part = record["2024-01-31T13:00:25+01:00" : pd.Timestamp("2024-01-31 12:00:50")]
+    assert (part.elevation[0], len(part), part.start.second) == (32, 32, 25)
+    assert record[pd.Timedelta(seconds=1) : 4].elevation.tolist() == [2, 3]
+    assert record[np.timedelta64(-2, "s") :].elevation.tolist() == [126, 127]
+    assert len(record["2020":"2030"]) == 128
+    assert [record[record[i:].start :].elevation[0] for i in range(9)] == list(range(9))
+    with pytest.raises(wc.InputError, match="no start"):
+        record.replace(start=None)["2024":]
+    with pytest.raises(wc.InputError, match="timedelta"):
+        record[1.5:]
+
+
+@pytest.mark.parametrize("start", [None, "2024-01-31T12:00Z"])
+def test_a_frame_of_a_record_reads_back_as_that_record(start):
+    z = np.where(np.arange(200) == 7, np.nan, np.sin(np.arange(200)))
+    record = wc.Record(z, 1.28, channels={"east": -z}, start=start)
+    again = wc.read_elevation(record.to_frame())
+    assert (again.sample_rate, again.start) == (1.28, record.start)
+    np.testing.assert_array_equal([again.elevation, again.channels["east"]], [z, -z])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +44,9 @@ def _samples(name: str, values: ArrayLike) -> Floats:
 class Record:
     """The surface elevation at one place, with any signals that were measured alongside it.
 
-    The samples are copied, and read-only. ``record[a:b]`` slices by sample, without a copy.
+    The samples are copied, and read-only. ``record[a:b]`` slices without a copy, from `a` up to
+    but not including `b`. Each is the number of a sample, a time such as "2024-01-31T12:00Z", or a
+    time span from the first sample, which counts from the end if it is negative.
 
     A pandas Series with a time index is read by its times: gaps in the index become NaN, channels
     are aligned with it, and its first time is the default `start`. If the index is not spaced at
@@ -188,9 +192,39 @@ class Record:
     def __len__(self) -> int:
         return self.elevation.size
 
+    def _sample_at(self, edge: Any) -> Any:
+        """Return the first sample at or after one edge of a slice."""
+        if edge is None or (hasattr(edge, "__index__") and not isinstance(edge, np.timedelta64)):
+            return edge
+        if isinstance(edge, timedelta | np.timedelta64):
+            seconds = (
+                edge / np.timedelta64(1, "s")
+                if isinstance(edge, np.timedelta64)
+                else edge.total_seconds()
+            )
+            seconds += self.duration * (seconds < 0)
+        elif isinstance(edge, float | np.floating):
+            raise InputError(
+                f"a record is sliced by whole samples or by times, not by {edge!r}",
+                advice="for seconds, use datetime.timedelta(seconds=...)",
+            )
+        elif self.start is None:
+            raise InputError(
+                f"the record has no start, so it cannot be sliced at {edge!r}",
+                advice="slice it by sample, or by a datetime.timedelta",
+            )
+        else:
+            seconds = (utc("each end of a slice", edge) - self.start).total_seconds()
+        # A start is rounded to the microsecond, and that must not move a sample across the edge.
+        tolerance = min(2e-6 * self.sample_rate, 0.1)
+        return max(0, math.ceil(seconds * self.sample_rate - tolerance))
+
     def __getitem__(self, samples: slice) -> Record:
         if not isinstance(samples, slice) or samples.step not in (None, 1):
-            raise InputError(f"a record is sliced by sample, as record[a:b], not by {samples!r}")
+            raise InputError(
+                f"a record is sliced by sample or by time, as record[a:b], not by {samples!r}"
+            )
+        samples = slice(self._sample_at(samples.start), self._sample_at(samples.stop))
         part = object.__new__(Record)
         part.__dict__.update(
             self.__dict__,
@@ -211,6 +245,26 @@ class Record:
         """The last `seconds` of the record, or all of it if it is shorter."""
         seconds = min(_checks.positive("seconds", seconds), self.duration)
         return self[len(self) - int(seconds * self.sample_rate + 1e-9) :]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the elevation and the channels as columns, which `read_elevation` takes back.
+
+        The index is named "time". It holds UTC times, or seconds if the record has no start.
+
+        Examples
+        --------
+        >>> Record([0.0, 0.4], 2.0, channels={"east": [0.1, 0.2]}).to_frame().to_dict("index")
+        {0.0: {'elevation': 0.0, 'east': 0.1}, 0.5: {'elevation': 0.4, 'east': 0.2}}
+        """
+        import pandas as pd
+
+        seconds = np.arange(len(self)) / self.sample_rate
+        index = pd.Index(seconds, name="time")
+        if self.start is not None:
+            index = (self.start + pd.to_timedelta(np.rint(seconds * 1e6).astype("m8[us]"))).rename(
+                "time"
+            )
+        return pd.DataFrame({"elevation": self.elevation, **self.channels}, index)
 
     def replace(self, **changes: Any) -> Record:
         """A copy with some of the constructor's arguments changed."""

@@ -1,7 +1,9 @@
 """The spectrum and the wave statistics of a record. They describe the past, and are not causal."""
 
+import math
 from collections.abc import Sized
 from dataclasses import dataclass, field
+from itertools import compress, groupby, pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,13 +11,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from wavecore import _checks
+from wavecore import _blocks, _checks
 from wavecore._checks import Floats
+from wavecore._messages import Message
+from wavecore._steepness import impossible_sea
 from wavecore.directional import DirectionalSpectrum
 from wavecore.errors import InputError
+from wavecore.quality import clean
 from wavecore.record import Record, require_record
 
-__all__ = ["DirectionalSpectrum", "Spectrum", "Statistics", "estimate", "gaps", "statistics"]
+__all__ = [
+    "DirectionalSpectrum",
+    "Spectrum",
+    "Statistics",
+    "estimate",
+    "gaps",
+    "parameters",
+    "statistics",
+]
 
 _MIN_SEGMENT = 32
 """The fewest samples in one of Welch's segments."""
@@ -108,6 +121,13 @@ def gaps(record: Record) -> NDArray[np.intp]:
     return _runs(np.isnan(require_record(record).elevation))
 
 
+def _band(band: tuple[float, float | None], rate: float) -> tuple[float, float]:
+    if not isinstance(band, Sized) or len(band) != 2:
+        raise InputError(f"must be a lowest and a highest frequency, not {band!r}", subject="band")
+    low = _checks.number("band[0]", band[0], least=0)
+    return low, rate / 2 if band[1] is None else _checks.positive("band[1]", band[1])
+
+
 def _fill_short_gaps(record: Record) -> Floats:
     """The elevation, with a line across each gap of up to one sample or 0.1 s."""
     runs = gaps(record)
@@ -178,10 +198,7 @@ def estimate(
     Spectrum(Hm0 2.83 m, Tp 8 s, Tz 8 s)
     """
     samples, rate = _fill_short_gaps(require_record(record)), record.sample_rate
-    if not isinstance(band, Sized) or len(band) != 2:
-        raise InputError(f"band must be a lowest and a highest frequency, not {band!r}")
-    low = _checks.number("band[0]", band[0], least=0)
-    limits = low, rate / 2 if band[1] is None else _checks.positive("band[1]", band[1])
+    limits = _band(band, rate)
     seconds = 256 if segment is None else _checks.positive("segment", segment, most=1e9)
     longest = len(record) // 4 if segment is None else len(record)
     spectrum = _welch(samples, rate, min(round(seconds * rate), longest), limits)
@@ -252,3 +269,97 @@ def statistics(
     h13 = float(heights[: max(1, round(heights.size / 3))].mean())
     periods = spectrum.tp, spectrum.tm01, spectrum.tz, spectrum.te
     return Statistics(spectrum.hm0, *periods, h13, float(heights[0]), spectrum, waves)
+
+
+def _block_parameters(
+    block: Record, size: float, band: tuple[float, float]
+) -> dict[str, float] | str:
+    """Return the parameters of a block that should have `size` samples, or else its fault."""
+    z, rate = block.elevation, block.sample_rate
+    if (share := np.count_nonzero(~np.isnan(z)) / size) < _blocks.LEAST_SHARE:
+        return f"{math.ceil(100 * (1 - share))}% of the samples are missing or faulty"
+    try:
+        found = statistics(block, band=band)
+    except InputError as error:
+        return str(error)
+    if metres := _blocks.slow_excursion(z, rate, band[0]):
+        return f"the level swings slowly by {metres:.2g} m, as after a GPS fault or a jump"
+    if found.hmax > _blocks.MOST_HEIGHT * found.hm0:
+        return f"a wave of {found.hmax:.3g} m is not credible in a sea of {found.hm0:.2g} m"
+    if _blocks.is_clipped(z):
+        return "the sensor is clipped at the end of its range"
+    if impossible_sea(found.hm0, found.tp):
+        return f"Hs {found.hm0:.3g} m at Tp {found.tp:.3g} s is too steep to be a sea"
+    row = {"hs": found.hm0, "hmax": found.hmax, "tp": found.tp, "tz": found.tz}
+    if {"east", "north"} <= block.channels.keys():
+        east, north = block.channels["east"], block.channels["north"]
+        row |= _blocks.directions(z, east, north, rate, found.tp, band)._asdict()
+    return row
+
+
+def parameters(
+    record: Record, *, every: float = 1800, band: tuple[float, float | None] = (0.025, None)
+) -> pd.DataFrame:
+    """Compute the sea state of each block of a record, as a buoy itself would report it.
+
+    Quality control is applied first. A block is left out if it lacks over a quarter of its
+    samples, or shows a sensor fault: a slow swing of the level, a wave above 3 Hs, clipping, or an
+    impossible steepness. Rogue waves stay.
+
+    Parameters
+    ----------
+    record : Record
+        With the channels "east" and "north", in metres, it gives directions too.
+    every : float
+        The seconds in a block. Blocks of a dated record end on the clock, as at 12:00 and 12:30.
+    band : (float, float or None)
+        The frequencies to keep, in hertz.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `wavecore.read_seastate`, with each row stamped at the end of its block, in UTC, or
+        in seconds if the record has no start. The columns are hs (Hm0) and hmax in metres, tp and
+        tz in seconds, and any direction (at the peak), mean_direction and spread (at the peak) in
+        degrees, coming from. ``attrs["notes"]`` gives the reason for each block that is left out.
+
+    Examples
+    --------
+    >>> swell = Record(np.sin(np.arange(7200) * np.pi / 8), 2, start="2024-01-31T12:00Z")
+    >>> frame = parameters(swell).round(1)
+    >>> frame.index.strftime("%H:%M").tolist(), frame.iloc[0].to_dict()
+    (['12:30', '13:00'], {'hs': 2.8, 'hmax': 2.0, 'tp': 8.0, 'tz': 8.0})
+    """
+    rate, start = require_record(record).sample_rate, record.start
+    every = _checks.number("every", every, least=4 * _MIN_SEGMENT / rate)
+    limits = _band(band, rate)
+    if record.duration < _blocks.LEAST_SHARE * every:
+        raise InputError(
+            f"is {every:g} s, but the record lasts only {record.duration:g} s",
+            subject="every",
+            advice="choose shorter blocks",
+        )
+    first = 0.0 if start is None else start.timestamp()
+    edges = every * np.arange(
+        first // every, math.ceil((first + record.duration) / every - 1e-9) + 1
+    )
+    cuts = np.ceil((edges - first) * rate - 1e-3).clip(0, len(record)).astype(int)
+    ends = pd.Index(edges[1:], name="time")
+    if start is not None:
+        ends = pd.to_datetime(
+            np.rint(edges[1:] * 1e6).astype(np.int64), unit="us", utc=True
+        ).rename("time")
+    record = clean(record)
+    blocks = [_block_parameters(record[a:b], every * rate, limits) for a, b in pairwise(cuts)]
+    names = ["hs", "hmax", "tp", "tz"]
+    names += _blocks.Directions._fields * ({"east", "north"} <= record.channels.keys())
+    kept = [not isinstance(block, str) for block in blocks]
+    frame = pd.DataFrame(list(compress(blocks, kept)), ends[kept], names, dtype=float)
+    notes = []
+    for fault, run in groupby(zip(blocks, ends, strict=True), key=lambda pair: pair[0]):
+        if isinstance(fault, str):
+            times = [f"{end:%Y-%m-%d %H:%M:%S}" if start else f"{end:g} s" for _, end in run]
+            which = f"blocks that end from {times[0]} to" if times[1:] else "block that ends at"
+            notes.append(Message(f"Left out the {which} {times[-1]}: {fault}", kind="left out"))
+    frame.attrs["notes"] = tuple(notes)
+    return frame

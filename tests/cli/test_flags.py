@@ -14,7 +14,7 @@ from wavecore.cli import main
         ("t,z\n0,1\n1,2\n", "inspect --column sample_rate", "not 'sample_rate'"),
         ("0,1,2,3\n" * 9, "inspect --sample-rate 2", "or give --format table"),
         ("date,z\n1/2/2024,1\n", "inspect", "say with --day-first or --month-first"),
-        ("date,hs\n2024-01-01,1\n", "inspect", "read it with `wavecore seastate`"),
+        ("date,hs\n2024-01-01,1\n", "forecast", "read it with `wavecore seastate`"),
         (
             "date,a\n2024-01-01,1\n",
             "seastate backtest --split 2024",

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import wavecore as wc
 from wavecore.cli import main
 
 
@@ -45,3 +46,27 @@ def test_a_record_without_waves_is_still_described(tmp_path, capsys):
     assert main(["inspect", str(tmp_path / "a.txt"), *options]) == 0
     assert "No statistics: the elevation has no waves" in capsys.readouterr().out
     assert (tmp_path / "a.svg").exists()
+
+
+def test_every_block_is_written_as_a_sea_state_file(table, tmp_path, capsys, sea):
+    files = ["--output", str(tmp_path / "s.csv"), "--plot", str(tmp_path / "s.png")]
+    assert main(["inspect", table, "--day-first", "--every", "600", *files]) == 0
+    assert "3 block(s) of 600 s" in capsys.readouterr().out
+    frame = wc.read_seastate(tmp_path / "s.csv")
+    assert list(frame.index.strftime("%H:%M")) == ["10:10", "10:20", "10:30"]
+    assert frame["hs"].mean() == pytest.approx(4 * sea.elevation.std(), rel=0.1)
+    assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sea_state_file_shows_what_each_month_has(tmp_path, capsys):
+    times = pd.date_range("2023-01-01", "2023-04-30 23:30", freq="30min", name="time")
+    frame = pd.DataFrame({"Height": 1.5, "Tp": np.where(times.day > 15, np.nan, 8)}, times)
+    frame[times.month != 2].to_csv(tmp_path / "a.csv")
+    options = ["--parameter", "Height", "hs", "--output", str(tmp_path / "months.csv")]
+    assert main(["inspect", str(tmp_path / "a.csv"), *options]) == 0
+    assert "2023-04 100  50" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "months.csv")["hs"].tolist() == [100, 0, 100, 100]
+    assert main(["inspect", str(tmp_path / "a.csv"), "--start", "2023-04-01"]) == 0
+    printed = capsys.readouterr().out
+    assert "name it with --parameter" in printed
+    assert "2023-03" not in printed

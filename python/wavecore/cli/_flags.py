@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from wavecore._messages import Message, Option
 from wavecore.errors import InputError
 
-_RENAMED = {"station": "select_station", "columns": "column"}
-"""The flags' names for options that the commands call something else."""
+_DESTINATIONS = {"station": ["select_station", "station"], "columns": ["columns", "column"]}
+"""The names under which commands may keep an option, where that is not simply its own."""
 _COMMANDS = {"read_seastate": "`wavecore seastate`"}
 
 
@@ -25,7 +25,7 @@ def of_command(
 
 
 def _spell(option: Option, flags: Mapping[str, list[str]]) -> str:
-    own = flags.get(_RENAMED.get(option.name, "")) or flags.get(option.name)
+    own = next(filter(None, map(flags.get, _DESTINATIONS.get(option.name, [option.name]))), None)
     if not own:
         return _COMMANDS.get(option.name, str(option))
     example = option.example

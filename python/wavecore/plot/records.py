@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from wavecore import spectrum
+from wavecore import _checks, spectrum
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.record import Record, require_record
@@ -96,4 +97,71 @@ def record(
             _draw_highest_wave(highest, record, statistics)
     _draw_time_series(series, record, statistics)
     series.set_title(literal(title), loc="left")
+    return figure
+
+
+_PANELS = {
+    "Height (m)": ("hs", "hmax"),
+    "Period (s)": ("tp", "tz"),
+    "Coming from (°)": ("direction", "mean_direction"),
+}
+
+
+def parameters(frame: pd.DataFrame, *, title: str = "Sea state") -> Figure:
+    """Plot the wave heights, periods and directions of a sea-state frame against time.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        From `wavecore.read_seastate` or `wavecore.spectrum.parameters`.
+    title : str
+
+    Examples
+    --------
+    >>> import wavecore as wc
+    >>> len(parameters(wc.spectrum.parameters(wc.waves.simulate(1800), every=600)).axes)
+    2
+    """
+    from matplotlib.dates import ConciseDateFormatter
+
+    _checks.instance("frame", frame, pd.DataFrame, "a frame of sea states")
+    panels = {
+        label: own for label, names in _PANELS.items() if (own := [n for n in names if n in frame])
+    }
+    if frame.empty or not panels:
+        raise InputError("the frame has no wave heights, periods or directions to plot")
+    figure, rows = new_figure(len(panels), 1, size=(10, 1 + 2 * len(panels)))
+    size = 4 if len(frame) < 500 else 1
+    for axes, (label, names) in zip(rows, panels.items(), strict=True):
+        # Points, and not lines, leave the gaps visible.
+        for name, colour in zip(names, (MODEL, ACCENT), strict=False):
+            axes.plot(
+                frame.index,
+                frame[name],
+                "o",
+                markersize=size,
+                markeredgewidth=0,
+                color=colour,
+                label=name,
+                rasterized=len(frame) > 5000,
+            )
+        axes.set(ylabel=label, ylim=(0, 360 if "direction" in names[0] else None))
+        axes.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=2,
+            frameon=False,
+            borderpad=0,
+            markerscale=4 / size,
+        )
+        if "direction" in names[0]:
+            axes.set_yticks(range(0, 361, 90))
+        if axes is not rows[0]:
+            axes.sharex(rows[0])
+        axes.label_outer()
+    dated = isinstance(frame.index, pd.DatetimeIndex)
+    if dated:
+        rows[0].xaxis.set_major_formatter(ConciseDateFormatter(rows[0].xaxis.get_major_locator()))
+    rows[-1].set_xlabel("Time (UTC)" if dated else "Seconds after the first sample")
+    rows[0].set_title(literal(title), loc="left")
     return figure
