@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     from wavecore.io.download import fetch
     from wavecore.io.elevation import read_elevation
     from wavecore.io.guidance import read_guidance
+    from wavecore.io.layout import read_layout
+    from wavecore.io.responses import read_responses
     from wavecore.io.seastate import read_seastate
+    from wavecore.io.signals import read_signals
     from wavecore.quality import clean
     from wavecore.storage import load, save
     from wavecore.waves.processor import Processor
@@ -56,7 +59,10 @@ __all__ = [
     "quality",
     "read_elevation",
     "read_guidance",
+    "read_layout",
+    "read_responses",
     "read_seastate",
+    "read_signals",
     "reference",
     "save",
     "seastate",
@@ -81,7 +87,10 @@ __getattr__ = _lazy.loader(
         "quality": "wavecore.quality",
         "read_elevation": "wavecore.io.elevation",
         "read_guidance": "wavecore.io.guidance",
+        "read_layout": "wavecore.io.layout",
+        "read_responses": "wavecore.io.responses",
         "read_seastate": "wavecore.io.seastate",
+        "read_signals": "wavecore.io.signals",
         "reference": "wavecore.reference",
         "save": "wavecore.storage",
         "seastate": "wavecore.seastate",

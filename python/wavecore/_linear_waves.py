@@ -6,6 +6,9 @@ from wavecore._checks import Floats
 from wavecore._steepness import GRAVITY
 from wavecore.sensors import Complexes, Response, Sensor
 
+SEA_WATER_DENSITY = 1025.0
+"""In kg/m³."""
+
 _TIME_DERIVATIVES = {"velocity": 1, "acceleration": 2}
 
 

@@ -15,7 +15,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--sample-rate", type=float, metavar="HZ", help="if the file has no times")
     add("--column", metavar="NAME", help="the elevation's column, if there are several")
-    add("--format", help="cdip, raw, hxv, spotter or table, if it is not recognised")
+    add("--format", help="cdip, raw, hxv, spotter, seapath, tss1 or table, if not recognised")
     add("--start", metavar="TIME", help="read from this time, such as 2024-01-31T12:00Z")
     add("--end", metavar="TIME", help="read up to this time")
     add("--resample", action="store_true", default=None, help="interpolate uneven times")

@@ -6,10 +6,13 @@ from datetime import UTC, datetime
 from typing import Any
 
 from wavecore._savable import State
+from wavecore._time import utc
 from wavecore.cli._clock import LEAP, StampJudge, Verdict
 from wavecore.cli._lines import FORMATS, Reading, recognise
+from wavecore.cli._sentences import SentenceClock
 from wavecore.cli._state import warn
 from wavecore.errors import InputError
+from wavecore.io.formats import motion_sentences
 from wavecore.io.formats.datawell import HxvStream
 from wavecore.waves.processor import Processor
 
@@ -23,7 +26,8 @@ class Feed:
     """Turns lines into samples. The first good line settles whatever was left open.
 
     Lost lines become gaps where the format has a clock or a counter. Elsewhere only "nan" or the
-    format's own flag marks a missing sample, and a line that cannot be read is no sample.
+    format's own flag marks a missing sample, and a line that cannot be read is no sample. A motion
+    sensor's garbled sentence is a missing sample, if enough is left to show that it was one.
 
     Parameters
     ----------
@@ -41,7 +45,12 @@ class Feed:
         self.repeated_lines = 0
         self._started = False
         self._hxv = HxvStream()
-        self._refusal = "they are not numbers, nor Datawell or Spotter lines"
+        named = next((name for name in motion_sentences.NAMES if name == format), None)
+        self._sentences, self._sentence_clock = motion_sentences.Sentences(named), SentenceClock()
+        self._other_sentences = 0  # sound ones that came before the first sample
+        self._refusal = (
+            "they are not numbers, nor samples in Datawell, Spotter, Seapath or TSS1 form"
+        )
         self._counter: int | None = None
         self._repeats_running = 0
         saved = processor._stream_state if processor else {}
@@ -68,14 +77,15 @@ class Feed:
         if not line or line.startswith("#"):
             return False
         format = self.format or self._recognise(line)
-        try:
-            reading = (self._hxv if format == "hxv" else FORMATS[format or "plain"].parse)(line)
-        except InputError:
-            raise
-        except (ValueError, OverflowError):
-            return self._skip()
+        if (reading := self._parse(line, format)) is None:
+            return False
         self.format = format
         live = self.processor or self._create(reading)
+        if format in motion_sentences.NAMES:
+            reading = self._sentence_clock.timed(reading, live.sample_rate)
+            if reading.time is not None and live.start is None:
+                first = datetime.fromtimestamp(reading.time - live.samples / live.sample_rate, UTC)
+                live._clock = live._clock._replace(start=utc("start", first))
         width, is_numbers = 1 + len(live.channels), format in ("plain", "stamped")
         if len(reading.values) < width or (is_numbers and len(reading.values) > width):
             self._refusal = (
@@ -99,6 +109,23 @@ class Feed:
         self._started, self._repeats_running, self._sampled_at = True, 0, time.time()
         return True
 
+    def _parse(self, line: str, format: str | None) -> Reading | None:
+        """The sample of a line, or None if it has none. A bad line is counted."""
+        is_sentence = format in motion_sentences.NAMES or (format is None and "$" in line)
+        parse = self._hxv if format == "hxv" else FORMATS[format or "plain"].parse
+        try:
+            reading = self._sentences(line) if is_sentence else parse(line)
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            self._skip()
+            return self._sentences.lost_sample(line) if is_sentence and self._started else None
+        if reading is None and not self._started:
+            self._other_sentences += 1
+            if self._other_sentences >= PATIENCE:
+                self.require_a_sample()
+        return reading
+
     def _skip(self) -> bool:
         self.bad_lines += 1
         if self.bad_lines >= PATIENCE:
@@ -107,13 +134,14 @@ class Feed:
 
     def require_a_sample(self) -> None:
         """Raise if every line so far was bad: that is a mistake in the set-up, not noise."""
-        if self.bad_lines and not (self._started or self.repeated_lines):
-            raise InputError(f"none of {self.bad_lines} lines could be used: {self._refusal}")
+        unused = self.bad_lines + self._other_sentences
+        if unused and not (self._started or self.repeated_lines):
+            raise InputError(f"none of {unused} lines could be used: {self._refusal}")
 
     def _recognise(self, line: str) -> str | None:
         format = recognise(line)
         rate = self.processor.sample_rate if self.processor else self._options.get("sample_rate")
-        if format in (None, "stamped"):
+        if format is None or FORMATS[format].sample_rate is None:
             return format
         return format if rate in (None, FORMATS[format].sample_rate) else "plain"
 
@@ -122,9 +150,10 @@ class Feed:
         options: dict[str, Any] = {"sample_rate": known.sample_rate, "channels": known.channels}
         options |= self._options
         if options["sample_rate"] is None:
-            raise InputError("plain numbers do not state their rate: give --sample-rate")
+            raise InputError("these lines do not state their rate: give --sample-rate")
         if known.channels and tuple(options["channels"]) not in ((), known.channels):
-            raise InputError(f"the channels of {self.format} lines are east and north, or none")
+            names = " and ".join(known.channels)
+            raise InputError(f"the channels of {self.format} lines are {names}, or none")
         if first.time is not None and (self.format != "stamped" or first.time >= FIRST_DATE):
             options["start"] = datetime.fromtimestamp(first.time, UTC)
         return Processor(**options)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from wavecore.io._motion import Reading
-from wavecore.io.formats import datawell, spotter
+from wavecore.io.formats import datawell, motion_sentences, spotter
 
 __all__ = ["FORMATS", "Reading", "recognise"]
 
@@ -32,10 +32,15 @@ def _stamped(line: str) -> Reading:
     return Reading(_plain(values).values, time=seconds)
 
 
+def _sentence(line: str) -> Reading | None:
+    """One sentence by itself. A feed reads them in turn, since some bear on those that follow."""
+    return motion_sentences.Sentences(None)(line)
+
+
 class Format(NamedTuple):
     """`parse` raises ValueError for a line that is not of this format."""
 
-    parse: Callable[[str], Reading]
+    parse: Callable[[str], Reading | None]
     sample_rate: float | None = None
     channels: tuple[str, ...] = ("east", "north")
 
@@ -46,6 +51,8 @@ FORMATS = {
     "raw": Format(datawell.raw_line, datawell.SAMPLE_RATE),
     "plain": Format(_plain, channels=()),
     "stamped": Format(_stamped, channels=()),
+    "seapath": Format(_sentence, channels=motion_sentences.CHANNELS),
+    "tss1": Format(_sentence, channels=motion_sentences.CHANNELS),
 }
 
 
@@ -56,5 +63,5 @@ def recognise(line: str) -> str | None:
             known.parse(line)
         except (ValueError, OverflowError):
             continue
-        return name
+        return motion_sentences.format_of_line(line) if known.parse is _sentence else name
     return None

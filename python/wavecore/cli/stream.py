@@ -1,8 +1,8 @@
 """Forecast live: samples on standard input, one JSON line for each forecast.
 
 A line holds plain numbers in metres (the elevation, then any channels), which may follow a time
-stamp, or is a line of a Datawell .raw or .hxv file or a Spotter FLT file. Lines that cannot be read
-are skipped and counted.
+stamp, or is a line of a Datawell .raw or .hxv file or a Spotter FLT file, or is a motion sensor's
+Seapath or TSS1 sentence. Lines that cannot be read are skipped and counted.
 """
 
 from __future__ import annotations
@@ -41,10 +41,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--format",
-        choices=("plain", "stamped", "raw", "hxv", "spotter"),
+        choices=("plain", "stamped", "raw", "hxv", "spotter", "seapath", "tss1"),
         help="recognised by default, except for stamps in seconds",
     )
-    add("--sample-rate", type=float, metavar="HZ", help="of plain numbers, or to resample to")
+    add(
+        "--sample-rate", type=float, metavar="HZ", help="of numbers or sentences, or to resample to"
+    )
     add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
     add("--horizon", type=float, metavar="S", help="after the last sample; default 60")
     add("--model", choices=("auto", "slow_amplitude"))

@@ -13,7 +13,16 @@ from wavecore.errors import InputError
 from wavecore.io import _motion, files
 from wavecore.io._motion import Motion, Window
 from wavecore.io._notes import NoDataError, Notes
-from wavecore.io.formats import cdip, datawell, netcdf, plain, spectra, spotter, tables
+from wavecore.io.formats import (
+    cdip,
+    datawell,
+    motion_sentences,
+    netcdf,
+    plain,
+    spectra,
+    spotter,
+    tables,
+)
 from wavecore.io.text import _stations, _times
 from wavecore.io.text._table import Table
 from wavecore.io.text.options import Decimal, Header, ReadOptions, TimeColumns, Units
@@ -22,7 +31,7 @@ from wavecore.record import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Record
 if TYPE_CHECKING:
     import xarray as xr
 
-Format = Literal["cdip", "raw", "hxv", "spotter", "table"]
+Format = Literal["cdip", "raw", "hxv", "spotter", "seapath", "tss1", "table"]
 FORMATS = get_args(Format)
 
 
@@ -48,6 +57,9 @@ def recognise(
     elif format == "hxv" or (format is None and datawell.is_hxv(source)):
         _stations.require_in_name(source.name, options.station)
         return datawell.read_hxv(source, options, notes)
+    elif (sentences := format or motion_sentences.format_of(source)) in motion_sentences.NAMES:
+        table = motion_sentences.read(source, sentences, options, notes)
+        return tables.with_options(table, options)
     table = tables.read(source, options, notes, column=column, split=split)
     text = table.format == "a table"
     if format == "raw" or (format is None and text and datawell.is_raw(table)):
@@ -87,14 +99,14 @@ def read_elevation(
     ----------
     path : path, list of paths, open file, Series, DataFrame, DataArray or Dataset
         Files or folders, plain or in gzip or zip: CDIP netCDF, Datawell .raw and .hxv, Spotter FLT
-        and displacement.csv, or a table as text, .xlsx, Parquet, JSON, netCDF, .npy, .npz or .mat.
-        Several are joined by their times. A pandas or xarray object is timed by its index: dates,
-        time spans, or seconds as floats.
+        and displacement.csv, Seapath and TSS1 sentences, or a table as text, .xlsx, Parquet, JSON,
+        netCDF, .npy, .npz or .mat. Several are joined by their times. A pandas or xarray object is
+        timed by its index: dates, time spans, or seconds as floats.
     sample_rate : float, optional
         Hertz, for a table without times, or to resample to.
     column : str, optional
         A table's elevation, if its names do not show it. Other gauges become channels.
-    format : {"cdip", "raw", "hxv", "spotter", "table"}, optional
+    format : {"cdip", "raw", "hxv", "spotter", "seapath", "tss1", "table"}, optional
         Overrules the recognition.
     start, end : str or datetime, optional
         Keep the samples from `start` up to but not including `end`, in UTC unless they say

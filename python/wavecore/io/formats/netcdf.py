@@ -264,13 +264,15 @@ def table(
     """Read the variables that depend on time alone, at one station.
 
     A variable along a dimension of gauges gives numbered columns. With `split`, so does one along
-    any other second dimension.
+    any other second dimension, which includes stations unless one is chosen.
     """
     variables = [v for v in dataset.variables.values() if np.dtype(v.dtype).kind in "fiu"]
     clock = _clock(source, variables, options)
     time, stated = clock.dimensions[0], titles(dataset)
     timed = [v for v in variables if time in v.dimensions and v is not clock]
-    picks = station_picks(source, dataset, timed, options.station, time)
+    picks = {}
+    if options.station or not split:
+        picks = station_picks(source, dataset, timed, options.station, time)
     stated = [f"station: {options.station}"] if picks else stated
     if " since " in _text(clock, "units"):
         labels, columns = [TIME._replace(text=clock.name)], [seconds(source, clock)]
