@@ -25,7 +25,12 @@ MODEL_HELP = (
 
 
 def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
-    print(f"Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s, status {forecast.status}")
+    why = f" ({', '.join(forecast.reasons)})" if forecast.reasons else ""
+    print(f"Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s, status {forecast.status}{why}")
+    if forecast.data_age > forecast.delay:
+        print(f"The last good sample is {forecast.data_age:,.1f} s old")
+    if forecast.set_aside:
+        print(f"Set aside: {', '.join(forecast.set_aside)}")
     print(f"Useful horizon: {forecast.useful_horizon:.3g} s after the last sample")
     coming = forecast.extrema(6, level=level)
     crests = coming[coming["kind"] == "crest"].to_dict("records")
