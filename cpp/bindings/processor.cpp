@@ -49,7 +49,10 @@ class OwnedProcessor {
     });
   }
 
-  OwnedForecast forecast() const { return {get().forecast(), Delivery::stream}; }
+  OwnedForecast forecast(std::size_t output) const {
+    if (output >= get().outputs()) refuse("the processor has no such output");
+    return {get().forecasts()[output], Delivery::stream};
+  }
 
   py::bytes save() const {
     std::vector<std::byte> blob(get().state_size());
@@ -91,6 +94,7 @@ void bind_options(py::module_& module) {
   py::native_enum<StreamModel>(module, "StreamModel", "enum.Enum")
       .value("auto", StreamModel::automatic)
       .value("slow_amplitude", StreamModel::slow_amplitude)
+      .value("all_signals", StreamModel::all_signals)
       .finalize();
   py::class_<ProcessorOptions>(module, "ProcessorOptions")
       .def(py::init<>())
@@ -122,7 +126,7 @@ void bind(py::module_& module) {
       .def(py::init<const ProcessorOptions&>())
       .def("push", &OwnedProcessor::push)
       .def("push_stamped", &OwnedProcessor::push_stamped)
-      .def("forecast", &OwnedProcessor::forecast)
+      .def("forecast", &OwnedProcessor::forecast, py::arg("output") = 0)
       .def("save", &OwnedProcessor::save)
       .def("load",
            [](const OwnedProcessor& own, const py::bytes& blob) {

@@ -3,10 +3,13 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "joint_errors.hpp"
+#include "wavecore/coupling.hpp"
+#include "wavecore/interpolation.hpp"
 
 namespace wavecore::bindings {
 namespace {
@@ -70,6 +73,58 @@ Array windows(const HeldOutlooks& held, const std::vector<Limits>& limits, Windo
   return result.array;
 }
 
+std::optional<std::size_t> wait_for_window(const HeldOutlooks& held,
+                                           const std::vector<Limits>& limits, Window window,
+                                           std::size_t starts, double probability,
+                                           Sampling sampling) {
+  const std::size_t leads = window.last + starts - 1;
+  const std::vector<Outlook> outlooks = views_of(held, leads);
+  std::vector<double> batch(starts);
+  std::size_t wait = 0;
+  compute("find the next window", fast_risk_workspace(SamplingSize::of(outlooks, leads)),
+          [&](Workspace memory) {
+            return first_window(outlooks, limits, window, starts, probability, sampling, memory,
+                                batch, wait);
+          });
+  return wait < starts ? std::optional(wait) : std::nullopt;
+}
+
+/// The rows are the mean, the deviation and the slope at each position.
+Array interpolate(const HeldOutlook& held, const Array& positions) {
+  const std::span<const double> wanted = vector(positions);
+  const NewMatrix result(3, wanted.size());
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    Instant instant;
+    check(interpolate_forecast(held.view, wanted[i], instant), "interpolate the forecast");
+    result.view[0][i] = instant.mean;
+    result.view[1][i] = instant.deviation;
+    result.view[2][i] = instant.slope;
+  }
+  return result.array;
+}
+
+using SomeErrors = std::vector<std::optional<OwnedErrors>>;
+
+/// `own[c]` holds the errors of the stored model's channel c, if that has a forecast.
+SomeErrors coupled(const Array& stored, const SomeErrors& own) {
+  WaveModel model;
+  check(read_wave_model(vector(stored), model), "read the model");
+  if (own.empty() || !own[0]) refuse("the model's target needs errors");
+  std::vector<JointErrors> views(own.size());
+  std::vector<JointErrors*> present(own.size());
+  for (std::size_t c = 0; c < own.size(); ++c) {
+    if (const auto& each = own[c]) present[c] = &(views[c] = each->view());
+  }
+  const std::size_t terms = model.member_count > 0 ? model.members[0].terms() : 0;
+  std::vector<double> memory(coupling_workspace(coupled_channels(model), terms, views[0].steps()));
+  check(couple_errors(model, present, memory), "join the errors");
+  SomeErrors result(own.size());
+  for (std::size_t c = 0; c < own.size(); ++c) {
+    if (own[c]) result[c].emplace(views[c]);
+  }
+  return result;
+}
+
 double rogue(const HeldOutlook& held, const SeaState& sea, std::size_t useful_leads,
              Measure measure, Distribution distribution, Window window) {
   double probability = 0;
@@ -114,6 +169,9 @@ void bind(py::module_& module) {
   module.def("sample_futures", &futures);
   module.def("exceedance_probability", &exceedance);
   module.def("window_probabilities", &windows);
+  module.def("first_window", &wait_for_window);
+  module.def("interpolate_forecast", &interpolate);
+  module.def("couple_errors", &coupled);
   module.def("rogue_risk", &rogue);
 }
 

@@ -251,6 +251,19 @@ def window_probabilities(
     sampling: Sampling,
     /,
 ) -> Floats: ...
+def first_window(
+    outlooks: Sequence[Outlook],
+    limits: Sequence[Limits],
+    window: Window,
+    starts: int,
+    probability: float,
+    sampling: Sampling,
+    /,
+) -> int | None: ...
+def interpolate_forecast(outlook: Outlook, positions: Floats, /) -> Floats: ...
+def couple_errors(
+    stored: Floats, errors: Sequence[JointErrors | None], /
+) -> list[JointErrors | None]: ...
 def rogue_risk(
     outlook: Outlook,
     sea: SeaState,
@@ -268,6 +281,7 @@ MAX_PERIOD_SAMPLES: float
 class StreamModel(enum.Enum):
     auto = 0
     slow_amplitude = 1
+    all_signals = 2
 
 # A depth, history or order of 0 leaves the choice to the core.
 class ProcessorOptions:
@@ -298,7 +312,7 @@ class Processor:
     def reset(self) -> None: ...
     def samples(self) -> int: ...
     def rejected(self) -> int: ...
-    def forecast(self) -> Forecast: ...
+    def forecast(self, output: int = 0) -> Forecast: ...
     def save(self) -> bytes: ...
     def load(self, state: bytes, /) -> None: ...
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_OUT_OF_ORDER = 0.05
-"""The share of a log's stamps that may be dropped. With more, its clock is wrong and not jittery."""
+"""The share of a log's stamps that may be dropped. More means that its clock is wrong."""
 
 
 class Resampled(NamedTuple):
@@ -38,7 +38,7 @@ def seconds_of(times: Any) -> tuple[Floats, pd.Timestamp | None]:
 
 
 def resample(times: Any, samples: Floats, sample_rate: float) -> Resampled:
-    """Resample the columns of `samples` as a `Processor` does, with its first tick at `times[0]`."""
+    """Resample the columns of `samples` as a `Processor` does, with a first tick at `times[0]`."""
     seconds, start = seconds_of(times)
     if len(seconds) != len(samples):
         raise InputError(f"there are {len(seconds):,} times but {len(samples):,} samples")

@@ -17,8 +17,8 @@ struct ModelKind;
 struct Stream;
 
 /// The numbers are fixed, because the C interface and the saved state hold them.
-enum class StreamModel : int { automatic = 0, slow_amplitude = 1 };
-inline constexpr StreamModel last_stream_model = StreamModel::slow_amplitude;
+enum class StreamModel : int { automatic = 0, slow_amplitude = 1, all_signals = 2 };
+inline constexpr StreamModel last_stream_model = StreamModel::all_signals;
 
 /// The options are doubles in every build, since the saved state holds them exactly.
 struct ProcessorOptions {
@@ -52,6 +52,7 @@ struct ProcessorOptions {
 /// firmware passes one of the kinds below to the processor instead.
 const ModelKind* model_kind(StreamModel model);
 extern const ModelKind auto_kind;
+extern const ModelKind all_signals_kind;
 extern const ModelKind slow_amplitude_kind;
 
 /// A forecast that points into its processor, and holds until the processor next changes.
@@ -85,6 +86,7 @@ class Processor {
   Processor& operator=(const Processor&) = delete;
 
   const ProcessorOptions& options() const { return options_; }
+  std::size_t outputs() const { return forecasts_.size(); }
   std::uint64_t samples() const { return samples_; }
   /// The number of values in channel 0 that were present but failed quality control, or were
   /// stamped out of order.

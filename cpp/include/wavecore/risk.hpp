@@ -39,8 +39,9 @@ struct Limits {
   Real rate = std::numeric_limits<Real>::infinity();
 };
 
-/// The least workspace that serves every question about forecasts of this size, and the workspace
-/// with which the answers come fastest.
+/// The least workspace that serves every question about forecasts of this size, with room at its
+/// head to gather an `Outlook` and `Limits` for each output; and the workspace with which the
+/// answers come fastest.
 std::size_t risk_workspace(SamplingSize size);
 std::size_t fast_risk_workspace(SamplingSize size);
 
@@ -50,7 +51,15 @@ Status window_probabilities(std::span<const Outlook> outlooks, std::span<const L
                             Window window, Sampling sampling, Workspace workspace,
                             std::span<Real> probabilities);
 
-/// The same for one output, which must stay within `limit` of its mean level.
+/// Finds the least `wait`, below `starts`, for which `window` moved on by that many samples has at
+/// least `probability`, exactly as `window_probabilities` gives it for that one start. If there is
+/// none, `wait` is `starts`. `batch` is scratch memory, and the search is fastest with one number
+/// for each start.
+Status first_window(std::span<const Outlook> outlooks, std::span<const Limits> limits,
+                    Window window, std::size_t starts, Real probability, Sampling sampling,
+                    Workspace workspace, std::span<Real> batch, std::size_t& wait);
+
+/// The same chances for one output, which must stay within `limit` of its mean level.
 Status calm_probabilities(const Outlook& outlook, Real limit, Window window, Sampling sampling,
                           Workspace workspace, std::span<Real> probabilities);
 

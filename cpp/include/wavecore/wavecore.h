@@ -43,7 +43,7 @@ WAVECORE_API const char* wavecore_status_text(wavecore_status status);
 
 /* ---- The streaming processor ---- */
 
-enum { WAVECORE_MODEL_AUTO = 0, WAVECORE_MODEL_SLOW_AMPLITUDE = 1 };
+enum { WAVECORE_MODEL_AUTO = 0, WAVECORE_MODEL_SLOW_AMPLITUDE = 1, WAVECORE_MODEL_ALL_SIGNALS = 2 };
 enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
 /* The bits of wavecore_forecast.reasons. Later releases may add more. */
 enum {
@@ -176,6 +176,53 @@ WAVECORE_API wavecore_status wavecore_processor_saved_options(const void* state,
  * nothing. Follow a load with a skip of the samples that were missed. */
 WAVECORE_API wavecore_status wavecore_processor_load(wavecore_processor* processor,
                                                      const void* state, size_t bytes);
+
+/* ---- Several outputs at once ----
+ *
+ * With WAVECORE_MODEL_ALL_SIGNALS, every channel is an output, and their errors are joint. The
+ * calls above concern output 0. Each output keeps the unit of its samples. */
+
+/* 0 for a null handle. */
+WAVECORE_API size_t wavecore_processor_outputs(const wavecore_processor* processor);
+WAVECORE_API wavecore_status wavecore_processor_forecast_output(wavecore_processor* processor,
+                                                                size_t output,
+                                                                wavecore_forecast* out);
+/* The forecast at any `lead`, from 0 to the last, in seconds after the last sample. It serves a
+ * controller that runs at its own rate. Any of the three results may be null. */
+WAVECORE_API wavecore_status wavecore_processor_forecast_at(wavecore_processor* processor,
+                                                            size_t output, double lead,
+                                                            double* mean, double* deviation,
+                                                            double* velocity);
+/* The rate of change per second at each lead, and its standard deviation. */
+WAVECORE_API wavecore_status wavecore_processor_velocity(wavecore_processor* processor,
+                                                         size_t output, double* mean,
+                                                         double* deviation, size_t capacity);
+/* Draws possible futures of all outputs together, as futures[output][path][lead]. `capacity` is
+ * the number of values that `futures` holds. */
+WAVECORE_API wavecore_status wavecore_processor_sample(wavecore_processor* processor, uint64_t seed,
+                                                       size_t paths, double* futures,
+                                                       size_t capacity);
+
+/* What one output must keep to. Use INFINITY from math.h, or its negative, for no limit. This
+ * struct will not grow. */
+typedef struct wavecore_limits {
+  double lower; /* absolute, and not about the mean level */
+  double upper;
+  double rate; /* the fastest change per second between samples, starting from the last one */
+} wavecore_limits;
+
+/* The chance that every output keeps to its limits. `limits` has an entry for each output, and at
+ * least one must be set. The other arguments are those of wavecore_processor_calm. */
+WAVECORE_API wavecore_status wavecore_processor_window(wavecore_processor* processor,
+                                                       const wavecore_limits* limits,
+                                                       double duration, uint32_t paths,
+                                                       double* probabilities, size_t starts);
+/* The seconds from now until that chance first reaches `probability`, or INFINITY if it does not
+ * within the horizon. */
+WAVECORE_API wavecore_status wavecore_processor_next_window(wavecore_processor* processor,
+                                                            const wavecore_limits* limits,
+                                                            double duration, double probability,
+                                                            uint32_t paths, double* wait);
 
 /* ---- Online aggregation of several forecasts ---- */
 

@@ -81,6 +81,35 @@ WAVECORE_API wavecore_status wavecoref_processor_saved_options(const void* state
 WAVECORE_API wavecore_status wavecoref_processor_load(wavecoref_processor* processor,
                                                       const void* state, size_t bytes);
 
+WAVECORE_API size_t wavecoref_processor_outputs(const wavecoref_processor* processor);
+WAVECORE_API wavecore_status wavecoref_processor_forecast_output(wavecoref_processor* processor,
+                                                                 size_t output,
+                                                                 wavecoref_forecast* out);
+WAVECORE_API wavecore_status wavecoref_processor_forecast_at(wavecoref_processor* processor,
+                                                             size_t output, float lead, float* mean,
+                                                             float* deviation, float* velocity);
+WAVECORE_API wavecore_status wavecoref_processor_velocity(wavecoref_processor* processor,
+                                                          size_t output, float* mean,
+                                                          float* deviation, size_t capacity);
+WAVECORE_API wavecore_status wavecoref_processor_sample(wavecoref_processor* processor,
+                                                        uint64_t seed, size_t paths, float* futures,
+                                                        size_t capacity);
+
+typedef struct wavecoref_limits {
+  float lower;
+  float upper;
+  float rate;
+} wavecoref_limits;
+
+WAVECORE_API wavecore_status wavecoref_processor_window(wavecoref_processor* processor,
+                                                        const wavecoref_limits* limits,
+                                                        double duration, uint32_t paths,
+                                                        float* probabilities, size_t starts);
+WAVECORE_API wavecore_status wavecoref_processor_next_window(wavecoref_processor* processor,
+                                                             const wavecoref_limits* limits,
+                                                             double duration, float probability,
+                                                             uint32_t paths, float* wait);
+
 #ifdef __cplusplus
 }
 #endif

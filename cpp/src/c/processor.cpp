@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "c/support.hpp"
+#include "c/processor_handle.hpp"
 
 namespace {
 
@@ -16,11 +16,6 @@ static_assert(code(Status::invalid_argument) == WAVECORE_INVALID_ARGUMENT &&
 static_assert(static_cast<int>(Reason::gap) == WAVECORE_REASON_GAP &&
               static_cast<int>(Reason::large_errors) == WAVECORE_REASON_LARGE_ERRORS &&
               static_cast<int>(Reason::down_wave) == WAVECORE_REASON_DOWN_WAVE);
-
-Processor& core(wavecore_processor* handle) { return *reinterpret_cast<Processor*>(handle); }
-const Processor& core(const wavecore_processor* handle) {
-  return *reinterpret_cast<const Processor*>(handle);
-}
 
 wavecore_options to_c(const ProcessorOptions& options) {
   return {.size = sizeof(wavecore_options),
@@ -56,8 +51,6 @@ ProcessorOptions from_c(const wavecore_options* caller) {
 }
 
 bool is_measure(int32_t measure) { return measure == WAVECORE_CREST || measure == WAVECORE_HEIGHT; }
-
-Sampling sampling(uint32_t paths) { return paths > 0 ? Sampling{paths, 0} : Sampling{}; }
 
 /// Calls `answer(processor, forecast, window)` for the `duration` seconds from now.
 template <class Answer>
@@ -135,13 +128,20 @@ wavecore_status wavecore_processor_skip(wavecore_processor* processor, uint64_t 
 }
 
 wavecore_status wavecore_processor_forecast(wavecore_processor* processor, wavecore_forecast* out) {
-  if (processor == nullptr || !known(out)) return WAVECORE_INVALID_ARGUMENT;
+  return wavecore_processor_forecast_output(processor, 0, out);
+}
+
+wavecore_status wavecore_processor_forecast_output(wavecore_processor* processor, size_t output,
+                                                   wavecore_forecast* out) {
+  if (output >= wavecore_processor_outputs(processor) || !known(out)) {
+    return WAVECORE_INVALID_ARGUMENT;
+  }
   Processor& own = core(processor);
   const std::size_t leads = own.options().leads();
   if ((out->mean != nullptr || out->deviation != nullptr) && out->capacity < leads) {
     return WAVECORE_TOO_LITTLE_MEMORY;
   }
-  const StreamForecast& forecast = own.forecast();
+  const StreamForecast& forecast = own.forecasts()[output];
   const auto rate = static_cast<Real>(own.options().sample_rate);
   if (out->mean != nullptr) std::ranges::copy(forecast.outlook.mean, out->mean);
   if (out->deviation != nullptr) std::ranges::copy(forecast.deviation, out->deviation);

@@ -88,7 +88,10 @@ Window Window::of(double start, double duration, double sample_rate) {
 }
 
 std::size_t risk_workspace(SamplingSize size) {
-  return measure<WindowMemory>(size, size.leads, ErrorSampler::narrowest);
+  Arena gathered;
+  gathered.take<Outlook>(size.outputs);
+  gathered.take<Limits>(size.outputs);
+  return gathered.needed() + measure<WindowMemory>(size, size.leads, ErrorSampler::narrowest);
 }
 
 std::size_t fast_risk_workspace(SamplingSize size) {
@@ -132,6 +135,31 @@ Status window_probabilities(std::span<const Outlook> outlooks, std::span<const L
     add_sliding_windows(memory, range_count + 1 - starts, width, probabilities);
   }
   for (Real& probability : probabilities) probability /= real(lines);
+  return Status::ok;
+}
+
+Status first_window(std::span<const Outlook> outlooks, std::span<const Limits> limits,
+                    Window window, std::size_t starts, Real probability, Sampling sampling,
+                    Workspace workspace, std::span<Real> batch, std::size_t& wait) {
+  if (!(probability > 0 && probability < 1) || batch.empty()) return Status::invalid_argument;
+  const auto chances = [&](std::size_t start, std::span<Real> result) {
+    return window_probabilities(outlooks, limits, {window.first + start, window.last + start},
+                                sampling, workspace, result);
+  };
+  // One pass over a batch finds the starts that come within six standard errors of the chance that
+  // is wanted. Each of those is then asked about alone.
+  const Real variance = std::max(probability * (1 - probability), 0.01_r) / real(sampling.paths);
+  const Real close = probability - 6 * std::sqrt(variance);
+  for (wait = 0; wait < starts; ++wait) {
+    const std::size_t index = wait % batch.size();
+    Status status = Status::ok;
+    if (index == 0) status = chances(wait, batch.first(std::min(batch.size(), starts - wait)));
+    if (status != Status::ok) return status;
+    if (batch[index] < close) continue;
+    Real alone = 0;
+    status = chances(wait, {&alone, 1});
+    if (status != Status::ok || alone >= probability) return status;
+  }
   return Status::ok;
 }
 

@@ -37,6 +37,9 @@ class AutoModel : public LiveModel {
   void load(BlobReader& reader) override;
   bool resume(const Stream& stream) override;
 
+  /// The model in use. It has no meaning until a forecast is available.
+  const WaveModel& model() const { return model_; }
+
  protected:
   const Plan& plan() const { return plan_; }
 

@@ -18,20 +18,28 @@ namespace wavecore {
 
 /// The samples as they stand after quality control.
 struct Stream {
+  /// The signal that is `channel` once the signal `first` has been moved to the front.
+  static std::size_t signal_of(std::size_t first, std::size_t channel) {
+    return channel == 0 ? first : channel <= first ? channel - 1 : channel;
+  }
+  const SensorWatch& sensor(std::size_t channel) const {
+    return sensors[signal_of(first, channel)];
+  }
   SensorHealth health(std::size_t channel) const {
-    return sensors[channel].health(signals, channel);
+    return sensor(channel).health(signals, channel);
   }
   /// Bit c is set if the signal of channel c has collapsed.
   std::uint32_t collapsed_channels() const {
     std::uint32_t bits = 0;
-    for (std::size_t c = 0; c < sensors.size(); ++c) bits |= sensors[c].collapsed() ? 1U << c : 0;
+    for (std::size_t c = 0; c < sensors.size(); ++c) bits |= sensor(c).collapsed() ? 1U << c : 0;
     return bits;
   }
 
   Signals signals;               ///< The latest `ModelKind::Needs::capacity` samples at most.
   std::span<const Real> shifts;  ///< Add a channel's shift to its samples to get what was measured.
   std::uint64_t samples = 0;     ///< The number pushed or skipped so far.
-  std::span<const SensorWatch> sensors;  ///< One for each channel.
+  std::span<const SensorWatch> sensors;  ///< One for each signal, in the processor's order.
+  std::size_t first = 0;  ///< The processor's signal that is channel 0 of `signals` and `shifts`.
 };
 
 /// A model that follows a stream. It lives in an arena and is never destroyed.

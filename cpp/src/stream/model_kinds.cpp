@@ -8,6 +8,8 @@ const ModelKind* model_kind(StreamModel model) {
   switch (model) {
     case StreamModel::automatic:
       return &auto_kind;
+    case StreamModel::all_signals:
+      return &all_signals_kind;
 #ifndef WAVECORE_NO_SLOW_AMPLITUDE
     case StreamModel::slow_amplitude:
       return &slow_amplitude_kind;

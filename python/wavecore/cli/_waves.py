@@ -26,7 +26,7 @@ MODEL_HELP = (
 
 def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
     why = f" ({', '.join(forecast.reasons)})" if forecast.reasons else ""
-    print(f"Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s, status {forecast.status}{why}")
+    print(f"{forecast._size_text()}, Tp {forecast.tp:.3g} s, status {forecast.status}{why}")
     if forecast.data_age > forecast.delay:
         print(f"The last good sample is {forecast.data_age:,.1f} s old")
     if forecast.set_aside:
@@ -35,10 +35,11 @@ def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
     coming = forecast.extrema(6, level=level)
     crests = coming[coming["kind"] == "crest"].to_dict("records")
     print(f"Next crests, above the mean level, with {100 * level:g}% intervals:")
+    unit = {"unit": f" {forecast.unit}".rstrip()}
     for crest in crests:
         print(
             "  at {lead:5.1f} s ({earliest:.1f} to {latest:.1f})"
-            "  {height:5.2f} m ({lower:.2f} to {upper:.2f})".format_map(crest)
+            "  {height:5.2f}{unit} ({lower:.2f} to {upper:.2f})".format_map(crest | unit)
             + ("" if crest["useful"] else "  beyond the useful horizon")
         )
     if not crests:

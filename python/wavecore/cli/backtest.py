@@ -6,11 +6,15 @@ import argparse
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import wavecore as wc
 from wavecore import _checks
 from wavecore._extras import extra
-from wavecore.cli import _elevation, _output, _waves
+from wavecore.cli import _elevation, _limits, _output, _waves
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LABELS = {"train": "WaveTrain", "replay": "Replay"}  # as the paper's table has them already
 
@@ -36,10 +40,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
             metavar="S",
             help=f"seconds {text}; default {default}",
         )
+    _limits.add_limits(parser, duration=True)
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument("--jobs", type=int, default=1, metavar="N", help="use N local processes")
     workers.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
-    _output.add_outputs(parser, "the scores by lead")
+    _output.add_outputs(parser, "the scores by lead, or with limits each origin,")
 
 
 @contextmanager
@@ -62,10 +67,47 @@ def _executor(arguments: argparse.Namespace) -> Iterator[Executor | None]:
         yield None
 
 
+def _score_limits(operation: _limits.Operation, arguments: argparse.Namespace) -> None:
+    model, *others = arguments.model or ["auto"]
+    if others:
+        raise wc.InputError("limits are scored for one --model at a time")
+    with _executor(arguments) as executor:
+        scores = wc.waves.backtest_limits(
+            _waves.MODELS[model](),
+            arguments.paths,
+            operation.limits,
+            operation.duration,
+            rate_limits=operation.rate_limits,
+            history=arguments.history,
+            every=arguments.every,
+            executor=executor,
+            clean=arguments.clean,
+            read_options=_elevation.reader_options(arguments),
+        )
+    print(f"{len(scores.cases):,} origins scored", *scores.notes, sep="\n  ")
+    print(f"The limits held in {scores.cases['held'].mean():.0%} of the windows.")
+    print(f"Brier skill over that constant rate: {scores.brier_skill:.2f}")
+    needed = f"{100 * operation.probability:g}%"
+    _print_table(f"Calls of go; the forecast needs {needed}", scores.table(operation.probability))
+    _print_table("Reliability of the stated chance", scores.reliability())
+    if arguments.output:
+        _output.write_table(scores.cases, arguments.output)
+    if arguments.plot:
+        figure = wc.plot.limit_backtest(scores, probability=operation.probability)
+        _output.write_plot(figure, arguments.plot)
+
+
+def _print_table(title: str, table: pd.DataFrame) -> None:
+    text = table.to_string(index=False, float_format="{:.3f}".format)
+    print(f"\n{title}:\n{'  no window is long enough' if table.empty else text}")
+
+
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.waves.backtesting.archive import delay_notes
 
     _output.check_outputs(arguments, arguments.paths)
+    if operation := _limits.Operation.from_flags(arguments, arguments.duration):
+        return _score_limits(operation, arguments)
     with _executor(arguments) as executor:
         scores = wc.waves.backtest(
             {LABELS.get(name, name): _waves.MODELS[name]() for name in arguments.model or ["auto"]},
@@ -97,8 +139,7 @@ def run(arguments: argparse.Namespace) -> None:
             scores.paper_table(),
         ),
     ):
-        text = table.to_string(index=False, float_format="{:.3f}".format)
-        print(f"\n{title}:\n{'  no window is long enough' if table.empty else text}")
+        _print_table(title, table)
     if arguments.output:
         _output.write_table(scores.to_frame(), arguments.output)
     if arguments.plot:

@@ -3,7 +3,7 @@
 import argparse
 
 import wavecore as wc
-from wavecore.cli import _output, _waves
+from wavecore.cli import _output, _page, _waves
 
 RATE, HISTORY, HORIZON, LENGTH = 2, 900, 40, 7200  # hertz, and then seconds
 
@@ -11,9 +11,16 @@ RATE, HISTORY, HORIZON, LENGTH = 2, 900, 40, 7200  # hertz, and then seconds
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="for another sea")
     _output.add_outputs(parser, "the first forecast")
+    _page.add_serving(parser, default_port=8000)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.serve is not None:
+        if arguments.output or arguments.plot:
+            raise wc.InputError("--serve shows a live page, and writes no --output or --plot")
+        from wavecore.cli import _vessel
+
+        return _vessel.serve(arguments)
     _output.check_outputs(arguments)
     sea = wc.waves.simulate(LENGTH, sample_rate=RATE, hs=2, tp=10, seed=arguments.seed)
     print("A simulated sea (JONSWAP, Hs 2 m, Tp 10 s, 2 Hz), not a measurement.")

@@ -6,7 +6,8 @@ import argparse
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _elevation, _output, _waves
+from wavecore._units import unit_of
+from wavecore.cli import _elevation, _limits, _output, _waves
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="after the last sample, or for the probabilities after now; default 60",
     )
     parser.add_argument("--model", choices=_waves.MODELS, default="auto", help=_waves.MODEL_HELP)
+    parser.add_argument("--target", metavar="NAME", help="a channel to forecast, such as roll")
     parser.add_argument("--history", type=float, metavar="S", help="fit only the latest S seconds")
     parser.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")
     risks = parser.add_argument_group("probabilities, from now")
@@ -27,8 +29,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
     risks.add_argument(
         "--calm", type=float, metavar="M", help="of staying within M; default Hs / 3"
     )
-    risks.add_argument("--duration", type=float, metavar="S", help="of that calm; default Tp")
+    risks.add_argument(
+        "--duration", type=float, metavar="S", help="of that calm, or for --limit; default Tp"
+    )
+    _limits.add_limits(parser, duration=False)
     _output.add_outputs(parser, "the forecast")
+
+
+def _percent(chance: float) -> str:
+    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def _print_decision(joint: wc.waves.JointForecast, operation: _limits.Operation) -> None:
+    decision = operation.decide(joint)
+    assert decision.probability is not None
+    print(
+        f"{'GO' if decision.go else 'NO-GO'}: the chance that every limit holds for the next "
+        f"{operation.duration:.3g} s is {_percent(decision.probability)}"
+    )
+    if decision.status != "good":
+        print(f"  the status is {decision.status}: {', '.join(decision.reasons)}")
+    elif not decision.go:
+        when = "not within the horizon" if decision.wait is None else f"in {decision.wait:.1f} s"
+        print(f"  it first reaches {100 * operation.probability:g}%: {when}")
 
 
 def _print_risks(
@@ -46,23 +69,27 @@ def _print_risks(
     wait = ahead.next_calm(
         limit, duration, probability=arguments.level, within=max(within, duration)
     )
+    unit = f" {forecast.unit}".rstrip()
     print(f"Chances from now, {forecast.delay:g} s after the last sample:")
     for text, chance in (
         (
-            f"a crest over {crest:g} m within {within:.3g} s",
+            f"a crest over {crest:g}{unit} within {within:.3g} s",
             ahead.exceedance_probability(crest=crest, within=within),
         ),
         (
-            f"a height over {height:g} m within {within:.3g} s",
+            f"a height over {height:g}{unit} within {within:.3g} s",
             ahead.exceedance_probability(height=height, within=within),
         ),
-        (f"staying within {limit:g} m for {duration:g} s", ahead.calm_probability(limit, duration)),
+        (
+            f"staying within {limit:g}{unit} for {duration:g} s",
+            ahead.calm_probability(limit, duration),
+        ),
     ):
-        print(
-            f"  {text}: {'<1%' if chance < 0.01 else '>99%' if chance > 0.99 else f'{chance:.0%}'}"
-        )
+        print(f"  {text}: {_percent(chance)}")
     when = f"not within {max(within, duration):.3g} s" if wait is None else f"in {wait:.1f} s"
     print(f"  such a calm first has a chance of {100 * arguments.level:g}%: {when}")
+    if forecast.unit != "m":
+        return
     for criterion, rogue in (("height", "a height over 2 Hs"), ("crest", "a crest over 1.25 Hs")):
         risk = ahead.rogue_risk(criterion, within=arguments.horizon)
         print(f"  a rogue ({rogue}) within {arguments.horizon:g} s: {risk:.1e}")
@@ -73,11 +100,21 @@ def run(arguments: argparse.Namespace) -> None:
     _output.check_outputs(arguments, arguments.paths)
     record = _elevation.read_source(arguments)
     print(record, *record.notes, sep="\n  ")
-    model = _waves.MODELS[arguments.model](history=arguments.history)
+    target = arguments.target
+    if target is None and unit_of(arguments.column or "") == "deg":  # It is no elevation.
+        target = arguments.column
+        record = record.replace(
+            elevation=None, channels={target: record.elevation, **record.channels}
+        )
+    model = _waves.MODELS[arguments.model](history=arguments.history, target=target)
     forecast = model.fit(record).predict(arguments.horizon)
     _waves.print_forecast(forecast, level)
     if forecast.hs > 0:
         _print_risks(model, forecast, arguments)
+    duration = forecast.tp if arguments.duration is None else arguments.duration
+    if operation := _limits.Operation.from_flags(arguments, duration):
+        reach = forecast.delay + max(arguments.horizon, duration)
+        _print_decision(model._predict_all(reach, None), operation)
     if arguments.output:
         _output.write_table(forecast.to_frame(level), arguments.output)
     if arguments.plot:

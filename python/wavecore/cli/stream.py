@@ -12,17 +12,21 @@ import json
 import math
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _options
+from wavecore.cli import _limits, _options, _page
 from wavecore.cli._state import holding_state, warn
 from wavecore.cli._stdin import Lines
 
 if TYPE_CHECKING:
     from wavecore.cli._feed import Feed
+
+Show = Callable[["wc.Processor", float], None]
 
 SETTINGS = (
     "sample_rate",
@@ -34,6 +38,7 @@ SETTINGS = (
     "depth",
     "max_period",
     "clean",
+    "forecast_all",
 )
 
 
@@ -68,8 +73,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--crest", type=float, metavar="M", help="of a crest over M within the horizon")
     add("--height", type=float, metavar="M", help="of a height over M within the horizon")
     add("--calm", type=float, metavar="M", help="of staying within M for --duration")
-    add("--duration", type=float, default=10, metavar="S", help="default 10")
+    add("--duration", type=float, default=10, metavar="S", help="also of --limit; default 10")
     add("--rogue", action="store_true", help="of a height over 2 Hs within the horizon")
+    _limits.add_limits(parser, duration=False)
+    _page.add_serving(parser)
     add = parser.add_argument_group("restarts").add_argument
     add(
         "--state",
@@ -124,13 +131,15 @@ def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
 
 def _check_questions(live: wc.Processor, arguments: argparse.Namespace) -> None:
     """Refuse at the first sample what would otherwise fail once the processor has warmed up."""
+    if operation := arguments.operation:
+        operation.bounds(live._joint())
     asked = [name for name in ("crest", "height", "calm") if getattr(arguments, name) is not None]
     for name in asked:
         _checks.positive(f"--{name}", getattr(arguments, name))
-    if asked or arguments.rogue:
+    if asked or arguments.rogue or operation:
         from wavecore.waves import risk
 
-        duration = arguments.duration if "calm" in asked else None
+        duration = arguments.duration if "calm" in asked or operation else None
         blank = live.forecast()
         risk.window(blank._clock, blank.mean.size, None, "--duration", duration)
 
@@ -164,9 +173,10 @@ def _report(live: wc.Processor, arguments: argparse.Namespace, health: dict[str,
         "rejected": live.rejected,
         **health,
     }
-    return json.dumps(
-        report | (numbers if fitted else dict.fromkeys(numbers)), separators=(",", ":")
-    )
+    report |= numbers if fitted else dict.fromkeys(numbers)
+    if arguments.operation:
+        report |= arguments.operation.report(live._joint())
+    return json.dumps(report, separators=(",", ":"))
 
 
 class _Checkpoints:
@@ -197,9 +207,32 @@ def _is_due(live: wc.Processor, before: int, seconds: float) -> bool:
     return live.samples // interval > before // interval
 
 
-def _serve(feed: Feed, lines: Lines, saves: _Checkpoints, arguments: argparse.Namespace) -> None:
+@contextmanager
+def _live_page(arguments: argparse.Namespace) -> Iterator[Show]:
+    """Gives a function that takes the processor and its lag to the page, if there is one."""
+    if arguments.serve is None:
+        yield lambda live, lag: None
+        return
+    if arguments.operation is None:
+        raise wc.InputError("--serve shows go or no-go, so it needs a limit, as --limit heave=1")
+    from wavecore.cli._page.server import serving
+    from wavecore.cli._page.view import View
+
+    view = View(arguments.operation, "")
+    with serving(arguments) as page:
+
+        def show(live: wc.Processor, lag: float) -> None:
+            if page.wants_update:
+                page.show(view.state(live._joint()), lag)
+
+        yield show
+
+
+def _serve(
+    feed: Feed, lines: Lines, saves: _Checkpoints, show: Show, arguments: argparse.Namespace
+) -> None:
     """Take every line, and forecast as often as was asked or as time allows."""
-    pace, checked, owed, skipped = lines.pace, False, 0, 0
+    pace, checked, unshown, owed, skipped = lines.pace, False, False, 0, 0
     for line in lines:
         before = feed.processor.samples if feed.processor else 0
         if feed.take(line) and feed.processor:
@@ -209,11 +242,15 @@ def _serve(feed: Feed, lines: Lines, saves: _Checkpoints, arguments: argparse.Na
             if _is_due(feed.processor, before, arguments.checkpoint):
                 saves.save(feed)
             owed += _is_due(feed.processor, before, arguments.every)
-        if not (owed and feed.processor):
+            unshown = True
+        if not (feed.processor and (owed or unshown)):
             continue
         if lines.is_live:
             pace.update(feed.processor.samples / feed.processor.sample_rate, lines.arrived_after)
-        if pace.should_skip and lines.more_are_waiting:
+        if unshown and not lines.more_are_waiting:
+            show(feed.processor, pace.lag)
+            unshown = False
+        if not owed or (pace.should_skip and lines.more_are_waiting):
             continue
         if owed > 1 and not skipped:
             warn("forecasts are being skipped to keep up with the input: raise --every")
@@ -228,14 +265,16 @@ def run(arguments: argparse.Namespace) -> None:
 
     _checks.number("--every", arguments.every, 0, 1e9)
     _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
+    arguments.operation = operation = _limits.Operation.from_flags(arguments, arguments.duration)
+    arguments.forecast_all = (operation and operation.limits_other_signals) or None
     given = _options.given(arguments, *SETTINGS)
     state: Path | None = arguments.state
-    with holding_state(state):
+    with holding_state(state), _live_page(arguments) as show:
         resumed = _resume(state, given, arguments.live) if state and state.exists() else None
         feed, saves = Feed(arguments.format, given, resumed), _Checkpoints(state)
         with Lines() as lines:
             try:
-                _serve(feed, lines, saves, arguments)
+                _serve(feed, lines, saves, show, arguments)
             finally:
                 saves.save(feed)
                 samples = feed.processor.samples if feed.processor else 0

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from wavecore.plot.regional import maps
     from wavecore.plot.seastate import seastate_backtest, seastate_forecast
     from wavecore.plot.slow_amplitude import amplitudes
-    from wavecore.plot.waves import backtest, forecast
+    from wavecore.plot.waves import backtest, forecast, limit_backtest
 
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "backtest",
     "directional_spectrum",
     "forecast",
+    "limit_backtest",
     "maps",
     "record",
     "seastate_backtest",
@@ -35,6 +36,7 @@ __getattr__ = _lazy.loader(
         "backtest": "wavecore.plot.waves",
         "directional_spectrum": "wavecore.plot.field",
         "forecast": "wavecore.plot.waves",
+        "limit_backtest": "wavecore.plot.waves",
         "maps": "wavecore.plot.regional",
         "record": "wavecore.plot.records",
         "seastate_backtest": "wavecore.plot.seastate",

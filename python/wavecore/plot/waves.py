@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from wavecore import _checks
 from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 from wavecore.record import Record, require_record
-from wavecore.waves.backtesting import Backtest
+from wavecore.waves.backtesting import Backtest, LimitBacktest
+from wavecore.waves.default import signals_of
 from wavecore.waves.result import Forecast
 
 
@@ -26,9 +27,10 @@ def forecast(
     require_record(record)
     figure, (axes,) = new_figure()
     lead = forecast.lead
-    past = record.latest(max(6 * forecast.tp, lead[-1])).elevation
+    (past,) = signals_of(record.latest(max(6 * forecast.tp, lead[-1])), [forecast.name])
     ages = np.arange(1 - past.size, 1) / record.sample_rate
-    axes.plot(ages, past, color=MEASURED, linewidth=1.3, label="past")
+    if np.isfinite(past).any():
+        axes.plot(ages, past, color=MEASURED, linewidth=1.3, label="past")
     lower, upper = forecast.interval(level)
     axes.fill_between(
         lead, lower, upper, color=MODEL, alpha=0.18, linewidth=0, label=f"{100 * level:g}% interval"
@@ -47,9 +49,11 @@ def forecast(
         axes.text(0.99, 0.97, warning, color=ACCENT, ha="right", va="top", transform=axes.transAxes)
     origin = forecast.origin
     when = "" if isinstance(origin, float) else f" ({origin:%Y-%m-%d %H:%M:%S} UTC)"
-    axes.set(xlabel=f"Seconds after the last sample{when}", ylabel="Elevation (m)")
+    name = "Elevation" if forecast.name == "elevation" else forecast.name
+    label = f"{name} ({forecast.unit})" if forecast.unit else name
+    axes.set(xlabel=f"Seconds after the last sample{when}", ylabel=literal(label))
     axes.margins(x=0)
-    axes.set_title(f"{literal(title)}: Hs {forecast.hs:.3g} m, Tp {forecast.tp:.3g} s", loc="left")
+    axes.set_title(literal(f"{title}: {forecast._size_text()}, Tp {forecast.tp:.3g} s"), loc="left")
     figure.legend(loc="outside lower center", ncols=6, frameon=False)
     return figure
 
@@ -83,4 +87,38 @@ def backtest(scores: Backtest) -> Figure:
     reliability.set_title("Reliability", loc="left")
     if reliability.get_legend_handles_labels()[0]:
         reliability.legend(frameon=False, fontsize="small", loc="upper left")
+    return figure
+
+
+def limit_backtest(scores: LimitBacktest, *, probability: float = 0.9) -> Figure:
+    """Plot each rule's calls of go, right and wrong, and the reliability of the stated chance.
+
+    Examples
+    --------
+    >>> from wavecore.waves import Auto, backtest_limits, simulate
+    >>> len(limit_backtest(backtest_limits(Auto(), simulate(1900), {"heave": 0.8}, 10)).axes)
+    2
+    """
+    _checks.instance("scores", scores, LimitBacktest, "the result of waves.backtest_limits")
+    figure, (calls, reliability) = new_figure(1, 2, size=(11, 4.2), width_ratios=[3, 2])
+    table = scores.table(probability)
+    right = table["calls"] - table["wrong"]
+    calls.barh(table["rule"], right, color=MODEL, label="the limits held")
+    wrong = calls.barh(
+        table["rule"], table["wrong"], left=right, color=ACCENT, label="they did not"
+    )
+    shares = [f" {share:.0%} wrong" if share >= 0 else "" for share in table["wrong_share"]]
+    calls.bar_label(wrong, shares)
+    calls.set(xlabel="Calls of go", xlim=(0, 1.2 * len(scores.cases)))
+    calls.invert_yaxis()
+    calls.set_title(
+        f"Go at a chance of {probability:.0%}, {len(scores.cases):,} origins", loc="left"
+    )
+    figure.legend(loc="outside lower left", ncols=2, frameon=False)
+    stated = scores.reliability()
+    reliability.plot([0, 1], [0, 1], color=MEASURED, linewidth=1)
+    sizes = 20 + 300 * stated["count"] / len(scores.cases)
+    reliability.scatter(stated["stated"], stated["observed"], sizes, color=MODEL)
+    reliability.set(xlabel="Stated probability", ylabel="Observed rate")
+    reliability.set_title("Reliability, with areas by count", loc="left")
     return figure

@@ -7,6 +7,7 @@ from wavecore.sensors import Response
 from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.baselines import Replay, WaveTrain
 from wavecore.waves.blend import Blend
+from wavecore.waves.joint import JointForecast
 from wavecore.waves.kernels import (
     FrequencyFit,
     find_extrema,
@@ -17,16 +18,19 @@ from wavecore.waves.kernels import (
 )
 from wavecore.waves.linear import Auto, Autoregression, forecast
 from wavecore.waves.model import WaveModel
-from wavecore.waves.result import Forecast
+from wavecore.waves.result import Forecast, Instants
 from wavecore.waves.simulation import simulate
 from wavecore.waves.slow_amplitude import SlowAmplitude
 
 if TYPE_CHECKING:
-    from wavecore.waves.backtesting import Backtest, backtest
+    from wavecore.waves.backtesting import Backtest, LimitBacktest, backtest, backtest_limits
 
 # These need pandas, which a plain forecast does not.
 __getattr__ = _lazy.loader(
-    __name__, dict.fromkeys(["Backtest", "backtest"], f"{__name__}.backtesting")
+    __name__,
+    dict.fromkeys(
+        ["Backtest", "LimitBacktest", "backtest", "backtest_limits"], f"{__name__}.backtesting"
+    ),
 )
 
 __all__ = [
@@ -37,12 +41,16 @@ __all__ = [
     "Blend",
     "Forecast",
     "FrequencyFit",
+    "Instants",
+    "JointForecast",
+    "LimitBacktest",
     "Replay",
     "Response",
     "SlowAmplitude",
     "WaveModel",
     "WaveTrain",
     "backtest",
+    "backtest_limits",
     "find_extrema",
     "fit_frequencies",
     "forecast",

@@ -63,7 +63,7 @@ class DefaultForecaster:
         """Forecast `leads` samples after `record`, whose last is number `samples` on `clock`."""
         signals = signals_of(record, self.names)
         result = _core.predict_waves(self.stored, signals, leads, clock.sample_rate)
-        return Forecast._from_core(result, clock, samples, self.names)
+        return Forecast._from_core(result, clock, samples, self.names, name=self.names[0])
 
 
 def _describe_shortage(samples: Floats, sample_rate: float, order: int) -> str:

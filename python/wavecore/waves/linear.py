@@ -1,8 +1,14 @@
 """The wave models that are autoregressions on the samples themselves."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 from wavecore import _checks, _core
+from wavecore._savable import State
+from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves.default import DefaultForecaster
+from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import WaveModel, caution, warn_if_impossible
 from wavecore.waves.result import Forecast
 
@@ -30,6 +36,69 @@ class Auto(WaveModel):
     (60,)
     """
 
+    _FITTED = ("_other_outputs",)
+
+    def predict_all(self, horizon: float, record: Record | None = None) -> JointForecast:
+        """Forecast every signal, with errors that are joint between them.
+
+        The arguments are those of `predict`. Each signal gets a default forecaster of its own,
+        which is fitted at the first call. One that has too few samples for that is left out.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> sea = simulate(900)
+        >>> record = sea.replace(channels={"roll": 2 * simulate(900, seed=1).elevation})
+        >>> Auto().fit(record).predict_all(20)["roll"].unit
+        'deg'
+        """
+        first = self._predict(horizon, record)
+        caution(first)
+        return self._joined(first, record)
+
+    def _joined(self, first: Forecast, record: Record | None) -> JointForecast:
+        record = self._fitted() if record is None else record
+        assert self._default is not None
+        leads, origin = first.mean.size, self._origin_of(record)
+        others = self._others()
+        forecasts = {self._default.names[0]: first} | {
+            name: each.forecast(record, leads, *origin) for name, each in others.items()
+        }
+        # The forecaster that spans the most signals lends them its correlations.
+        lender = max([self._default, *others.values()], key=lambda each: len(each.inputs))
+        own = [forecasts[name]._errors if name in forecasts else None for name in lender.names]
+        for name, errors in zip(lender.names, _core.couple_errors(lender.stored, own), strict=True):
+            if errors is not None:
+                forecasts[name] = replace(forecasts[name], _errors=errors)
+        left_out = [name for name in self._default.names if name not in forecasts]
+        return JointForecast(forecasts, left_out)
+
+    def _others(self) -> dict[str, DefaultForecaster]:
+        """The forecasters of the signals beside the target."""
+        if "_other_outputs" not in vars(self):
+            assert self._default is not None
+            names, others = self._default.names, {}
+            past = self._history_of(self._fitted())
+            past = past.replace(channels={n: v for n, v in past.channels.items() if n in names})
+            for name in names[1:]:
+                with suppress(InputError):  # It has too few good samples.
+                    whole = self.history is not None
+                    others[name] = DefaultForecaster.fit(past, name, whole_history=whole)
+            self._other_outputs = others
+        return self._other_outputs
+
+    def _fit_state(self) -> State:
+        others = self._others().values()
+        return {"outputs": [{"linear": each.stored, "names": each.names} for each in others]}
+
+    def _restore_fit(self, fitted: State) -> None:
+        # A file without them fits the other signals to the samples that it kept.
+        if "outputs" in fitted:
+            self._other_outputs = {
+                each["names"][0]: DefaultForecaster(each["linear"], list(each["names"]))
+                for each in fitted["outputs"]
+            }
+
     @property
     def inputs(self) -> tuple[str, ...]:
         """The signals that the fitted model uses, the target first."""
@@ -39,7 +108,7 @@ class Auto(WaveModel):
 
     def _record_to_save(self, record: Record) -> Record:
         assert self._default is not None
-        return record[-self._default.reach() :]
+        return record[-max(each.reach() for each in [self._default, *self._others().values()]) :]
 
 
 class Autoregression(WaveModel):

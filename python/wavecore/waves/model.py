@@ -3,6 +3,7 @@
 import copy
 import math
 import warnings
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from wavecore import _checks, _core, _settings
@@ -11,7 +12,9 @@ from wavecore._savable import Savable, State
 from wavecore._steepness import impossible_sea
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import Record, require_record
+from wavecore.sensors import Sensor
 from wavecore.waves.default import DefaultForecaster, signals_of
+from wavecore.waves.joint import JointForecast
 from wavecore.waves.result import Clock, Forecast
 
 MAX_LEADS = 1_000_000
@@ -186,6 +189,18 @@ class WaveModel(Savable):
         fitted = self._fitted()
         record = fitted if record is None else self._continuation(record)
         return self._forecast(record, count_leads(horizon, fitted.sample_rate))
+
+    def _predict_all(
+        self, horizon: float, record: Record | None, at: Mapping[str, Sensor] | None = None
+    ) -> JointForecast:
+        """The forecasts of all the outputs that the model has. Only a wave field takes `at`."""
+        if at is not None:
+            raise InputError(f"is for a WaveField, not for {type(self).__name__}", subject="at")
+        return self._joined(self._predict(horizon, record), record)
+
+    def _joined(self, first: Forecast, record: Record | None) -> JointForecast:
+        """The target's forecast after `record`, with those of any other outputs."""
+        return JointForecast({first.name: first})
 
     def _origin_of(self, record: Record) -> tuple[Clock, int]:
         """The clock of a forecast after `record`, and the number of samples up to its origin."""

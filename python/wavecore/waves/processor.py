@@ -14,6 +14,7 @@ from wavecore._savable import Savable, State
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
 from wavecore.waves.default import MAX_PERIOD
+from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import caution, count_leads
 from wavecore.waves.result import Clock, Forecast
 
@@ -28,10 +29,12 @@ MAX_SKIP = 10**12
 
 def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
     """The constructor's arguments that the core keeps."""
+    forecast_all = options.model == _core.StreamModel.all_signals
     return {
         "sample_rate": options.sample_rate,
         "horizon": options.horizon,
-        "model": options.model.name,
+        "model": "auto" if forecast_all else options.model.name,
+        "forecast_all": forecast_all,
         "delay": options.delay,
         "depth": options.depth or None,
         "max_period": options.max_period,
@@ -59,6 +62,9 @@ class Processor(Savable):
         The names of up to 31 values that follow the elevation in each sample.
     model : {"auto", "slow_amplitude"}
         The default forecaster, or slow amplitudes with DMD on the paper's schedule.
+    forecast_all : bool
+        Whether to forecast the channels too, for `forecast_all`. Time and memory grow by the number
+        of signals.
     start : str or datetime, optional
         When the first sample is taken.
     delay, depth : float
@@ -93,6 +99,7 @@ class Processor(Savable):
         *,
         channels: Sequence[str] = (),
         model: Model = "auto",
+        forecast_all: bool = False,
         start: str | datetime | np.datetime64 | None = None,
         delay: float = 0.0,
         depth: float | None = None,
@@ -126,6 +133,10 @@ class Processor(Savable):
             "n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES
         )
         options.model = _core.StreamModel[_checks.choice("model", model, get_args(Model))]
+        if forecast_all:
+            if model != "auto":
+                raise InputError(f"needs the model 'auto', not {model!r}", subject="forecast_all")
+            options.model = _core.StreamModel.all_signals
         options.clean = bool(clean)
         if history is not None:
             least, most = options.MIN_HISTORY_SAMPLES / rate, options.MAX_HISTORY_SAMPLES / rate
@@ -251,6 +262,32 @@ class Processor(Savable):
         if (result.reasons or self._clock.delay) and result.status != "warming up":
             caution(result)
         return result
+
+    def forecast_all(self) -> JointForecast:
+        """The forecasts of the elevation and of every channel, with their joint errors.
+
+        Examples
+        --------
+        >>> live = Processor(2.0, horizon=30, channels=["roll"], forecast_all=True)
+        >>> live.forecast_all()
+        JointForecast(elevation, roll; 30 s ahead, warming up)
+        """
+        if self._channels and self._options.model != _core.StreamModel.all_signals:
+            raise InputError("this processor forecasts the elevation alone: give forecast_all=True")
+        return self._joint()
+
+    def _joint(self) -> JointForecast:
+        """The forecasts of whatever outputs the model has."""
+        live, names = self._live, self._names
+        every = self._options.model == _core.StreamModel.all_signals
+        return JointForecast(
+            {
+                name: Forecast._from_core(
+                    live.forecast(i), self._clock, live.samples(), names, name=name
+                )
+                for i, name in enumerate(names if every else names[:1])
+            }
+        )
 
     def to_bytes(self) -> bytes:
         """The state as the C interface saves it, without `start` and the channels' names."""

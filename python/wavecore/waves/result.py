@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wavecore import _checks, _core
 from wavecore._checks import Floats
+from wavecore._units import unit_of
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import after
 from wavecore.waves import risk
@@ -31,6 +33,14 @@ _STATUSES: dict[_core.Readiness, Status] = {
     _core.Readiness.degraded: "degraded",
 }
 _REASONS = {name: int(reason) for name, reason in _core.Reason.__members__.items()}
+
+
+class Instants(NamedTuple):
+    """A forecast at chosen leads, from `Forecast.at`. The velocity is per second."""
+
+    mean: Floats
+    std: Floats
+    velocity: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -89,7 +99,7 @@ class Forecast:
         names: Sequence[str],
         *,
         name: str = "elevation",
-        unit: str = "m",
+        unit: str | None = None,
     ) -> Forecast:
         """What the core assembled from the signals `names`, of which it has seen `samples`."""
         # Most forecasts are good, and a stream makes one with every sample.
@@ -106,7 +116,7 @@ class Forecast:
             result.past,
             result.origin,
             name,
-            unit,
+            unit_of(name) if unit is None else unit,
             reasons=tuple(n for n, bit in _REASONS.items() if reasons & bit) if reasons else (),
             set_aside=tuple(n for i, n in enumerate(names) if aside >> i & 1) if aside else (),
             _age=result.age,
@@ -199,6 +209,33 @@ class Forecast:
     def velocity_interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """The lower and upper bound that hold each velocity with probability `level`."""
         return _normal_interval(self.velocity, self.velocity_std, level)
+
+    def at(self, lead: ArrayLike) -> Instants:
+        """The forecast between its samples, for a controller that runs at its own rate.
+
+        Parameters
+        ----------
+        lead : float or array_like
+            Seconds after the last sample, from 0 to the horizon.
+
+        Returns
+        -------
+        Instants
+            The `mean`, `std` and `velocity`, each with the shape of `lead`. The mean is the
+            polynomial through the six nearest samples.
+
+        Examples
+        --------
+        >>> from wavecore.waves import forecast, simulate
+        >>> forecast(simulate(900), 10).at(np.arange(0, 5, 0.02)).mean.shape
+        (250,)
+        """
+        seconds, horizon = _checks.array("lead", lead, (0, 1)), self.mean.size / self.sample_rate
+        if not np.all((seconds >= 0) & (seconds <= horizon)):
+            raise InputError(f"must be from 0 to the horizon of {horizon:g} s", subject="lead")
+        rows = _core.interpolate_forecast(self._outlook(), seconds.ravel() * self.sample_rate)
+        mean, std, slope = rows.reshape(3, *seconds.shape)
+        return Instants(mean, std, slope * self.sample_rate)
 
     def covariance(self) -> Floats:
         """The covariance of the errors, shape (leads, leads), whose diagonal is ``std**2``."""
@@ -373,13 +410,17 @@ class Forecast:
         status = "degraded" if names and self.status == "good" else self.status
         return replace(self, status=status, reasons=names)
 
+    def _size_text(self) -> str:
+        size = f"{self.hs:.3g} {self.unit}".rstrip()
+        is_surface = self.name == "elevation"
+        return f"Hs {size}" if is_surface else f"{self.name} of significant height {size}"
+
     def __repr__(self) -> str:
         why = f": {', '.join(self.reasons)}" if self.reasons else ""
-        size = f"{self.hs:.3g} {self.unit}".rstrip()
-        size = f"Hs {size}" if self.unit == "m" else f"{self.name} of significant height {size}"
         return (
             f"Forecast({self.mean.size / self.sample_rate:.4g} s ahead, useful for "
-            f"{self.useful_horizon:.3g} s, {size}, Tp {self.tp:.3g} s, {self.status}{why})"
+            f"{self.useful_horizon:.3g} s, {self._size_text()}, Tp {self.tp:.3g} s, "
+            f"{self.status}{why})"
         )
 
 

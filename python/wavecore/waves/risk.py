@@ -7,8 +7,6 @@ import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias, get_args
 
-import numpy as np
-
 from wavecore import _checks, _core
 from wavecore._checks import Floats
 from wavecore.errors import InputError
@@ -124,6 +122,20 @@ def window_probability(
     return float(_core.window_probabilities(outlooks, limits, samples, 1, sampling)[0])
 
 
+def window_probabilities(
+    outlooks: Sequence[_core.Outlook],
+    clock: Clock,
+    limits: Sequence[_core.Limits],
+    duration: float,
+    paths: int,
+    seed: int,
+) -> Floats:
+    leads = outlooks[0].mean.size
+    samples = window(clock, leads, None, "duration", _checks.positive("duration", duration))
+    sampling = _sampling(outlooks, leads, paths, seed)
+    return _core.window_probabilities(outlooks, limits, samples, leads - samples.last + 1, sampling)
+
+
 def next_window(
     outlooks: Sequence[_core.Outlook],
     clock: Clock,
@@ -137,20 +149,12 @@ def next_window(
     probability = _checks.share("probability", probability)
     duration, leads = _checks.positive("duration", duration), outlooks[0].mean.size
     samples = window(clock, leads, None, "duration", duration)
-    first, last = samples.first, samples.last
     end = window(clock, leads, None, "within", within).last
     if within is not None and within < duration:
         raise InputError(f"within must be at least the duration of {duration:g} s, not {within:g}")
-    sampling = _sampling(outlooks, end, paths, seed)
-    # One pass over every start finds those that come close. Each is then asked about alone, so that
-    # the answer agrees exactly with the chance that `window_probability` gives for that start.
-    chances = _core.window_probabilities(outlooks, limits, samples, end - last + 1, sampling)
-    margin = 6 * math.sqrt(max(probability * (1 - probability), 0.01) / paths)
-    for wait in np.flatnonzero(chances >= probability - margin).tolist():
-        samples.first, samples.last = first + wait, last + wait
-        if _core.window_probabilities(outlooks, limits, samples, 1, sampling)[0] >= probability:
-            return float(wait / clock.sample_rate)
-    return None
+    sampling, starts = _sampling(outlooks, end, paths, seed), end - samples.last + 1
+    wait = _core.first_window(outlooks, limits, samples, starts, probability, sampling)
+    return None if wait is None else wait / clock.sample_rate
 
 
 def rogue(

@@ -54,6 +54,7 @@ class Stretch:
     segment: int  # which unbroken run of files it is from
     first: int  # the number of its first origin within that run
     ends: list[int]  # samples of `record` before each origin
+    offset: int  # samples of the run before `record`
 
 
 def samples(seconds: float, rate: float) -> int:
@@ -97,7 +98,8 @@ class _Segment:
                 self.held, self.dropped = self.held[spent:], self.dropped + spent
                 return
             part = self.held[ready[0] : ready[-1] + history + future]
-            yield Stretch(part, self.number, self.origin, [s - ready[0] + history for s in ready])
+            ends = [start - ready[0] + history for start in ready]
+            yield Stretch(part, self.number, self.origin, ends, self.dropped + ready[0])
             self.origin += len(ready)
 
 

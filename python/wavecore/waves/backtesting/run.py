@@ -3,9 +3,10 @@
 import os
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -18,6 +19,8 @@ from wavecore.waves.backtesting.plan import Plan, Stretch, stretches
 from wavecore.waves.backtesting.scores import Backtest
 from wavecore.waves.backtesting.tally import Tally, run_stretch
 from wavecore.waves.model import WaveModel
+
+Result = TypeVar("Result")
 
 MAX_SECONDS = 1e9
 IN_FLIGHT = max(64, 2 * (os.cpu_count() or 1))
@@ -41,15 +44,17 @@ def _named(
     return {name: model._unfitted() for name, model in named.items()}
 
 
-def _tallies(plan: Plan, work: Iterable[Stretch], executor: Executor | None) -> Iterator[Tally]:
+def in_order(
+    run: Callable[[Stretch], Result], work: Iterable[Stretch], executor: Executor | None
+) -> Iterator[Result]:
     """Results in the order of the work, so that the sums do not depend on the executor."""
     if executor is None:
-        yield from (run_stretch(plan, stretch) for stretch in work)
+        yield from map(run, work)
         return
-    waiting: deque[Future[Tally]] = deque()
+    waiting: deque[Future[Result]] = deque()
     try:
         for stretch in work:
-            waiting.append(executor.submit(run_stretch, plan, stretch))
+            waiting.append(executor.submit(run, stretch))
             while waiting and (len(waiting) >= IN_FLIGHT or waiting[0].done()):
                 yield waiting.popleft().result()
         while waiting:
@@ -57,6 +62,11 @@ def _tallies(plan: Plan, work: Iterable[Stretch], executor: Executor | None) -> 
     finally:
         for future in waiting:
             future.cancel()
+
+
+def warn_of_failures(archive: Archive) -> None:
+    for name, why in archive.failures.items():
+        warnings.warn(f"left out {name}: {why}", ForecastWarning, stacklevel=3)
 
 
 def _skips(total: Tally) -> list[str]:
@@ -130,14 +140,13 @@ def backtest(
     archive = Archive(plan, record, clean, read_options or {})
     total = None
     with tqdm(desc="Backtest", unit=" origins", leave=False, disable=None, delay=0.5) as progress:
-        for tally in _tallies(plan, stretches(plan, archive), executor):
+        for tally in in_order(partial(run_stretch, plan), stretches(plan, archive), executor):
             total = total or Tally(tally.rate)
             total.merge(tally)
             progress.update(tally.origins + tally.skipped.total())
     if total is None or total.origins == 0:
         raise InputError(_nothing_scored(plan, total, archive.failures))
-    for name, why in archive.failures.items():
-        warnings.warn(f"left out {name}: {why}", ForecastWarning, stacklevel=2)
+    warn_of_failures(archive)
     sums = np.stack([total.by_lead.pop(bucket) for bucket in sorted(total.by_lead)], axis=2)
     notes = (*_skips(total), *archive.notes)
     return Backtest(
