@@ -41,6 +41,11 @@ def test_stated_units_become_those_of_sensors(read):
     }  # fmt: skip
 
 
+def test_a_row_of_units_is_read(tmp_path):
+    (tmp_path / "log.csv").write_text("time,az,gauge_g\n,g,\n0,1,1\n1,2,2\n2,1,1\n")
+    assert firsts(wc.read_signals(tmp_path / "log.csv")) == {"az": ONE_G, "gauge_g": 1}
+
+
 def test_names_that_differ_only_in_brackets_stay_apart(read):
     assert list(read("a (x),a (y)").channels) == ["a (x)", "a (y)"]
 

@@ -1,6 +1,5 @@
 """Converting a column from the unit in its header to the one that a `Sensor` reads in."""
 
-import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +10,17 @@ from wavecore.errors import InputError
 from wavecore.imu import STANDARD_GRAVITY
 from wavecore.io.text import _units
 from wavecore.io.text._table import Table
+from wavecore.io.text._units import spelling
 from wavecore.sensors import Sensor
 
 WATER = "m of water"
 _HECTOPASCAL = 100 / (SEA_WATER_DENSITY * STANDARD_GRAVITY)
 _PRESSURES = _units.FACTORS["hPa"] | {"psi": 68.94757, "decibar": 100}
-_ACCELERATIONS = {
-    f"{length}{per}": factor
-    for length, factor in {"m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}.items()
-    for per in ("/s2", "s-2", "/s/s", "/sec2")
-}
 
 FACTORS: dict[str, dict[str, float]] = {
     "m": _units.FACTORS["metres"],
-    "m/s": _units.FACTORS["m/s"] | {"mm/s": 0.001, "mms-1": 0.001},
-    "m/s²": _ACCELERATIONS | {"g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000},
+    "m/s": _units.FACTORS["m/s"] | {"mm/s": 0.001},
+    "m/s²": _units.ACCELERATIONS,
     "deg": _units.FACTORS["degrees"],
     WATER: {unit: factor * _HECTOPASCAL for unit, factor in _PRESSURES.items()},
     "N": {"n": 1, "kn": 1e3},
@@ -41,19 +36,6 @@ class Converted(NamedTuple):
     is_rescaled: bool
 
 
-def spelling(unit: str) -> str:
-    return _units.spelling(unicodedata.normalize("NFKC", unit))
-
-
-def is_known(unit: str) -> bool:
-    return any(spelling(unit) in factors for factors in FACTORS.values())
-
-
-def is_own(unit: object) -> bool:
-    """Whether it is a unit of some sensor that the readers of tables do not know."""
-    return isinstance(unit, str) and is_known(unit) and _units.spelling(unit) not in _units.KNOWN
-
-
 def _factors(sensor: Sensor) -> dict[str, float]:
     if sensor.kind == "pressure":
         return FACTORS["m"] | FACTORS[WATER]
@@ -66,15 +48,13 @@ def _factors(sensor: Sensor) -> dict[str, float]:
     return {}
 
 
-def convert(
-    table: Table, position: int, values: Floats, sensor: Sensor | None, given: str | None
-) -> Converted:
+def convert(table: Table, position: int, values: Floats, sensor: Sensor | None) -> Converted:
     """A column in the unit of its sensor, or without one in the usual unit of what it holds.
 
-    `given` is the unit that the user gives for it. A unit that no sensor has is left as it is.
+    A unit that no sensor has is left as it is.
     """
     label = table.labels[position]
-    stated = spelling(given or "") or label.unit or spelling(label.remarks)
+    stated = label.unit or spelling(label.remarks)
     if sensor is None:
         usual = (unit for unit, factors in FACTORS.items() if stated in factors)
         wanted = "" if stated in _AMBIGUOUS else next(usual, "")
@@ -84,7 +64,8 @@ def convert(
     if not stated and wanted in ("m", ""):  # the unit may be in a title, or be the user's for all
         metres = table.converted(position, values, "metres")
         return Converted(metres, metres is not values)
-    if sensor is not None and factors and stated not in factors and is_known(stated):
+    is_known = any(stated in each for each in FACTORS.values())
+    if sensor is not None and factors and stated not in factors and is_known:
         raise InputError(
             f"{label.text!r} of {table.name} is in {stated}, but its sensor reads in {wanted}",
             advice="correct the sensor's kind, or overrule the file with {units}",

@@ -46,9 +46,7 @@ def _find(table: Table, name: str) -> int:
         ) from None
 
 
-def _named_columns(
-    table: Table, sensors: dict[str, Sensor], rest: list[int], units: dict[int, str]
-) -> dict[str, Floats]:
+def _named_columns(table: Table, sensors: dict[str, Sensor], rest: list[int]) -> dict[str, Floats]:
     """The column of each sensor, under the sensor's name and in its unit."""
     positions = {name: _find(table, name) for name in sensors}
     if times := [name for name, i in positions.items() if i not in rest]:
@@ -56,12 +54,12 @@ def _named_columns(
     stated = {i: table.measurements(i) for i in positions.values()}
     _flags.apply(table, stated)
     return {
-        name: _sensor_units.convert(table, i, stated[i], sensors[name], units.get(i)).values
+        name: _sensor_units.convert(table, i, stated[i], sensors[name]).values
         for name, i in positions.items()
     }
 
 
-def _all_columns(table: Table, rest: list[int], units: dict[int, str]) -> dict[str, Floats]:
+def _all_columns(table: Table, rest: list[int]) -> dict[str, Floats]:
     """Every column of numbers. Its name loses a unit that is in brackets, or no longer holds."""
     numeric = [i for i in rest if table.is_numeric(i) and not table.is_row_number(i)]
     stated = {i: table.measurements(i) for i in numeric}
@@ -71,7 +69,7 @@ def _all_columns(table: Table, rest: list[int], units: dict[int, str]) -> dict[s
         raise NoDataError(f"{table.name} has no column of numbers beside its times")
     if unused := [i for i in rest if i not in stated]:
         table.notes.say(f"Columns not used: {table.listing(unused)}", "left out")
-    columns = {i: _sensor_units.convert(table, i, stated[i], None, units.get(i)) for i in stated}
+    columns = {i: _sensor_units.convert(table, i, stated[i], None) for i in stated}
     names = {
         i: table.labels[i].bare if each.is_rescaled else _BRACKETED.sub("", table.labels[i].text)
         for i, each in columns.items()
@@ -156,11 +154,6 @@ def read_signals(
         sample_rate = _checks.number("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE)
     _checks.choice("format", format, (None, *FORMATS))
     named = None if sensors is None else require_sensors(sensors)
-    # The units of sensors are applied here. The table applies any others, such as those of times.
-    own_units: dict[str, str] = {}
-    if isinstance(units, Mapping):
-        own_units = {name: unit for name, unit in units.items() if _sensor_units.is_own(unit)}
-        units = {name: unit for name, unit in units.items() if name not in own_units} or None
     options = ReadOptions.among(locals())
     window, notes = _motion.window_of(start, end), Notes()
 
@@ -169,7 +162,7 @@ def read_signals(
             source, options, window, notes, format=format, resample=resample, split=True
         )
         if isinstance(found, Motion):
-            if units or own_units or abs((sample_rate or found.rate) / found.rate - 1) > 1e-3:
+            if units or abs((sample_rate or found.rate) / found.rate - 1) > 1e-3:
                 raise InputError(
                     f"{found.name} is {found.format}, which sets its own units and rate",
                     advice="leave out {units} and {sample_rate}",
@@ -177,10 +170,7 @@ def read_signals(
             return _motion.trim(_of_instrument(found, named) if named else found, window)
         timing = plain.find_timing(found, options, sample_rate)
         rest = [i for i in found.columns if not timing.times or i not in timing.times.columns]
-        given = {found.find(name, "units"): unit for name, unit in own_units.items()}
-        signals = (
-            _named_columns(found, named, rest, given) if named else _all_columns(found, rest, given)
-        )
+        signals = _named_columns(found, named, rest) if named else _all_columns(found, rest)
         motion = plain.place(found, signals, timing, options, window, resample=resample)
         return _motion.trim(motion, window)
 

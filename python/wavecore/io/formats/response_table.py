@@ -114,6 +114,8 @@ def read(table: Table, phase: PhaseConvention | None, wave_direction: WaveDirect
     def add(name: str, rows: slice | NDArray[np.bool_], values: Complexes, unit: str) -> None:
         name = _SPELLINGS.get(re.sub(r"[ _-]", "", name.lower()), name)
         usual = UNITS.get(name, "")
+        lacking = ~np.isfinite(frequency + heading + values)[rows]
+        table.notes.count(f"Rows that lack a number for {name!r}, left out", lacking.sum())
         if usual == "deg" and unit.lower().startswith("rad"):
             values, unit = values * np.degrees(1), usual
         elif not unit and usual:

@@ -48,11 +48,18 @@ FACTORS = {
         _FAHRENHEIT: 5 / 9, _KELVIN: 1,
     }),
 }  # fmt: skip
-KNOWN = {word for factors in FACTORS.values() for word in factors} | {"v", "hz", "%", "m/s2"}
+ACCELERATIONS = {"g": 9.80665, "mg": 9.80665e-3} | {
+    f"{length}{per}": FACTORS["metres"][length]
+    for length in ("m", "cm", "mm", "ft")
+    for per in ("/s2", "s-2", "/s/s", "/sec2")
+}
+"""The size of each in m/s²."""
+KNOWN = {word for factors in FACTORS.values() for word in factors} | {"v", "hz", "%"}
+KNOWN |= {*ACCELERATIONS, "mm/s", "psi", "decibar"}
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIX = re.compile(r"(.+?)(?:[ _]in)?[ _/.,-]+(m[/_]s|km/h|[^ _/.,-]+)")
-_NOT_SUFFIXES = {"in", "d", "h", "c", "f", "k", "v", "min", "day", "hour", "us", "bar"}
+_NOT_SUFFIXES = {"in", "d", "h", "c", "f", "g", "k", "v", "min", "day", "hour", "us", "bar"}
 _AT_POINT = re.compile(
     r"((?!.*(?:swell|wind|max).*:).*: *|[a-z]*[ _]?\d+[ _.-]*(?=[^\W\d])"
     r"|(?:buoy|point|station|site|gauge|probe|sensor)[ _.-]+(?:[a-z][ _.-]+)?)?"
@@ -68,7 +75,7 @@ _OTHER_LENGTHS = re.compile(r"depth|position|coordinate|distance|altitude|locati
 
 def spelling(text: str) -> str:
     """A unit as the tables above spell it. A remark after it, as in "m NAVD88", is dropped."""
-    text = text.strip(" ()[]{}").lower().replace("°", "deg")
+    text = text.strip(" ()[]{}").lower().replace("°", "deg").replace("²", "2")
     whole = re.sub(r"[\s_.^*]", "", text)
     first = re.split(r"[\s,;]", text)[0]
     return first if whole not in KNOWN and first in KNOWN else whole
