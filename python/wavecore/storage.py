@@ -26,6 +26,7 @@ FORMAT_VERSION = 1
 KINDS = (
     "Processor",
     "ensemble.Auto",
+    "ensemble.ByLead",
     "ensemble.ExponentiatedGradient",
     "ensemble.Ridge",
     "seastate.Auto",

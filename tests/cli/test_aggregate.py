@@ -1,9 +1,15 @@
+import errno
+import os
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import wavecore as wc
 from wavecore.cli import main
+from wavecore.cli._state import holding_state
 
 
 @pytest.fixture
@@ -132,3 +138,86 @@ def test_a_state_that_is_some_other_file_is_refused(table, capsys):
     table.to_csv("other.csv")
     aggregate(table, "--state", "other.csv", code=2)
     assert "not written by wavecore.save" in capsys.readouterr().err
+
+
+def test_a_buoy_whose_stamps_are_off_the_models_is_matched_to_them(table):
+    expected = aggregate(table)
+    for minutes in (20, -20):
+        buoy = table[["Hs observed"]].shift(minutes, freq="min")
+        apart = pd.concat([buoy, table.iloc[:, 1:]]).sort_index()
+        pd.testing.assert_frame_equal(aggregate(apart), expected)
+
+
+def test_rows_further_ahead_than_the_lead_get_a_warning(table, capsys):
+    table.iloc[-6:, 0] = np.nan
+    aggregate(table, "--lead-steps", "6")
+    assert not capsys.readouterr().err
+    aggregate(table, "--lead-steps", "2")
+    assert "4 of the rows after the last observation lie up to 6 steps" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("date", ["2024-01-12", "2199-01-01"])
+def test_a_row_dated_ahead_does_not_lock_the_state(table, date, capsys):
+    whole = aggregate(table)
+    stray = table.iloc[[59]].set_axis(pd.DatetimeIndex([date], tz="UTC", name="time"))
+    aggregate(pd.concat([table.iloc[:60], stray]), "--state", "mix.zip")
+    assert ("dated in the future" in capsys.readouterr().err) == (date > "2100")
+    later = aggregate(table.iloc[60:], "--state", "mix.zip")
+    pd.testing.assert_frame_equal(later, whole[60:].reset_index(drop=True))
+
+
+def test_single_rows_after_an_outage_are_all_learned_in_the_end(table):
+    table = table.drop(table.index[50:70])
+    whole = aggregate(table)
+    aggregate(table.iloc[:50], "--state", "mix.zip")
+    for row in range(50, 54):
+        mix = aggregate(table.iloc[[row]], "--state", "mix.zip")["mix"]
+        np.testing.assert_allclose(mix, whole["mix"][[row]])
+    assert wc.load("mix.zip").steps == 74
+
+
+def test_a_state_that_has_followed_a_future_date_is_freed(table, capsys):
+    aggregate(table.iloc[:50].shift(100 * 365, freq="D"), "--state", "mix.zip")
+    assert len(aggregate(table.iloc[50:], "--state", "mix.zip")) == 70
+    assert "the state's last time is in the future" in capsys.readouterr().err
+
+
+def test_a_dead_buoy_is_reported_and_the_members_are_followed(table, capsys):
+    truth = table.iloc[100:, 0].to_numpy(copy=True)
+    table.iloc[100:, 0] = 0
+    assert np.abs(aggregate(table)["mix"][100:] - truth).max() < 0.2
+    assert "fell to about zero" in capsys.readouterr().err
+
+
+def test_a_state_in_use_is_refused(table, capsys):
+    with holding_state(Path("mix.zip")):
+        aggregate(table, "--state", "mix.zip", code=2)
+    assert "in use by another process" in capsys.readouterr().err
+    assert not Path("out.csv").exists()
+
+
+def test_a_full_disk_costs_the_state_and_not_the_forecasts(table, capsys, monkeypatch):
+    def save(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(wc, "save", save)
+    assert len(aggregate(table, "--state", "mix.zip")) == len(table)
+    assert "mix.zip was not saved (No space left" in capsys.readouterr().err
+
+
+def test_the_files_are_written_though_nobody_reads_the_output(table, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w", buffering=1) as closed_pipe:
+        monkeypatch.setattr(sys, "stdout", closed_pipe)
+        assert len(aggregate(table, "--state", "mix.zip")) == wc.load("mix.zip").steps == 120
+
+
+def test_a_member_or_a_counter_with_a_name_like_a_lead_is_read_as_before(table):
+    expected = aggregate(table)["mix"]
+    np.testing.assert_allclose(
+        aggregate(table.rename(columns={"near": "reference"}))["mix"], expected
+    )
+    np.testing.assert_allclose(
+        aggregate(table.assign(step=range(120)), "--members", "near", "=far")["mix"], expected
+    )

@@ -2,21 +2,32 @@
 
 Each row is forecast from the observations before it. Rows after the last observation are the
 forecast to issue. With --state, the next call carries on where this one's observations end.
+
+If the table has a column of issue times or of leads, every lead is mixed on its own, from the
+observations up to the time of issue. They can then be in a file of their own.
 """
 
 from __future__ import annotations
 
 import argparse
+import io
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _flags, _options, _output, _reading
+from wavecore.cli import _flags, _leads, _options, _output, _reading, _state
+from wavecore.errors import InputError
 
 if TYPE_CHECKING:
-    from wavecore.ensemble import Aggregator
+    import pandas as pd
+
+    from wavecore.ensemble import Aggregator, ByLead
     from wavecore.ensemble.table import TableRun
+    from wavecore.io.issues import Tables
 
 METHODS = ("auto", "ridge", "eg")
 OPTIONS = (
@@ -29,13 +40,15 @@ OPTIONS = (
     "discount",
     "learning_rate",
 )
-"""Those that a state remembers."""
+"""The options that a state remembers."""
 SHOWN_ROWS = 16
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="FILE", help="one row for each time")
+    add(
+        "paths", nargs="+", type=Path, metavar="FILE", help="a row for each time, or issue and lead"
+    )
     add("--observed", metavar="COLUMN", help="default: the one named like 'observed'")
     add("--members", nargs="+", metavar="COLUMN", help="default: all the other numbers")
     _reading.add_options(add)
@@ -75,21 +88,75 @@ def _print(done: TableRun, mix: Aggregator, level: float) -> None:
         print(ahead.to_string(index=False, max_rows=SHOWN_ROWS, float_format="{:.4g}".format))
 
 
-def run(arguments: argparse.Namespace) -> None:
+@contextmanager
+def _printing_last() -> Iterator[None]:
+    """Hold back all printing until the block ends, so that a closed pipe cannot cut it short."""
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed):
+            yield
+    except BaseException:
+        with suppress(OSError):
+            sys.stdout.write(printed.getvalue())
+        raise
+    sys.stdout.write(printed.getvalue())
+
+
+def _load(state: Path | None) -> Aggregator | ByLead | None:
+    if not (state and state.exists()):
+        return None
+    saved = wc.load(state)
+    if not isinstance(saved, wc.ensemble.Aggregator | wc.ensemble.ByLead):
+        raise InputError(
+            f"the state {state} holds a saved {_checks.type_name(saved)}, not an aggregator"
+        )
+    return saved
+
+
+def _save(mix: Aggregator | ByLead, state: Path) -> None:
+    try:
+        wc.save(mix, state)
+    except OSError as error:
+        if error.errno not in _state.DISK_FULL:
+            raise
+        _state.warn(
+            f"--state {state} was not saved ({error.strerror}), so give these rows again next time"
+        )
+    else:
+        print(f"Wrote {state}")
+
+
+def _by_time(tables: Tables) -> pd.DataFrame:
+    """Put the tables in one, by valid time, for a single lead."""
+    import pandas as pd
+
+    if tables.runs is None:
+        assert tables.plain is not None
+        return tables.plain
+    if tables.runs.groupby("time")["issued"].nunique().median() > 1:
+        raise InputError(
+            "the table has several leads for each time, and these options or this state serve one",
+            advice="leave out {lead_steps}, and name a new {state}",
+        )
+    runs = tables.runs.drop(columns=["issued", "member"], errors="ignore").set_index("time")
+    return pd.concat([runs, tables.plain]).sort_index(kind="stable")
+
+
+def _aggregate_one_lead(
+    arguments: argparse.Namespace,
+    table: pd.DataFrame,
+    mix: Aggregator | None,
+    given: Mapping[str, Any],
+) -> Aggregator:
     from wavecore.ensemble.resume import resume, start
     from wavecore.ensemble.table import run_table
 
-    level, state = _checks.share("--level", arguments.level), arguments.state
-    _output.check_outputs(arguments, arguments.paths, ["state"])
-    table = wc.io.read_table(arguments.paths, **_reading.options(arguments))
-    for note in table.attrs["notes"]:
-        print(_flags.spelled(note, arguments))
-    given = _options.given(arguments, *OPTIONS)
-    if state and state.exists():
-        mix, place = resume(state, table, given)
-        print(f"Carrying on from {state}, after {mix.steps:,} steps")
-    else:
+    level = arguments.level
+    if mix is None:
         mix, place = start(table, **given)
+    else:
+        place = resume(mix, arguments.state, table, given)
+        print(f"Carrying on from {arguments.state}, after {mix.steps:,} steps")
     done = run_table(mix, table, place, skip=arguments.skip)
     _print(done, mix, level)
     if arguments.output:
@@ -104,7 +171,31 @@ def run(arguments: argparse.Namespace) -> None:
             title=arguments.paths[0].name,
         )
         _output.write_plot(figure, arguments.plot)
-    # Last, so that a call that fails can be made again.
-    if state:
-        wc.save(mix, state)
-        print(f"Wrote {state}")
+    return mix
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from wavecore.ensemble.resume import Place
+    from wavecore.io import issues
+
+    _checks.share("--level", arguments.level)
+    _output.check_outputs(arguments, arguments.paths, ["state"])
+    given = _options.given(arguments, *OPTIONS)
+    with _printing_last(), _state.holding_state(arguments.state):
+        mix = _load(arguments.state)
+        place = Place.of(mix) if isinstance(mix, wc.ensemble.Aggregator) else None
+        # A column that is named as a member is one, even if it is called "lead".
+        members = place.members if place else arguments.members or []
+        tables = issues.read(arguments.paths, members, **_reading.options(arguments))
+        for note in tables.notes:
+            print(_flags.spelled(note, arguments))
+        is_new_by_lead = mix is None and tables.runs is not None and "lead_steps" not in given
+        if isinstance(mix, wc.ensemble.ByLead) or is_new_by_lead:
+            assert not isinstance(mix, wc.ensemble.Aggregator)
+            mix, done = _leads.aggregate(arguments, tables, mix, given)
+            _leads.report(arguments, mix, done)
+        else:
+            mix = _aggregate_one_lead(arguments, _by_time(tables), mix, given)
+        # The state is saved last, so that a call that fails can be made again.
+        if arguments.state:
+            _save(mix, arguments.state)

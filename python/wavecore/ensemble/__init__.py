@@ -9,6 +9,7 @@ from wavecore.ensemble.rules import Auto, ExponentiatedGradient, Ridge
 
 if TYPE_CHECKING:
     from wavecore.ensemble import swan
+    from wavecore.ensemble.by_lead import ByLead, LeadRun
     from wavecore.ensemble.members import boundary_bounds, make_members
     from wavecore.ensemble.scoring import compare
 
@@ -16,7 +17,9 @@ __all__ = [
     "Aggregation",
     "Aggregator",
     "Auto",
+    "ByLead",
     "ExponentiatedGradient",
+    "LeadRun",
     "Ridge",
     "boundary_bounds",
     "compare",
@@ -27,6 +30,8 @@ __all__ = [
 __getattr__ = _lazy.loader(
     __name__,
     {
+        "ByLead": "wavecore.ensemble.by_lead",
+        "LeadRun": "wavecore.ensemble.by_lead",
         "boundary_bounds": "wavecore.ensemble.members",
         "compare": "wavecore.ensemble.scoring",
         "make_members": "wavecore.ensemble.members",

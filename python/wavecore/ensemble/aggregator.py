@@ -27,9 +27,10 @@ def _new_engine(options: _core.AggregatorOptions) -> _core.Aggregator:
     """An aggregator of the core that has learned nothing."""
     if options.state_size == 0:
         raise InputError(
-            f"{options.members} members at {options.stations:,} stations with lead_steps="
-            f"{options.lead_steps} need more than the limit of {_core.MAX_AGGREGATOR_SIZE:,} "
-            "numbers: use fewer of one of them"
+            f"{options.members} members at {options.stations:,} stations, {options.lead_steps} "
+            f"steps ahead, need more than the limit of {_core.MAX_AGGREGATOR_SIZE:,} numbers",
+            advice="use fewer of them, or a smaller {lead_steps}",
+            kind="too large",
         )
     return _core.Aggregator(options)
 

@@ -2,18 +2,17 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from wavecore import _checks, storage
-from wavecore._checks import type_name
-from wavecore._messages import Message, Option
+from wavecore import _checks
 from wavecore.ensemble.aggregator import Aggregator
-from wavecore.ensemble.rules import METHODS
+from wavecore.ensemble.rules import METHODS, Method, create
 from wavecore.errors import InputError
 from wavecore.io._notes import listing
 
@@ -32,6 +31,8 @@ class Place:
     step: float | None = None
     recent: Sequence[float] = ()
     """The latest known observation at each of the last `lead_steps` steps."""
+    held: Sequence[Sequence[float]] = ()
+    """The rows after a jump in time that await confirmation: seconds, observation and members."""
 
     @classmethod
     def of(cls, mix: Aggregator) -> "Place | None":
@@ -43,40 +44,77 @@ class Place:
                 None if saved[key] is None else _checks.number(key, saved[key], least)
                 for key, least in (("last", -1e18), ("step", 1e-9))
             )
-            recent = list(map(float, saved["recent"]))
+            members = list(map(str, saved["members"]))
             return cls(
-                str(saved["observed"]),
-                list(map(str, saved["members"])),
-                bool(saved["dated"]),
-                last,
-                step,
-                recent,
+                observed=str(saved["observed"]),
+                members=members,
+                dated=bool(saved["dated"]),
+                last=last,
+                step=step,
+                recent=list(map(float, saved["recent"])),
+                held=np.array(saved.get("held", []), float).reshape(-1, 2 + len(members)).tolist(),
             )
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"the state's record of its tables is damaged ({error})") from None
 
     def store_in(self, mix: Aggregator) -> None:
-        mix.labels["table"] = json.dumps(vars(self))
+        mix.labels["table"] = json.dumps(
+            {
+                "observed": self.observed,
+                "members": self.members,
+                "dated": self.dated,
+                "last": self.last,
+                "step": self.step,
+                "recent": self.recent,
+                "held": self.held,
+            }
+        )
+
+
+def named_as_observed(columns: Iterable[Any]) -> list[str]:
+    """Select the columns that have a word such as "observed" or "buoy" in their names."""
+    return [c for c in columns if any(map(_OBSERVED.fullmatch, re.findall("[A-Za-z]+", c)))]
+
+
+def observed_column(columns: list[str]) -> str:
+    """Find the one column that is named as the observation."""
+    found = named_as_observed(columns)
+    if len(found) != 1:
+        raise InputError(
+            f"any of {listing(columns, 30)} could be the measured column",
+            advice="say with {observed}",
+        )
+    return found[0]
+
+
+def require_columns(names: Iterable[str], columns: list[str]) -> None:
+    if unknown := [name for name in names if name not in columns]:
+        raise InputError(
+            f"there is no column of numbers {listing(unknown)}, only {listing(columns, 30)}"
+        )
+
+
+def require_same(
+    state: Path, given: Mapping[str, Any], saved: Mapping[str, Any], mix: Aggregator
+) -> None:
+    """Refuse an option that the state would overrule: one of `saved`, or a setting of `mix`."""
+    for name, value in given.items():
+        if value != (kept := saved.get(name, getattr(mix, name, None))):
+            raise InputError(
+                f"differs from {state}, which has {kept!r}",
+                subject=name,
+                advice="leave the option out, or name a new state",
+            )
 
 
 def _choose_columns(
     table: pd.DataFrame, observed: str | None, members: Sequence[str] | None
 ) -> Place:
-    """The start of a series of tables. By default every other column is a member."""
+    """Start a series of tables. By default every other column is a member."""
     columns = list(table.columns)
-    if observed is None:
-        found = [c for c in columns if any(map(_OBSERVED.fullmatch, re.findall("[A-Za-z]+", c)))]
-        if len(found) != 1:
-            raise InputError(
-                f"any of {listing(columns, 30)} could be the measured column",
-                advice="say with {observed}",
-            )
-        observed = found[0]
+    observed = observed_column(columns) if observed is None else observed
     chosen = [c for c in columns if c != observed] if members is None else list(members)
-    if unknown := [name for name in (observed, *chosen) if name not in columns]:
-        raise InputError(
-            f"there is no column of numbers {listing(unknown)}, only {listing(columns, 30)}"
-        )
+    require_columns([observed, *chosen], columns)
     if not chosen or len({observed, *chosen}) <= len(chosen):
         raise InputError(f"the members must be one or more distinct columns beside {observed!r}")
     return Place(observed, chosen, isinstance(table.index, pd.DatetimeIndex))
@@ -87,22 +125,16 @@ def start(
     *,
     observed: str | None = None,
     members: Sequence[str] | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     **settings: Any,
 ) -> tuple[Aggregator, Place]:
-    """A new aggregator for the columns of `table`. `settings` go to the method's class."""
+    """Make a new aggregator for the columns of `table`. `settings` go to the method's class."""
     place = _choose_columns(table, observed, members)
-    for owner, rule in METHODS.items():
-        if owner != method and (foreign := settings.keys() & rule._SETTINGS):
-            raise InputError(Message("needs ", Option("method", owner)), subject=min(foreign))
-    return METHODS[method](len(place.members), **settings), place
+    return create(method, len(place.members), **settings), place
 
 
-def resume(state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[Aggregator, Place]:
-    """The aggregator in `state`. An option of `start` that it would overrule is refused."""
-    mix = storage.load(state)
-    if not isinstance(mix, Aggregator):
-        raise InputError(f"the state {state} holds a saved {type_name(mix)}, not an aggregator")
+def resume(mix: Aggregator, state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> Place:
+    """Find where `mix`, which was loaded from `state`, left off. `given` are options of `start`."""
     place = Place.of(mix) or _choose_columns(table, given.get("observed"), given.get("members"))
     if len(place.members) != mix.n_members:
         raise InputError(
@@ -111,11 +143,5 @@ def resume(state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[
         )
     method = next(name for name, rule in METHODS.items() if rule is type(mix))
     saved = {"method": method, "observed": place.observed, "members": place.members}
-    for name, value in given.items():
-        if value != (kept := saved.get(name, getattr(mix, name, None))):
-            raise InputError(
-                f"differs from {state}, which has {kept!r}",
-                subject=name,
-                advice="leave the option out, or name a new state",
-            )
-    return mix, place
+    require_same(state, given, saved, mix)
+    return place

@@ -1,9 +1,11 @@
 """The three aggregators."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from wavecore import _checks, _core
+from wavecore._messages import Message, Option
 from wavecore.ensemble.aggregator import Aggregator
+from wavecore.errors import InputError
 
 
 def _setting(name: str, value: float) -> float:
@@ -154,3 +156,12 @@ METHODS: dict[Method, type[Auto | Ridge | ExponentiatedGradient]] = {
     "ridge": Ridge,
     "eg": ExponentiatedGradient,
 }
+
+
+def create(method: Method, n_members: int, **settings: Any) -> Aggregator:
+    """Make the aggregator that a command calls `method`. Another method's setting is refused."""
+    rule = METHODS[_checks.choice("method", method, METHODS)]
+    for owner, other in METHODS.items():
+        if other is not rule and (foreign := settings.keys() & other._SETTINGS):
+            raise InputError(Message("needs ", Option("method", owner)), subject=min(foreign))
+    return rule(n_members, **settings)

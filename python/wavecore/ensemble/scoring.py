@@ -27,6 +27,7 @@ def compare(
     names: Sequence[str] | None = None,
     skip: int = 0,
     earlier: ArrayLike = (),
+    persistence: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Score a run beside the best member, the members' plain mean and persistence.
 
@@ -45,6 +46,8 @@ def compare(
         Steps at the start that are not scored.
     earlier : array_like, optional
         Observations of the steps just before the run, for persistence to start from.
+    persistence : array_like, optional
+        The forecasts of persistence, in the shape of `observed`, if it knows later observations.
 
     Returns
     -------
@@ -78,6 +81,8 @@ def compare(
             else x.sum(-1, where=present) / present.sum(-1)
         )
     last = _persistence(_checks.array("earlier", earlier, (1, 2)), y, result.lead_steps)
+    if persistence is not None:
+        last = np.broadcast_to(_checks.array("persistence", persistence, (y.ndim,)), y.shape)
     scored = ~np.isnan(result.prediction + last + y)
     scored[: _checks.integer("skip", skip, least=0)] = False
     filled, y = np.where(present, x, mean[..., None])[scored], y[scored]

@@ -1,5 +1,6 @@
 """Aggregating a table of times, observations and members, one file after another."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +10,16 @@ from tqdm import tqdm
 
 from wavecore import _checks, metrics
 from wavecore._checks import Floats
+from wavecore.ensemble import stamps
 from wavecore.ensemble.aggregator import Aggregator
 from wavecore.ensemble.result import Aggregation
 from wavecore.ensemble.resume import Place
 from wavecore.ensemble.scoring import compare
-from wavecore.errors import InputError
+from wavecore.errors import ForecastWarning, InputError
 from wavecore.io._notes import Notes, listing
 
-_LONGEST_GAP = 500  # steps beyond the lead, after which no state changes noticeably
 _CHUNK = 2000
+"""The steps between two updates of the progress bar."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,9 @@ class TableRun:
     def coverage(self, level: float) -> float:
         """The share of the scored observations inside their intervals, where there is one yet."""
         lower, upper = self.result.interval(level)
-        judged = np.where(np.isfinite(self.result._spread), self.observed, np.nan)
+        judged = np.where(
+            np.isfinite(self.result._spread), self.result._sound(self.observed), np.nan
+        )
         judged[: self.skipped] = np.nan
         return float(metrics.coverage(lower, upper, judged, circular=self.result.circular))
 
@@ -80,16 +84,10 @@ def _columns(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
     return groups.last()
 
 
-def _seconds(index: pd.Index) -> Floats | None:
-    if isinstance(index, pd.DatetimeIndex):
-        return ((index - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1)).to_numpy(float)
-    return index.to_numpy(float) if index.name == "time" else None
-
-
 def _positions(
     seconds: Floats, place: Place, lead_steps: int, notes: Notes
 ) -> tuple[NDArray[np.intp], float | None]:
-    """The step of each row, with room for absent times, and the length of a step."""
+    """Return the step of each row, leaving room for absent times, and the length of a step."""
     gaps = np.diff(seconds, prepend=np.nan if place.last is None else place.last)
     if np.isnan(gaps).all():
         return np.arange(len(seconds)), None
@@ -99,12 +97,18 @@ def _positions(
     notes.count(
         f"Rows well under {step:g} s apart, each taken as a step", (gaps < 0.75 * step).sum()
     )
-    return jumps.clip(1, lead_steps + _LONGEST_GAP).astype(np.intp).cumsum() - 1, step
+    return jumps.clip(1, lead_steps + stamps.LONGEST_GAP).astype(np.intp).cumsum() - 1, step
 
 
-def _run(mix: Aggregator, values: Floats, learned: int) -> Aggregation:
-    """Run over all steps, but leave `mix` as it was after the first `learned`."""
-    parts = []
+def run_steps(
+    mix: Aggregator, rows: Floats, positions: NDArray[np.intp], learned_rows: int
+) -> Aggregation:
+    """Forecast every step, but leave `mix` as it was after the first `learned_rows`.
+
+    `rows` holds the observation and then the members, and `positions` the step of each row.
+    """
+    values = _at_steps(rows, positions)
+    learned, parts = int(positions[learned_rows - 1]) + 1 if learned_rows else 0, []
     with tqdm(total=learned, unit="step", delay=1, disable=None, leave=False) as progress:
         for start in range(0, learned, _CHUNK):
             chunk = values[start : min(start + _CHUNK, learned)]
@@ -114,49 +118,108 @@ def _run(mix: Aggregator, values: Floats, learned: int) -> Aggregation:
     return Aggregation._joined([*parts, spare.run(values[learned:, 1:], values[learned:, 0])])
 
 
+def _at_steps(rows: Floats, positions: NDArray[np.intp]) -> Floats:
+    """Put a row of NaN at each step that has no row."""
+    _checks.cells("the table with its gaps", (int(positions[-1]) + 1) * rows.shape[1], "split it")
+    values = np.full((positions[-1] + 1, rows.shape[1]), np.nan)
+    values[positions] = rows
+    return values
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ForecastWarning, stacklevel=4)
+
+
+def _without_future(table: pd.DataFrame, place: Place) -> tuple[pd.DataFrame, Place]:
+    """Set aside observations dated after the clock, and free a state that has followed one."""
+    measured = table.index[table.iloc[:, 0].notna()].to_numpy(float)
+    future = stamps.in_future(np.append(measured, [] if place.last is None else place.last))
+    if (later := measured[future[: len(measured)]]).size:
+        _warn(stamps.future_warning(later))
+        table = table.copy()
+        table.loc[later, place.observed] = np.nan
+    if future[len(measured) :].any():
+        _warn("the state's last time is in the future, so these rows are taken to follow on")
+        place = replace(place, last=None)
+    return table, place
+
+
+def _new_rows(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
+    """Keep the rows of `table`, which is indexed by seconds, that follow the state's last time."""
+    table = stamps.matched(table, place.step, notes)
+    new = table.index > (-np.inf if place.last is None else place.last)
+    if not new.any():
+        raise InputError(
+            "the state has learned from all of these times: give later rows, or a new state"
+        )
+    notes.count("Rows up to the state's last time, left out", (~new).sum())
+    return table[new]
+
+
+def _with_held(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
+    """Add the rows that the state holds back, unless new observations come before them."""
+    if not place.held:
+        return table
+    rows = np.array(place.held)
+    held = pd.DataFrame(rows[:, 1:], rows[:, 0], table.columns)
+    refuted = held.index >= table.iloc[:, 0].dropna().index.min()
+    notes.count(
+        "Rows of an earlier table that were dated after these, left out",
+        (refuted & ~held.index.isin(table.index)).sum(),
+    )
+    return table.combine_first(held[~refuted])[table.columns]
+
+
 def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int = 0) -> TableRun:
     """Forecast the rows after `place`, and let `mix` learn up to their last observation."""
     notes = Notes()
     notes.say(f"Observed: {listing([place.observed])}; members: {listing(place.members, 30)}")
     if place.dated != isinstance(table.index, pd.DatetimeIndex):
         raise InputError("of this table and those before, only one has dates: use a new state")
-    table = _columns(table, place, notes)
-    seconds, step = _seconds(table.index), place.step
-    positions = np.arange(len(table))
-    if seconds is not None:
-        new = seconds > (-np.inf if place.last is None else place.last)
-        if not new.any():
-            raise InputError(
-                "the state has learned from all of these times: give later rows, or a new state"
-            )
-        notes.count("Rows up to the state's last time, left out", (~new).sum())
-        table, seconds = table[new], seconds[new]
-        positions, step = _positions(seconds, place, mix.lead_steps, notes)
-    _checks.cells("the table with its gaps", (int(positions[-1]) + 1) * table.shape[1], "split it")
-    values = np.full((positions[-1] + 1, table.shape[1]), np.nan)
-    values[positions] = table.to_numpy(float)
-    measured = np.flatnonzero(table.iloc[:, 0].notna())
-    rows_learned = int(measured[-1]) + 1 if measured.size else 0
-    learned = int(positions[rows_learned - 1]) + 1 if rows_learned else 0
+    is_timed = place.dated or table.index.name == "time"
+    table = given = _columns(table, place, notes)
+    positions, step = np.arange(len(table)), place.step
+    if place.dated:
+        table, place = _without_future(table.set_axis(stamps.seconds_of(table.index)), place)
+    if is_timed:
+        given = _new_rows(table, place, notes)
+        table = _with_held(given, place, notes)
+        positions, step = _positions(table.index.to_numpy(float), place, mix.lead_steps, notes)
+    rows, own = table.to_numpy(float), table.index.isin(given.index)
+    learned = stamps.rows_to_learn(positions, rows[:, 0])
+    observed = int(np.flatnonzero(~np.isnan(rows[:, 0])).max(initial=-1)) + 1
 
-    result = _run(mix, values, learned)
+    result, values = run_steps(mix, rows, positions, learned), _at_steps(rows, positions)
     accepted = result._accepted(values)
     notes.count("Huge values, taken as missing", np.isnan(accepted).sum() - np.isnan(values).sum())
+    notes.count(
+        "Observations of a sensor that is stuck or at zero, set aside", result.set_aside.sum()
+    )
     scores = compare(
         result, values[:, 1:], values[:, 0], names=place.members, skip=skip, earlier=place.recent
     )
+    ahead = positions[observed:] - (positions[observed - 1] if observed else -1)
+    if (observed or mix.steps) and (beyond := np.count_nonzero(ahead > mix.lead_steps)):
+        _warn(
+            f"{beyond:,} of the rows after the last observation lie up to {ahead[-1]:,} steps "
+            f"beyond it, but the mix has learned to forecast only {mix.lead_steps:,} ahead, so "
+            "their intervals may be too narrow: give more lead steps, or each row's time of issue"
+        )
     if learned:
-        recent = pd.Series([*place.recent, *accepted[:learned, 0]]).ffill().tail(mix.lead_steps)
-        last = None if seconds is None else float(seconds[rows_learned - 1])
+        sound = result._sound(values[:, 0])[: positions[learned - 1] + 1]
+        recent = pd.Series([*place.recent, *sound]).ffill().tail(mix.lead_steps)
+        last = float(table.index[learned - 1]) if is_timed else None
         place = replace(place, last=last, step=step, recent=recent.tolist())
-    place.store_in(mix)
+    held = np.column_stack([table.index.to_numpy(float), rows])[learned:observed]
+    replace(place, held=held[~np.isnan(held[:, 1])].tolist()).store_in(mix)
+    seconds = given.index.to_numpy(float)
     return TableRun(
-        table.index,
-        place.members,
-        accepted[positions, 0],
-        result._at(positions),
-        scores,
-        int(np.searchsorted(positions, skip)),
-        len(table) - rows_learned,
-        notes.lines(),
+        times=stamps.as_dates(seconds).rename("time") if place.dated else given.index,
+        names=place.members,
+        observed=accepted[positions[own], 0],
+        result=result._at(positions[own]),
+        scores=scores,
+        skipped=int(np.searchsorted(positions[own], skip)),
+        unobserved=int(own[observed:].sum()),
+        notes=notes.lines(),
     )

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from wavecore import _checks
 from wavecore._checks import Floats
+from wavecore.ensemble.by_lead import LeadRun
 from wavecore.ensemble.result import Aggregation
 from wavecore.errors import InputError
-from wavecore.plot._figure import MEASURED, MODEL, Figure, literal, new_figure
+from wavecore.plot._figure import ACCENT, FAINT, MEASURED, MODEL, Figure, literal, new_figure
 
 RECENT_STEPS = 240
 NAMED_MEMBERS = 20
@@ -119,4 +120,38 @@ def aggregation(
         for axes in (top, bottom):
             axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
     bottom.set_xlabel("Step" if times is None else "Time (UTC)" if zoned else "Time")
+    return figure
+
+
+def aggregation_by_lead(result: LeadRun, *, title: str = "Ensemble") -> Figure:
+    """Plot the RMSE by lead beside the baselines, and the newest run with its interval.
+
+    Parameters
+    ----------
+    result : LeadRun
+        From `ensemble.ByLead.run`.
+    title : str
+    """
+    _checks.instance("result", result, LeadRun, "the result of ByLead.run")
+    figure, (errors, newest) = new_figure(1, 2, size=(12, 4.2))
+    for name, label, colour, style in (
+        ("rmse", "mix", MODEL, "-"),
+        ("best_member_rmse", "best member", ACCENT, "-"),
+        ("plain_mean_rmse", "plain mean", ACCENT, ":"),
+        ("persistence_rmse", "persistence", FAINT, "-"),
+    ):
+        errors.plot("lead", name, f".{style}", data=result.scores, color=colour, ms=3, label=label)
+    errors.set(xlabel="Lead (h)", ylabel="RMSE", ylim=(0, None))
+    errors.set_title(literal(title), loc="left")
+    errors.legend(frameon=False)
+    forecasts = result.forecasts
+    if len(forecasts):
+        run = forecasts[forecasts["issued"] == forecasts["issued"].max()]
+        band = {"color": MODEL, "alpha": 0.18, "linewidth": 0, "label": "interval"}
+        newest.fill_between("lead", "lower", "upper", data=run, **band)
+        newest.plot("lead", "mix", ".-", data=run, color=MODEL, ms=3)
+        newest.plot("lead", "observed", ".", data=run, color=MEASURED, ms=4)
+        newest.set_xlabel(f"Hours after {run['issued'].iloc[0]:%Y-%m-%d %H:%M} UTC")
+        newest.set_title("The newest run", loc="left")
+        newest.legend(frameon=False)
     return figure

@@ -21,6 +21,8 @@ from wavecore.io.text.options import ReadOptions
 HOUR = 3600.0
 MAX_LEAD_HOURS = 24 * 366
 
+_LEAST_DATE = 10_000
+"""Every date that is written as a number, even a spreadsheet's day number, is above this."""
 _WHEN = "(at|on|time|date|datetime|timestamp|hour|hr|cycle)*(utc|gmt)?"
 _ROLES = {
     "issued": "(forecast|fcst|model)?(issued?|issuance|init(iali[sz](ation|ed)|ial)?|run|cycle|"
@@ -123,9 +125,8 @@ class Keys:
             if role in roles and (i in given or role not in given.values()):
                 roles[role].append(i)
         # A cycle such as 06 is the hour of an issue whose date is in another column.
-        hours = [
-            i for i in roles["issued"] if table.is_numeric(i) and not (table.peek(i) > 24).any()
-        ]
+        numbers = {i: table.peek(i) for i in roles["issued"] if table.is_numeric(i)}
+        hours = [i for i, values in numbers.items() if not (values > _LEAST_DATE).any()]
         single = {
             role: [i for i in roles[role] if i not in hours]
             for role in ("issued", "available", "lead")
