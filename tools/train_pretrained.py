@@ -238,7 +238,7 @@ def error_runs(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--epochs", type=int, default=8)
+    parser.add_argument("--epochs", type=int, default=6)
     parser.add_argument("--seed", type=int, default=0)
     shipped = Path(network.__file__).with_name(network.WEIGHTS_FILE)
     parser.add_argument("--output", type=Path, default=shipped)

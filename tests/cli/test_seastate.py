@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -84,6 +85,13 @@ def test_a_backtest_plot_shows_directions_in_the_storm_without_false_swings():
         ("forecast a.csv --leads 0.5", "no multiple of the step"),
         ("forecast a.csv --targets tp", "no values of tp"),
         ("forecast a.csv --limit hs=1", "needs both"),
+        ("forecast a.csv --bulletin b.txt", "needs both"),
+        ("forecast a.csv --limit hs=1 --limit hs=2 --duration 3", "one variable twice"),
+        ("forecast a.csv --limit hs=1 --duration 3 --bulletin b.pdf", "end in .txt or .html"),
+        ("forecast a.csv --limit hs=1 --duration 3 --probability 0.9", "add --bulletin"),
+        ("forecast a.csv --limit hs=1 --duration 3 --bulletin b.txt --local-zone x", "such as +"),
+        ("forecast a.csv --max-age 0", "--max-age must be"),
+        ("forecast a.csv --model pretrained --average", "takes no --average"),
         ("forecast a.csv --load m.zip --leads 3", "--leads is for training"),
         ("forecast a.csv --load b.csv", "not written by wavecore.save"),
         ("backtest a.csv --split 2020-01-02 --targets tz", "too little data"),
@@ -128,3 +136,46 @@ def test_a_warning_is_printed_once(capsys):
         run("forecast a.csv --model persistence --origin 2020-03-01 --limit hs=1 --duration 3") == 0
     )
     assert capsys.readouterr().err.count("warning:") == 1
+
+
+def test_a_warning_reaches_every_output(capsys, monkeypatch):
+    frame = buoy(600)
+    frame.iloc[-1, 0] = 19
+    frame.to_csv("a.csv")
+    figures = []
+    monkeypatch.setattr("wavecore.cli._output.write_plot", lambda f, _: figures.append(f))
+    outputs = "--output f.csv --windows w.json --plot f.png --bulletin b.txt --bulletin b.html"
+    assert run(f"forecast a.csv --model pretrained --limit hs=2 --duration 3 {outputs}") == 0
+    files = [Path(name).read_text("utf-8") for name in ("f.csv", "w.json", "b.txt", "b.html")]
+    for text in (*files, *capsys.readouterr(), figures[0].get_suptitle()):
+        assert "hs of 19 m" in text
+    assert [2, 2] in [list(line.get_ydata()) for line in figures[0].axes[0].lines]
+
+
+def test_stale_data_exits_3_and_leaves_the_outputs_alone(capsys):
+    frame = buoy(600).shift(-50, freq="min")  # The last row is from 2020-01-25 22:10.
+    frame.to_csv("a.csv")
+    asked = "forecast a.csv --model pretrained --output f.csv --max-age 2"
+    assert run(asked) == run(f"{asked} --origin 2020-01-26T00:15") == 3
+    assert "from 2020-01-25 22:10 UTC, 2.1 h ago" in capsys.readouterr().err
+    assert not Path("f.csv").exists()
+    assert run(f"{asked} --origin 2020-01-26T00:05") == 0
+    frame.iloc[-1, 0] = 19
+    frame.to_csv("a.csv")
+    assert run(f"{asked} --origin 2020-01-26T00:05") == 3
+
+
+def test_a_table_of_limits_adds_its_period_to_the_targets():
+    job = "--limit hs/tz=4:2.5,8:1.5 --duration 3 --local-zone +10:00 --probability 0.6"
+    assert run(f"forecast a.csv --model persistence {job} --bulletin b.txt") == 0
+    text = Path("b.txt").read_text("utf-8")
+    assert "From Sun 26 Jan 2020 09:00 UTC+10:00" in text
+    assert "Hs under 2.5 m at Tz 4 s, 1.5 m at Tz 8 s" in text
+    assert "at least 60%" in text
+
+
+def test_a_saved_model_knows_the_file_of_another_ndbc_station(data, capsys):
+    ours, theirs = (data / "seastate" / "ndbc" / f"{n}h2017.txt.gz" for n in (46026, 46240))
+    assert main(["seastate", "train", str(ours), "--model", "persistence", "--save", "m.zip"]) == 0
+    assert main(["seastate", "forecast", str(theirs), "--load", "m.zip"]) == 0
+    assert "is from station 46240" in capsys.readouterr().out

@@ -1,5 +1,6 @@
 import importlib.util
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -130,3 +131,39 @@ def test_the_example_beats_persistence_at_the_held_out_swan_cells(data):
     scores = example.score(chain, hindcast, origins).xs(12, level="lead").loc["hs"]
     assert (scores["rmse"] < scores["persistence"]).all()
     assert scores["coverage"].between(0.8, 0.97).all()
+
+
+@pytest.mark.parametrize("decode", [True, "all"])
+def test_maps_keep_the_projection_through_saving_and_writing(decode, tmp_path):
+    mapping = {"grid_mapping_name": "lambert_conformal_conic", "standard_parallel": [43.0, 46.0]}
+    hindcast = HINDCAST.assign(lambert=((), 0, mapping)).assign_attrs(epsg=np.int32(2154))
+    hindcast["hs"] = hindcast["hs"].assign_attrs(grid_mapping="lambert")
+    hindcast.to_netcdf(tmp_path / "hindcast.nc")
+    hindcast = xr.load_dataset(tmp_path / "hindcast.nc", decode_coords=decode)
+    chain = Regional(STATIONS, temporal=Persistence(), horizon=1).fit(FRAMES, hindcast)
+    wc.save(chain, tmp_path / "model.zip")
+    wc.load(tmp_path / "model.zip").predict(FRAMES).to_netcdf(tmp_path / "maps.nc")
+    maps = xr.load_dataset(tmp_path / "maps.nc")
+    assert {maps[name].attrs["grid_mapping"] for name in ("hs", "tz_upper")} == {"lambert"}
+    np.testing.assert_equal(maps["lambert"].attrs, mapping)
+    assert maps.attrs["epsg"] == 2154
+
+
+def test_the_default_is_auto_or_else_the_lstm(monkeypatch):
+    assert type(Regional(STATIONS).temporal) is wc.seastate.Auto
+    for name in ("_boosting", "auto.members", "auto.model"):
+        monkeypatch.delitem(sys.modules, f"wavecore.seastate.{name}")
+    monkeypatch.delattr(wc.seastate, "_boosting")
+    monkeypatch.setitem(sys.modules, "xgboost", None)
+    assert type(Regional(STATIONS).temporal) is wc.seastate.Lstm
+
+
+def test_a_map_has_labelled_axes_a_scale_over_its_own_values_and_the_warnings(model):
+    with pytest.warns(wc.ForecastWarning):
+        maps = model.predict(FRAMES[["a", "b"]])
+    maps = maps.assign_coords(x=("x", 1000.0 * maps["x"].values, {"units": "m"}))
+    figure = wc.plot.maps(maps, variable="tz", panels=1)
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("x, km", "y")
+    edges, shown = figure.axes[0].collections[0].norm.boundaries, maps["tz"][-1]
+    assert edges[-1] - edges[0] < 1.5 * (shown.max() - shown.min())
+    assert "Warning: " in figure.get_suptitle()

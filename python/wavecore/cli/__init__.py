@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 
 import wavecore
-from wavecore.cli import _flags
+from wavecore.cli import _flags, _freshness
 from wavecore.errors import ForecastWarning, InputError, MissingExtraError
 
 
@@ -36,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0, or 2 for bad input."""
+    """Run a command. Returns 0, or 2 for bad input, or 3 for data older than --max-age."""
     parser = _parser()
     arguments = parser.parse_args(argv)
     arguments.flags = _flags.of_command(parser, arguments)
@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
     except (InputError, MissingExtraError, OSError) as error:
         print(f"error: {_flags.spelled(error, arguments)}", file=sys.stderr)
-        return 2
+        return _freshness.EXIT_CODE if isinstance(error, _freshness.StaleDataError) else 2
     except KeyboardInterrupt:
         return 130
     return 0

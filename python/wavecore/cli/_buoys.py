@@ -38,7 +38,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def named(option: str, given: Iterable[Sequence[str]] | None) -> dict[str, list[str]]:
-    """From an option that is repeated with a name, and then what belongs to that name."""
+    """Collect an option that is repeated, each time with a name and then what belongs to it."""
     found: dict[str, list[str]] = {}
     for name, *rest in given or []:
         if name in found:
@@ -55,13 +55,13 @@ def check_files(
     source: Path | None,
     outputs: Sequence[str],
 ) -> None:
-    """`_output.check_outputs` for buoys' files. `source` is the saved model or the hindcast."""
+    """Check the outputs against the buoys' files and `source`, a saved model or a hindcast."""
     inputs = [Path(path) for paths in buoys.values() for path in paths]
     _output.check_outputs(arguments, [*inputs, source] if source else inputs, outputs)
 
 
 def load(arguments: argparse.Namespace, kind: type[Model], training: Iterable[str]) -> Model:
-    """The model of --load, with which none of the `training` options may be given."""
+    """Load the model of --load, with which none of the `training` options may be given."""
     for name in training:
         if getattr(arguments, name) is not None:
             raise InputError(f"--{name} is for training: leave it out with --load")
@@ -79,7 +79,7 @@ def origin(arguments: argparse.Namespace) -> pd.Timestamp | None:
 
 
 def known_by(frames: pd.DataFrame, time: pd.Timestamp | None) -> pd.DataFrame:
-    """The rows up to `time`, or all of them."""
+    """Keep the rows up to `time`, or all of them."""
     if time is None:
         return frames
     if time < frames.index[0]:
@@ -91,14 +91,14 @@ def known_by(frames: pd.DataFrame, time: pd.Timestamp | None) -> pd.DataFrame:
 
 
 def describe_origin(time: pd.Timestamp, age: float) -> str:
-    """`age` is that of the values behind a forecast, in hours."""
+    """Word an origin, with the `age` in hours of the values behind its forecast."""
     return f"{time:%Y-%m-%d %H:%M} UTC" + (f" (values {age:g} h old)" if age > 0 else "")
 
 
 def read_buoys(
     files: Mapping[str, Sequence[str | Path]], arguments: argparse.Namespace
 ) -> pd.DataFrame:
-    """One frame with (station, variable) columns. Prints what each buoy's files held."""
+    """Read one frame with (station, variable) columns, and print what each buoy's files held."""
     import pandas as pd
 
     options = _reading.options(arguments)
@@ -117,4 +117,18 @@ def read_buoys(
             if kind_of(note) != "marked missing"
         )
         print(f"{name or 'Buoy'}: {summary}", *notes, sep="\n  ")
-    return pd.concat(frames, axis=1, sort=True)
+    joined = pd.concat(frames, axis=1, sort=True)
+    stated = {name: frame.attrs.get("station") for name, frame in frames.items()}
+    joined.attrs = {"station": {name: station for name, station in stated.items() if station}}
+    return joined
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Repeat a forecast's warnings under its table, which is often kept without standard error."""
+    for each in warnings:
+        print(f"WARNING: {each}")
+
+
+def with_warnings(table: pd.DataFrame) -> pd.DataFrame:
+    """Give every row of `table` its warnings, since a CSV file has no other place for them."""
+    return table.assign(warnings=" | ".join(table.attrs["warnings"]))

@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore._files import replacing
-from wavecore.cli import _buoys, _options, _output
+from wavecore.cli import _buoys, _freshness, _options, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from wavecore.seastate import Regional
@@ -42,12 +43,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--load", type=Path, metavar="FILE", help="use a saved model")
     add("--station", help="where a buoy lies; repeat for each", **place)
     add("--point", help="report a series here; repeat for each", **place)
-    add("--model", choices=_buoys.MODELS, help="the forecaster at the buoys; default lstm")
+    add(
+        "--model",
+        choices=_buoys.MODELS,
+        help="at the buoys; default auto, or lstm without the learn extra",
+    )
     add("--surrogate", choices=("kernel", "forest"), help="default kernel")
     add("--horizon", type=float, metavar="H", help="hours ahead; default 12")
     add("--step", type=float, metavar="H", help="hours between maps; default the buoys' own")
     add("--noise", type=float, help="how far buoys stray from the hindcast; default 0.02")
     add("--origin", metavar="TIME", help="train up to this time and forecast from it, in UTC")
+    _freshness.add_option(add)
     add("--level", type=float, default=0.9, help="of the intervals; default 0.9")
     add("--output", type=Path, metavar="FILE", help="write the maps as netCDF (.nc)")
     add("--series", type=Path, metavar="FILE", help="write the points' series as CSV or .json")
@@ -70,17 +76,16 @@ def _places(option: str, given: list[list[str]] | None) -> dict[str, dict[str, f
 
 
 def _untrained(arguments: argparse.Namespace, buoys: list[str], points: Any) -> Regional:
+    from wavecore.seastate.regional.chain import default_temporal
+
     stations = _places("--station", arguments.station)
     if set(stations) != set(buoys):
         raise InputError(
             f"each --buoy needs a --station of the same name: the buoys are {buoys} and the "
             f"stations {list(stations)}"
         )
-    temporal = None
-    if arguments.model or arguments.step is not None:
-        temporal = getattr(wc.seastate, _buoys.MODELS[arguments.model or "lstm"])(
-            step=arguments.step
-        )
+    make = getattr(wc.seastate, _buoys.MODELS[arguments.model]) if arguments.model else None
+    temporal = (make or default_temporal)(step=arguments.step)
     spatial = _options.given(arguments, "noise", method=arguments.surrogate)
     return wc.seastate.Regional(
         wc.seastate.SpatialSurrogate(stations, **spatial),
@@ -96,6 +101,14 @@ def _loaded(arguments: argparse.Namespace, buoys: list[str]) -> Regional:
             f"--buoy {unknown[0]} is not among the model's {list(model.surrogate.stations)}"
         )
     return model
+
+
+def _require_fresh(arguments: argparse.Namespace, maps: xr.Dataset, frames: pd.DataFrame) -> None:
+    import pandas as pd
+
+    start = pd.Timestamp(maps["forecast_reference_time"].item(), tz="UTC")
+    heights = frames.loc[:, frames.columns.get_level_values(1) == "hs"]
+    _freshness.require_fresh(arguments, "hs", heights, start, maps["data_age"].item())
 
 
 def _summarise(maps: xr.Dataset, stations: int) -> None:
@@ -116,12 +129,14 @@ def _summarise(maps: xr.Dataset, stations: int) -> None:
         columns.append((name, list(map("{:.2f} ({:.2f} to {:.2f})".format, *ends))))
     table = pd.concat([pd.Series(values, name=name) for name, values in columns], axis=1)
     print(table.to_string(index=False, float_format="{:.2f}".format))
+    _buoys.print_warnings(maps.attrs.get("warnings", "").splitlines())
 
 
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.seastate.regional.hindcast import open_hindcast
 
     level = _checks.share("--level", arguments.level)
+    _freshness.check_option(arguments)
     files, origin = _buoys.named("--buoy", arguments.buoy), _buoys.origin(arguments)
     _buoys.check_files(arguments, files, arguments.hindcast or arguments.load, ("series", "save"))
     if arguments.output and arguments.output.suffix.lower() not in (".nc", ".nc4"):
@@ -139,6 +154,7 @@ def run(arguments: argparse.Namespace) -> None:
         wc.save(model, arguments.save)
         print(f"Wrote {arguments.save}")
     maps = model.predict(frames, origin=origin, level=level, points=points)
+    _require_fresh(arguments, maps, frames)
     _summarise(maps, len(model.surrogate.stations))
     if arguments.output:
         with replacing(arguments.output) as temporary:
@@ -146,6 +162,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {arguments.output}")
     if arguments.series:
         table = model.series(frames, origins=origin, level=level, points=points)
-        _output.write_table(table, arguments.series)
+        _output.write_table(_buoys.with_warnings(table), arguments.series)
     if arguments.plot:
         _output.write_plot(wc.plot.maps(maps), arguments.plot)

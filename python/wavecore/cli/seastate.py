@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _buoys, _options, _output
+from wavecore.cli import _buoys, _options, _outlook, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from wavecore.seastate import SeaStateModel
 
+MODELS = _buoys.MODELS | {"pretrained": "Pretrained"}
 _SETTINGS = ("leads", "targets", "step", "average")
 
 
@@ -56,9 +57,14 @@ def _add_action(actions: Any, name: str, text: str) -> argparse.ArgumentParser:
         help="another buoy's name, and then its files; repeat for each",
     )
     _buoys.add_reading(parser)
-    add("--model", choices=_buoys.MODELS, help="default auto")
+    add("--model", choices=MODELS, help="default auto; pretrained needs no extra")
     add("--leads", type=_hours, metavar="H,H", help="hours ahead; default 1,3,6,12,24")
-    add("--targets", type=lambda text: text.split(","), metavar="NAME,NAME", help="default hs")
+    add(
+        "--targets",
+        type=lambda text: text.split(","),
+        metavar="NAME,NAME",
+        help="default hs, and what the limits need",
+    )
     add("--step", type=float, metavar="H", help="hours between values; default the buoy's own")
     add("--average", action="store_const", const=True, help="forecast the mean over each step")
     add(
@@ -79,18 +85,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     text = "Forecast with a saved model, or with one fitted to the same files."
     forecast = _add_action(actions, "forecast", text)
-    add = forecast.add_argument
-    add("--load", type=Path, metavar="FILE", help="the model that train saved")
-    add("--origin", metavar="TIME", help="in UTC; default the latest value's")
-    add(
-        "--limit",
-        action="append",
-        type=_assignment,
-        metavar="NAME=VALUE",
-        help="give the chance of a weather window under this limit, as hs=1.5; repeat for each",
-    )
-    add("--duration", type=float, metavar="H", help="of the weather window")
-    add("--windows", type=Path, metavar="FILE", help="write the windows' chances as CSV or .json")
+    _outlook.add_options(forecast)
     forecast.set_defaults(save=None)
 
     text = "Fit the earlier part of a record, and score the later part beside persistence."
@@ -103,7 +98,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _files(arguments: argparse.Namespace) -> dict[str, list[str]]:
-    """The buoy under the station "", so that a model needs no name for it, and its neighbours."""
+    """List each station's files. The buoy's own station is "", so a model needs no name for it."""
     return {"": arguments.paths} | _buoys.named("--neighbour", arguments.neighbour)
 
 
@@ -111,12 +106,22 @@ def _read(arguments: argparse.Namespace) -> pd.DataFrame:
     return _buoys.read_buoys(_files(arguments), arguments)
 
 
+def _inputs(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Read what a model takes besides the buoys' frame, as keyword arguments."""
+    return {}
+
+
 def _model(arguments: argparse.Namespace) -> SeaStateModel:
     if arguments.load:
         return _buoys.load(arguments, wc.seastate.SeaStateModel, (*_SETTINGS, "model", "set"))
-    kind = getattr(wc.seastate, _buoys.MODELS[arguments.model or "auto"])
+    kind = getattr(wc.seastate, MODELS[arguments.model or "auto"])
     given = _options.given(arguments, *_SETTINGS)
-    others = [name for name in inspect.signature(kind).parameters if name not in _SETTINGS]
+    parameters = inspect.signature(kind).parameters
+    if refused := [name for name in given if name not in parameters]:
+        raise InputError(f"{kind.__name__} takes no --{refused[0]}: choose another --model")
+    others = [name for name in parameters if name not in (*_SETTINGS, "scales")]
+    if limited := _outlook.limited_variables(arguments):
+        given.setdefault("targets", list(dict.fromkeys(["hs", *limited])))
     for name, value in arguments.set or []:
         if name not in others:
             raise InputError(
@@ -129,55 +134,25 @@ def _model(arguments: argparse.Namespace) -> SeaStateModel:
     return created
 
 
-def _fit(model: SeaStateModel, frame: pd.DataFrame) -> None:
-    print(f"Fitted {model.fit(frame)!r}")
+def _fit(model: SeaStateModel, frame: pd.DataFrame, **inputs: Any) -> None:
+    model.fit(frame, **inputs)
+    print(f"{'Using' if isinstance(model, wc.seastate.Pretrained) else 'Fitted'} {model!r}")
     if hasattr(model, "leaderboard"):
         winners = model.leaderboard.query("chosen")
         print(winners[["variable", "lead", "lags", "member", "mae"]].to_string(index=False))
 
 
-def _print_forecast(table: pd.DataFrame, level: float) -> None:
-    origin = _buoys.describe_origin(table["origin"].iloc[0], table["data_age"].max())
-    print(f"From {origin}, with {100 * level:g}% intervals:")
-    names = ["station"] * (table["station"] != "").any().item()
-    shown = table[[*names, "variable", "lead", "time", "mean", "lower", "upper"]]
-    formats: Any = {"lead": "{:g} h".format, "time": "{:%m-%d %H:%M}".format}
-    print(shown.to_string(index=False, float_format="{:.2f}".format, formatters=formats))
-
-
 def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
-    level, windows = _checks.share("--level", arguments.level), None
-    wanted = [arguments.limit, arguments.duration is not None]
-    if (any(wanted) or arguments.windows) and not all(wanted):
-        raise InputError("a weather window needs both, as in --limit hs=1.5 --duration 6")
-    origin = _buoys.origin(arguments)
-    frame = _read(arguments)
-    past = _buoys.known_by(frame, origin)
+    origin, frame, inputs = _buoys.origin(arguments), _read(arguments), _inputs(arguments)
     if not arguments.load:
-        _fit(model, past)
-    table = model.predict(past, origins=origin, level=level)
-    _print_forecast(table, level)
-    if arguments.limit:
-        limits, hours = dict(arguments.limit), arguments.duration
-        windows = model.window_probability(past, limits=limits, duration=hours, origins=origin)
-        window = f"{hours:g} h with " + " and ".join(f"{k} < {v:g}" for k, v in limits.items())
-        print(f"Chance of {window}")
-        for start, chance in zip(windows["start"], windows["probability"], strict=True):
-            print(f"  starting in {start:4g} h: {chance:6.1%}")
-        if arguments.windows:
-            _output.write_table(windows, arguments.windows)
-    if arguments.output:
-        _output.write_table(table, arguments.output)
-    if arguments.plot:
-        title = f"{arguments.paths[0].name}, with {100 * level:g}% intervals"
-        title += f"; a window is {window}" if arguments.limit else ""
-        figure = wc.plot.seastate_forecast(table, frame, windows=windows, title=title)
-        _output.write_plot(figure, arguments.plot)
+        _fit(model, _buoys.known_by(frame, origin), **inputs)
+    _outlook.forecast(arguments, model, frame, **inputs)
 
 
 def _backtest(arguments: argparse.Namespace, model: SeaStateModel) -> None:
     level = _checks.share("--level", arguments.level)
-    scores = wc.seastate.backtest(model, _read(arguments), split=arguments.split, level=level)
+    frame, inputs = _read(arguments), _inputs(arguments)
+    scores = wc.seastate.backtest(model, frame, split=arguments.split, level=level, **inputs)
     print(scores)
     if arguments.output:
         _output.write_table(scores.table(), arguments.output)
@@ -187,12 +162,15 @@ def _backtest(arguments: argparse.Namespace, model: SeaStateModel) -> None:
 
 
 def _train(arguments: argparse.Namespace, model: SeaStateModel) -> None:
-    _fit(model, _read(arguments))
+    _fit(model, _read(arguments), **_inputs(arguments))
     wc.save(model, arguments.save)
     print(f"Wrote {arguments.save}")
 
 
 def run(arguments: argparse.Namespace) -> None:
     _buoys.check_files(arguments, _files(arguments), arguments.load, ("save", "windows"))
+    if arguments.action == "forecast":
+        buoys = [Path(path) for paths in _files(arguments).values() for path in paths]
+        _outlook.check_options(arguments, [*buoys, arguments.load])
     action = {"train": _train, "forecast": _forecast, "backtest": _backtest}[arguments.action]
     action(arguments, _model(arguments))

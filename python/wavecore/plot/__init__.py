@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from wavecore import _lazy
 
 if TYPE_CHECKING:
+    from wavecore.plot.bulletins import bulletin, bulletin_page
     from wavecore.plot.ensemble import aggregation
     from wavecore.plot.field import directional_spectrum, skill_map
     from wavecore.plot.records import record
@@ -18,6 +19,8 @@ __all__ = [
     "aggregation",
     "amplitudes",
     "backtest",
+    "bulletin",
+    "bulletin_page",
     "directional_spectrum",
     "forecast",
     "limit_backtest",
@@ -34,6 +37,8 @@ __getattr__ = _lazy.loader(
         "aggregation": "wavecore.plot.ensemble",
         "amplitudes": "wavecore.plot.slow_amplitude",
         "backtest": "wavecore.plot.waves",
+        "bulletin": "wavecore.plot.bulletins",
+        "bulletin_page": "wavecore.plot.bulletins",
         "directional_spectrum": "wavecore.plot.field",
         "forecast": "wavecore.plot.waves",
         "limit_backtest": "wavecore.plot.waves",

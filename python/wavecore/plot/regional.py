@@ -1,26 +1,34 @@
 """Maps of the sea state."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wavecore import _checks
+from wavecore import _checks, metrics
+from wavecore._extras import extra
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, MEASURED, MODEL, Figure, literal, new_figure
-from wavecore.plot.seastate import compass, turned
+from wavecore.plot.seastate import add_warnings, compass, near, turned
+
+with extra("plot"):
+    from matplotlib.colors import BoundaryNorm
+    from matplotlib.ticker import MaxNLocator
 
 if TYPE_CHECKING:
     import xarray as xr
 
-LAND_COLOURS = {"viridis": "#d9d4c7", "twilight": "#7d9471"}
-"""The colour of land under each colour map, chosen to be unlike any colour in that map."""
+LAND = "#d9d4c7"
+BANDS = 10
+"""A colour scale has about this many bands, so that a value can be read from its colour."""
+_METRES = ("m", "meter", "meters", "metre", "metres")
 PLANE_COORDINATES = (("x", "y"), ("xp", "yp"), ("longitude", "latitude"), ("lon", "lat"))
 MAX_SERIES = 6
 """The series of only the first this many points are drawn."""
 
 
 def _plane_coordinates(field: "xr.DataArray") -> tuple[str, str]:
-    """The names of the coordinates that run east and north."""
+    """Find the names of the coordinates that run east and north."""
     names = {str(name).lower(): str(name) for name in field.coords}
     for east, north in PLANE_COORDINATES:
         if east in names and north in names:
@@ -30,15 +38,50 @@ def _plane_coordinates(field: "xr.DataArray") -> tuple[str, str]:
     return str(field.dims[2]), str(field.dims[1])
 
 
+class _Bands(BoundaryNorm):
+    """Bands of colour. Directions are first moved to within half a turn of `around`."""
+
+    def __init__(self, edges: Any, around: float | None) -> None:
+        super().__init__(edges, 256, extend="both")
+        self._around = around
+
+    def __call__(self, value: Any, clip: bool | None = None) -> Any:
+        return super().__call__(near(value, self._around), clip)
+
+
+def _scale(values: Any, circular: bool) -> dict[str, Any]:
+    """Choose round bands of colour over the range that `values` fill, but for a few cells."""
+    known = values[np.isfinite(values)]
+    around = float(np.nan_to_num(metrics.circular_mean(known))) if circular else None
+    least, most = np.quantile(near(known, around), [0.01, 0.999]) if len(known) else (0, 1)
+    steps = [1, 1.5, 3, 4.5, 10] if circular else [1, 2, 2.5, 5, 10]
+    edges = MaxNLocator(BANDS, steps=steps).tick_values(least, max(most, least + 0.1))
+    if circular and edges[-1] - edges[0] > 270:
+        return {"norm": _Bands(np.arange(0, 361, 30), 180), "cmap": "twilight"}
+    return {"norm": _Bands(edges, around), "cmap": "viridis"}
+
+
+def _label_axis(axis: Any, coordinate: "xr.DataArray", direction: str, labelled: bool) -> None:
+    """Name a map's axis, which runs in `direction`, and show metres as kilometres."""
+    name, unit = str(coordinate.name), str(coordinate.attrs.get("units", ""))
+    if name.lower().startswith(("lon", "lat")):
+        name, unit = ("Longitude", "°E") if direction == "east" else ("Latitude", "°N")
+    elif unit.lower() in _METRES and np.nanmax(coordinate) - np.nanmin(coordinate) >= 2000:
+        unit = "km"
+        axis.set_major_formatter(lambda value, _: f"{value / 1000:.10g}")
+    if labelled:
+        axis.set_label_text(literal(f"{name}, {unit}" if unit else name), fontsize=9)
+
+
 def _draw_map(
     axes: Any, field: "xr.DataArray", plane: tuple[str, str], style: dict[str, Any]
 ) -> Any:
     x, y = (field[n].broadcast_like(field).transpose(*field.dims).to_numpy() for n in plane)
-    axes.set_facecolor(LAND_COLOURS[style["cmap"]])
+    axes.set_facecolor(LAND)
     axes.grid(False)
     degrees = plane[0].lower().startswith("lon")
     axes.set_aspect(1 / np.cos(np.radians(np.nanmean(y))) if degrees else 1)
-    axes.tick_params(labelsize=7)
+    axes.tick_params(labelsize=8)
     axes.locator_params(nbins=4)
     axes.ticklabel_format(style="plain", useOffset=False)
     if field.ndim == 1 or np.isnan(x + y).any():
@@ -55,7 +98,8 @@ def _draw_arrows(axes: Any, direction: "xr.DataArray", plane: tuple[str, str]) -
         thinned[name].broadcast_like(thinned).transpose(*thinned.dims).to_numpy() for name in plane
     )
     angle = np.radians(thinned.to_numpy())
-    axes.quiver(x, y, -np.sin(angle), -np.cos(angle), color="white", pivot="mid", scale=28)
+    style = {"color": "white", "edgecolor": MEASURED, "linewidth": 0.3, "width": 0.006}
+    axes.quiver(x, y, -np.sin(angle), -np.cos(angle), pivot="mid", scale=24, **style)
 
 
 def _mark_places(axes: Any, dataset: "xr.Dataset", plane: tuple[str, str], named: bool) -> None:
@@ -97,6 +141,7 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
     variable : {"hs", "tz", "tp", "direction"}
     panels : int
         How many times to draw, from the first to the last. Arrows show where the waves go.
+        Each row has its own colour scale, over the values in that row.
     """
     names = [str(name) for name in getattr(dataset, "data_vars", ())]
     names = [name for name in names if f"{name}_upper" in names and "_" not in name]
@@ -106,27 +151,31 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
     count = min(_checks.integer("panels", panels, most=8), dataset.sizes["time"])
     times = np.linspace(dataset.sizes["time"] - 1, 0, count).round().astype(int)[::-1]
     plane, upper = _plane_coordinates(field), dataset[f"{variable}_upper"]
-    highest = float(np.fmax.reduce(upper[times].to_numpy(), axis=None, initial=0.1))
     circular = variable == "direction"
-    style: dict[str, Any] = {"vmin": 0, "vmax": 360 if circular else highest}
-    style |= {"cmap": "twilight" if circular else "viridis"}
     rows = 2 + ("point" in dataset.sizes)
     figure, axes = new_figure(rows, count, size=(max(7, 4 * count + 1), 2.6 * rows + 0.4))
     level = f"{100 * dataset.attrs['interval_level']:g}%"
     forecast = "forecast_period" in dataset.coords
+    label = f"{field.attrs['long_name'].capitalize()}, {field.attrs['units']}"
+    for row, each in enumerate((field[times], upper[times])):
+        style, in_row = _scale(each.to_numpy(), circular), axes[row * count : (row + 1) * count]
+        for column, panel in enumerate(in_row):
+            image = _draw_map(panel, each[column], plane, style)
+            _mark_places(panel, dataset, plane, named=row == 1)
+            _label_axis(panel.xaxis, field[plane[0]], "east", labelled=True)
+            _label_axis(panel.yaxis, field[plane[1]], "north", labelled=column == 0)
+        bar = figure.colorbar(image, cax=in_row[-1].inset_axes((1.04, 0, 0.04, 1)))
+        bar.set_label(textwrap.fill(label, 20), fontsize=9)
+        bar.ax.tick_params(labelsize=8)
+        bar.ax.yaxis.set_major_formatter(lambda v, _: f"{v % 360 if circular else v:g}")
     for column, time in enumerate(times):
         now = dataset.isel(time=time)
-        for row, each in enumerate((field, upper)):
-            image = _draw_map(axes[row * count + column], each[time], plane, style)
-            _mark_places(axes[row * count + column], dataset, plane, named=row == 1)
         if "direction" in dataset:
             _draw_arrows(axes[column], now["direction"], plane)
         title = np.datetime_as_string(now["time"].to_numpy(), "m").item().replace("T", " ") + " UTC"
         lead = f"+{float(now['forecast_period']):g} h, " if forecast else ""
         axes[column].set_title(lead + title, fontsize=10)
         axes[count + column].set_title(f"Upper end of the {level} interval", fontsize=10)
-    label = f"{field.attrs['long_name'].capitalize()}, {field.attrs['units']}"
-    figure.colorbar(image, ax=axes[: 2 * count], label=label, shrink=0.9)
     if rows == 3:
         layout = axes[-1].get_gridspec()
         for each in axes[2 * count :]:
@@ -135,4 +184,5 @@ def maps(dataset: "xr.Dataset", *, variable: str = "hs", panels: int = 3) -> Fig
         below.spines[["top", "right"]].set_visible(False)
         _draw_point_series(below, dataset, variable)
         below.set_title(f"At the points, with {level} intervals", fontsize=10)
+    add_warnings(figure, dataset.attrs.get("warnings", "").splitlines())
     return figure

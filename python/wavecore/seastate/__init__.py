@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wavecore.seastate import diagnostics
     from wavecore.seastate.auto.model import Auto
     from wavecore.seastate.baselines import Autoregression, Persistence
+    from wavecore.seastate.bulletins import Bulletin, bulletin
     from wavecore.seastate.feedforward.model import FeedForward
     from wavecore.seastate.gaps.filling import fill_gaps
     from wavecore.seastate.guidance.verification import WindowScores
@@ -29,6 +30,7 @@ __all__ = [
     "Auto",
     "Autoregression",
     "Backtest",
+    "Bulletin",
     "FeedForward",
     "LagSearch",
     "LimitTable",
@@ -40,6 +42,7 @@ __all__ = [
     "SpatialSurrogate",
     "WindowScores",
     "backtest",
+    "bulletin",
     "diagnostics",
     "fill_gaps",
 ]
@@ -50,6 +53,7 @@ __getattr__ = _lazy.loader(
         "Auto": "wavecore.seastate.auto.model",
         "Autoregression": "wavecore.seastate.baselines",
         "Backtest": "wavecore.seastate.scoring",
+        "Bulletin": "wavecore.seastate.bulletins",
         "FeedForward": "wavecore.seastate.feedforward.model",
         "LagSearch": "wavecore.seastate.lag_search.model",
         "LimitTable": "wavecore.seastate.limits",
@@ -61,6 +65,7 @@ __getattr__ = _lazy.loader(
         "SpatialSurrogate": "wavecore.seastate.regional.surrogate",
         "WindowScores": "wavecore.seastate.guidance.verification",
         "backtest": "wavecore.seastate.scoring",
+        "bulletin": "wavecore.seastate.bulletins",
         "diagnostics": "wavecore.seastate.diagnostics",
         "fill_gaps": "wavecore.seastate.gaps.filling",
     },

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from wavecore._checks import Floats
-from wavecore._steepness import GRAVITY
 from wavecore._variables import VARIABLES
 from wavecore.seastate._grid import HOUR, Grid, Observations, as_times, label, microseconds
 from wavecore.seastate._jumps import JUMP_TESTS, Mask, jumps
 from wavecore.seastate._outage import STALE_HOURS
-from wavecore.seastate._profile import COMPARED_DAYS, Profile
+from wavecore.seastate._profile import Profile
 from wavecore.seastate._spec import Spec
 from wavecore.seastate._windows import Rows, ages, lags, windows
 
@@ -21,8 +20,6 @@ STRAY_GAP = 7 * 24 * HOUR
 """A lone last row that comes this long after the one before it probably has a wrong date."""
 SILENT_HOURS = 6
 """A target or a neighbour that has no value for longer than this gets a warning."""
-_STEEPEST = {"tz": 0.075, "tp": 0.055}
-"""The most that the median of Hs / wavelength is in metres, over a day or more, by each period."""
 _ASIDE = "It was set aside"
 
 
@@ -43,8 +40,8 @@ def without_future(
     A record that lies mostly in the future is a simulation or a projection, and is kept.
     """
     stamps = observations.stamps[~np.isnan(observations.values).all(axis=1)]
-    asked = origins is not None and len(origins) > 0
-    limit = max(now() + CLOCK_TOLERANCE, origins.max() if origins is not None and asked else 0)
+    asked = [] if origins is None else origins.tolist()
+    limit = max([now() + CLOCK_TOLERANCE, *asked])
     later = stamps[stamps > limit]
     if not len(later):
         return observations, []
@@ -54,10 +51,8 @@ def without_future(
         "check the logger's clock and the time zone, and give a numerical forecast as guidance, "
         "not as a measurement"
     )
-    if 2 * len(later) > len(stamps) and not asked:
-        return observations, [f"{found}: unless the record is simulated, {advice}"]
     if 2 * len(later) > len(stamps):
-        return observations, []
+        return observations, [] if asked else [f"{found}: unless it is simulated, {advice}"]
     return observations.until(limit), [f"{found}, and set aside: {advice}"]
 
 
@@ -80,23 +75,26 @@ def default_origin(spec: Spec, grid: Grid) -> Rows:
 
 
 def without_mismatches(
-    profile: Profile, grid: Grid, rows: Rows, stations: dict[str, str]
+    spec: Spec, profile: Profile, grid: Grid, rows: Rows, stations: dict[str, str]
 ) -> tuple[Grid, list[str]]:
     """Set aside the columns that come from another station or are in other units.
 
-    They are judged at the first origin, so that no forecast depends on later data. What shows only
-    by the last origin gets a warning.
+    A target that is merely unusual is kept, with a warning, since the forecast cannot do without
+    it. Columns are judged at the first origin, so that no forecast depends on later data. What
+    shows only by the last origin gets a warning too.
     """
-    found = profile.other_stations(grid.columns, stations)
-    found = found or profile.other_seas(grid, int(rows.min()))
-    doubted = {column for each in found for column in each.columns}
-    messages = [
-        f"{each.reason}. {_ASIDE}: check the file, or fit the model again" for each in found
-    ]
-    grid = replace(grid, values=np.where([c in doubted for c in grid.columns], np.nan, grid.values))
+    values, messages, doubted = grid.values.copy(), [], set()
+    for each in profile.mismatches(grid, int(rows.min()), stations):
+        doubted |= set(each.columns)
+        if each.certain or not set(each.columns) & set(spec.targets):
+            values[:, [column in each.columns for column in grid.columns]] = np.nan
+            messages.append(f"{each.reason}. {_ASIDE}: check the file, or fit the model again")
+        else:
+            messages.append(each.reason)
     if rows.max() > rows.min():
-        messages += [each.reason for each in profile.other_seas(grid, int(rows.max()))]
-    return grid, messages
+        later = profile.mismatches(grid, int(rows.max()), stations)
+        messages += [each.reason for each in later if not set(each.columns) <= doubted]
+    return replace(grid, values=values), messages
 
 
 def _out_of_range(series: Floats, least: float, most: float) -> Mask:
@@ -133,25 +131,6 @@ def without_implausible(grid: Grid, rows: Rows) -> tuple[Grid, list[str]]:
     return replace(grid, values=values), messages
 
 
-def not_in_metres(spec: Spec, grid: Grid, rows: Rows) -> list[str]:
-    """Word a warning for each wave height that is too steep for its period to be in metres."""
-    messages = {}
-    for last in np.sort(rows)[-1:]:
-        recent = grid.between(max(0, last + 1 - grid.steps(24 * COMPARED_DAYS)), last + 1)
-        for periods, (station, name) in zip(recent.values.T, grid.columns, strict=True):
-            most = _STEEPEST.get(grid.glossary[name].variable)
-            for at, target in enumerate(spec.targets):
-                if most and target[0] == station and grid.glossary[target[1]].variable == "hs":
-                    steepness = 2 * np.pi * recent.values[:, at] / (GRAVITY * periods**2)
-                    known = steepness[~np.isnan(steepness)]
-                    if len(known) >= grid.steps(24) and np.median(known) > most:
-                        messages[target] = (
-                            f"{label(target)} is too high for its {name} to be in metres: if it "
-                            "is in feet, convert it, or the forecast will be wrong"
-                        )
-    return list(messages.values())
-
-
 def silent_or_stuck(spec: Spec, grid: Grid, rows: Rows, silent_steps: int) -> list[str]:
     """Word a warning for the targets that are stuck at the last of `rows`, or have no value.
 
@@ -166,7 +145,8 @@ def silent_or_stuck(spec: Spec, grid: Grid, rows: Rows, silent_steps: int) -> li
         if age[at] > silent_steps:
             reason = f"no value within {silent_steps * grid.hours:g} h of the origin"
             if np.isfinite(age[at]):
-                reason += f": the latest is {age[at] * grid.hours:g} h old"
+                hours = age[at] * grid.hours
+                reason += f": the latest is {hours:g} h old, and what followed is estimated"
         elif len(known) > 0.8 * len(day) and np.ptp(known) == 0:
             reason = f"stayed at {known[0]:g} for a day or more: is the sensor stuck?"
         else:

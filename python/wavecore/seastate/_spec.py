@@ -29,7 +29,7 @@ def check_leads(leads: Any) -> list[float]:
         _checks.positive("a lead", each, MAX_HOURS) for each in (leads if several else [leads])
     }
     if not hours:
-        raise InputError("leads is empty: give hours, as in leads=[1, 3, 6]")
+        raise InputError("is empty: give the hours ahead, such as 1, 3 and 6", subject="leads")
     return sorted(hours)
 
 
@@ -49,7 +49,7 @@ def check_targets(targets: Any) -> list[Target]:
     several = isinstance(targets, Iterable) and not isinstance(targets, str)
     checked = [check_target(each) for each in (targets if several else [targets])]
     if not checked:
-        raise InputError("targets is empty: name a variable, as in targets=['hs']")
+        raise InputError("is empty: name a variable, such as 'hs'", subject="targets")
     return checked
 
 

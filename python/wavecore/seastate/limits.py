@@ -141,10 +141,18 @@ class Limits:
         chances = np.full((origins, horizon - duration + 1), np.nan)
         for origin, breached in enumerate(self.breaches(distribution)):
             if breached is not None:
-                so_far = np.zeros((horizon + 1, breached.shape[2]), np.int16)
-                np.cumsum(breached.any(axis=0), axis=0, out=so_far[1:])
-                chances[origin] = chance(so_far[duration:] == so_far[:-duration])
+                chances[origin] = chance(in_windows(breached, duration))
         return chances
+
+
+def in_windows(breached: Mask, duration: int) -> Mask:
+    """Tell which runs have no breach for `duration` steps from each start: (starts, cases).
+
+    `breached` is one result of `Limits.breaches`.
+    """
+    so_far = np.zeros((breached.shape[1] + 1, breached.shape[2]), np.int16)
+    np.cumsum(breached.any(axis=0), axis=0, out=so_far[1:])
+    return np.asarray(so_far[duration:] == so_far[:-duration])
 
 
 def chance(outcomes: Mask) -> Floats:

@@ -143,7 +143,7 @@ class SeaStateModel(Savable):
         self.scales = check_scales(scales)
         self._fitted_spec: Spec | None = None
         self._calibration: Calibration | None = None
-        self._profile = Profile({}, {})
+        self._profile = Profile()
 
     def fit(self, frame: pd.DataFrame) -> Self:
         """Fit the model and return it. If the fit fails, the model stays as it was.
@@ -327,7 +327,7 @@ class SeaStateModel(Savable):
         if not len(rows):
             return Request(spec, measured, rows, doubts, measured)
         grid, foreign = _guards.without_mismatches(
-            self._profile, measured, rows, stations_of(frame)
+            spec, self._profile, measured, rows, stations_of(frame)
         )
         grid, implausible = _guards.without_implausible(grid, rows)
         silent = grid.steps(STALE_HOURS if stamps is None else _guards.SILENT_HOURS)
@@ -406,7 +406,7 @@ class SeaStateModel(Savable):
         """Write out the scales that version 1 took from the names. It kept no profile."""
         glossary = Glossary.of_version_1(name for _, name in state["layout"]["columns"])
         layout = state["layout"] | {"meanings": glossary.state()}
-        return state | {"layout": layout, "profile": Profile({}, {}).state()}
+        return state | {"layout": layout, "profile": Profile(in_metres=False).state()}
 
     def __repr__(self) -> str:
         return describe(self)

@@ -202,11 +202,12 @@ def backtest(
     stamps = np.unique(np.concatenate([observations.known(each)[0] for each in targets]))
     times = as_times(stamps)
     if np.ndim(split):
-        raise InputError("split must be one time, such as '2021-01-01'")
+        raise InputError("must be one time, such as '2021-01-01'", subject="split")
     split = times[len(times) * 4 // 5] if split is None else utc("split", split)
     if not times[0] < split < times[-1]:
         raise InputError(
-            f"split must lie inside the record, {times[0]} to {times[-1]}, not at {split}"
+            f"must lie inside the record, {times[0]} to {times[-1]}, not at {split}",
+            subject="split",
         )
     try:
         fitted = copy.copy(model).fit(frame[frame.index < split], **inputs)

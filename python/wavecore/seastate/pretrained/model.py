@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 from wavecore._savable import State
 from wavecore._settings import settings
 from wavecore.errors import InputError
-from wavecore.seastate import _guards
 from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._distribution import Distribution
 from wavecore.seastate._grid import HOUR, Column, Observations, as_step, label
@@ -102,9 +100,7 @@ class Pretrained(SeaStateModel):
         return Spec(step, count_steps(self.leads, step), targets, columns, listed)
 
     def _request(self, frame: pd.DataFrame, origins: Any) -> Request:
-        request = SeaStateModel._request(copy.copy(self).fit(frame), frame, origins)
-        doubts = _guards.not_in_metres(request.spec, request.grid, request.rows)
-        return replace(request, warnings=[*request.warnings, *doubts])
+        return SeaStateModel._request(copy.copy(self).fit(frame), frame, origins)
 
     def _own_distributions(self, request: Request) -> Iterator[Distribution]:
         spec = request.spec

@@ -1,7 +1,7 @@
 """From a few buoys to forecast maps: a sea-state model, and then a spatial surrogate."""
 
 import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,13 +15,40 @@ from wavecore.seastate._grid import HOUR, Column, Observations, as_times
 from wavecore.seastate._spec import MAX_HOURS, MAX_STEPS
 from wavecore.seastate._windows import Rows, thinned, windows
 from wavecore.seastate.model import SeaStateModel, warn
-from wavecore.seastate.regional.dataset import add_forecast_times, add_points, to_dataset
+from wavecore.seastate.regional.dataset import (
+    add_forecast_times,
+    add_points,
+    add_warnings,
+    to_dataset,
+)
 from wavecore.seastate.regional.mesh import Places, check_places, xr
 from wavecore.seastate.regional.patterns import Array
-from wavecore.seastate.regional.surrogate import SpatialSurrogate
+from wavecore.seastate.regional.surrogate import Estimate, SpatialSurrogate
 
 STALE_HOURS = 3.0
 """A reading that is this much older than the newest height is left out of a map."""
+
+
+@dataclass(frozen=True)
+class _Forecast:
+    origins: Rows
+    ages: Array
+    """The hours from the newest wave height to each origin."""
+    estimate: Estimate
+    warnings: list[str]
+
+
+def default_temporal(step: float | None = None) -> SeaStateModel:
+    """Make the most accurate model whose extra is installed: `Auto`, or else `Lstm`."""
+    try:
+        from wavecore.seastate.auto.model import Auto
+    except MissingExtraError as error:
+        try:
+            from wavecore.seastate.lstm.model import Lstm
+        except MissingExtraError:
+            raise MissingExtraError(f"{error}. Autoregression needs no extra") from None
+        return Lstm(step=step)
+    return Auto(step=step)
 
 
 def _widening(temporal: SeaStateModel, frames: pd.DataFrame) -> Array:
@@ -49,8 +76,8 @@ class Regional(Savable):
     surrogate : SpatialSurrogate or dict
         The spatial part, fitted or not, or the stations for a default one.
     temporal : SeaStateModel, optional
-        Any sea-state model; the default is `Lstm`. A copy is fitted, whose targets are the
-        hindcast's variables at the stations.
+        Any sea-state model. A copy is fitted, whose targets are the hindcast's variables at the
+        stations. The default is `Auto`, or `Lstm` if only the `neural` extra is installed.
     horizon : float
         Hours. There is a map for each step up to it, unless `temporal` has leads of its own.
     points : dict, optional
@@ -83,12 +110,7 @@ class Regional(Savable):
         points: Places | None = None,
     ) -> None:
         if temporal is None:
-            try:
-                from wavecore.seastate.lstm.model import Lstm
-            except MissingExtraError as error:
-                other = "Or replace the default LSTM, as with temporal=Auto() or --model auto"
-                raise MissingExtraError(f"{error}. {other}") from error
-            temporal = Lstm()
+            temporal = default_temporal()
         if not isinstance(temporal, SeaStateModel):
             raise InputError(f"temporal must be a sea-state model such as Auto(), not {temporal!r}")
         if not isinstance(surrogate, SpatialSurrogate):
@@ -119,6 +141,7 @@ class Regional(Savable):
             )
         surrogate._cells("point", self.points)
         columns = surrogate._columns(frames)
+        warn(surrogate._absent(columns))
         counts = {slot: len(observations.known(each)[0]) for slot, each in columns.items()}
         slots = [
             (row, station)
@@ -145,23 +168,29 @@ class Regional(Savable):
         xarray.Dataset
             As from `SpatialSurrogate.predict`, with intervals that hold the errors of both parts.
             `forecast_reference_time` is the origin, `forecast_period` the lead in hours, and
-            `data_age` the hours from the newest height to the origin. Arithmetic such as
+            `data_age` the hours from the newest height to the origin. Variables such as
             `point_hs` are the series at `points`, by default the model's own. It follows the CF
-            conventions: write it with ``to_netcdf``.
+            conventions and keeps the hindcast's projection: write it with ``to_netcdf``. The
+            attribute `warnings` has a line for each warning, if there is any.
         """
         self._require_fitted()
         if np.ndim(origin):
-            raise InputError("origin must be one time: use series() for several")
+            raise InputError("must be one time: use series() for several", subject="origin")
         level = _checks.share("level", level)
         places = self.points if points is None else check_places("points", points)
         cells = self.surrogate._cells("point", places)
-        origins, ages, fields, used = self._forecast(frames, origin, level, slice(None))
+        found = self._forecast(frames, origin, level, slice(None))
+        origins, fields, used = found.origins, found.estimate.fields, found.estimate.used
         start, spec = as_times(origins)[0], self.temporal._spec
         if not used.any():
-            raise InputError(f"no station has a wave height by {start}: choose a later origin")
+            why = " ".join(f"{each}." for each in found.warnings)
+            raise InputError(
+                f"no station has a wave height by {start}: choose a later origin. {why}"
+            )
         surrogate, mesh = self.surrogate, self.surrogate._fitted.mesh
         maps = to_dataset(mesh, as_times(origins + spec.steps * spec.step), fields, used, level)
-        add_forecast_times(maps, start, spec.leads, ages[0])
+        add_forecast_times(maps, start, spec.leads, found.ages[0])
+        add_warnings(maps, found.warnings)
         add_points(maps, mesh, "station", surrogate._cells("station", surrogate.stations), {})
         add_points(maps, mesh, "point", cells, fields)
         return maps
@@ -185,16 +214,19 @@ class Regional(Savable):
         level = _checks.share("level", level)
         places = check_places("points", self.points if points is None else points)
         cells = np.array(list(self.surrogate._cells("point", places).values()))
-        stamps, ages, fields, _ = self._forecast(frames, origins, level, cells)
+        found = self._forecast(frames, origins, level, cells)
+        stamps, fields = found.origins, found.estimate.fields
         targets = [(point, variable) for point in places for variable in fields]
         spec = replace(self.temporal._spec, targets=targets)
         values = np.empty((4, len(stamps), len(spec.steps), len(targets)))
         values[:3] = np.stack(list(fields.values()), axis=-1).reshape(values[:3].shape)
-        values[3] = ages[:, None, None]
-        return spec.table(stamps, values)
+        values[3] = found.ages[:, None, None]
+        table = spec.table(stamps, values)
+        table.attrs["warnings"] = tuple(found.warnings)
+        return table
 
     def _untrained(self, observations: Observations, targets: list[Column]) -> SeaStateModel:
-        """A copy of the temporal part for `targets`, by default with a lead at every step."""
+        """Copy the temporal part for `targets`, by default with a lead at every step."""
         template, leads = self._template, self._template.leads
         if leads is None:
             step = template.step or observations.usual_step(targets) / HOUR
@@ -214,11 +246,9 @@ class Regional(Savable):
 
     def _forecast(
         self, frames: pd.DataFrame, origins: Any, level: float, cells: slice | Array
-    ) -> tuple[Rows, Array, dict[str, Array], Array]:
-        """The origins' stamps, the age of the newest height at each, and the surrogate's
-        `_estimate` for every origin and lead."""
+    ) -> _Forecast:
+        """Forecast the buoys, map the `cells` for every origin and lead, and issue any warning."""
         request = self.temporal._request(frames, origins)
-        warn(request.warnings, stacklevel=4)
         values, arithmetic = self.temporal._intervals(request, level), request.spec.arithmetic
         margins = arithmetic.change(values[0], values[1:3]) * self._widening
         values[1:3] = arithmetic.ends(values[0], margins)
@@ -230,7 +260,9 @@ class Regional(Savable):
         readings[:, :, *self._slots.T] = values[:3]
         mean, lower, upper = readings
         estimate = self.surrogate._estimate(mean, level, cells, (lower, upper))
-        return request.grid.stamps(request.rows), newest, *estimate
+        doubts = [*request.warnings, *estimate.warnings]
+        warn(doubts, stacklevel=4)
+        return _Forecast(request.grid.stamps(request.rows), newest, estimate, doubts)
 
     def _has_state(self) -> bool:
         return len(self._slots) > 0

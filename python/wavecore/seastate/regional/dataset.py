@@ -35,18 +35,19 @@ def to_dataset(
     )
     maps["time"].encoding = dict(TIME_ENCODING)
     dims = ("time", *mesh.sizes)
+    projected = {"grid_mapping": mesh.projection.reference} if mesh.projection.reference else {}
     for name, values in fields.items():
         variable = VARIABLES[name]
         words, standard, units = variable.long_name, variable.standard_name, variable.unit.cf
         mean, lower, upper = values.reshape(3, len(times), *mesh.shape)
-        attributes = {"long_name": words, "standard_name": standard, "units": units}
+        attributes = {"long_name": words, "standard_name": standard, "units": units} | projected
         maps[name] = dims, mean, attributes | {"ancillary_variables": f"{name}_lower {name}_upper"}
         for end, each in (("lower", lower), ("upper", upper)):
             label = f"{words}: {end} end of the {100 * level:g}% interval"
-            maps[f"{name}_{end}"] = dims, each, {"long_name": label, "units": units}
+            maps[f"{name}_{end}"] = dims, each, {"long_name": label, "units": units} | projected
     attributes = {"long_name": "number of stations behind the map", "units": "1"}
     maps.coords["stations_used"] = "time", used.astype(np.int32), attributes
-    maps.attrs = {
+    maps.attrs |= {
         "Conventions": "CF-1.9",
         "title": "Wave maps from a surrogate of a hindcast",
         "source": f"wavecore {wavecore.__version__}",
@@ -66,6 +67,12 @@ def add_forecast_times(maps: xr.Dataset, origin: pd.Timestamp, leads: Array, age
     maps.attrs["title"] = "Wave forecast from buoys and a surrogate of a hindcast"
 
 
+def add_warnings(maps: xr.Dataset, warnings: list[str]) -> None:
+    """Keep `warnings` as the lines of one attribute, which every netCDF format can hold."""
+    if warnings:
+        maps.attrs["warnings"] = "\n".join(warnings)
+
+
 def add_points(
     maps: xr.Dataset, mesh: Mesh, kind: str, cells: dict[str, int], fields: dict[str, Array]
 ) -> None:
@@ -79,9 +86,8 @@ def add_points(
         maps.coords[f"{kind}_{name}"] = kind, mesh.positions(name, kind)[at], attributes
     for name, values in fields.items():
         for end, each in zip(("", "_lower", "_upper"), values, strict=True):
-            attributes = {
-                k: v for k, v in maps[name + end].attrs.items() if k != "ancillary_variables"
-            }
+            of_the_grid = ("ancillary_variables", "grid_mapping")
+            attributes = {k: v for k, v in maps[name + end].attrs.items() if k not in of_the_grid}
             maps[f"{kind}_{name}{end}"] = (kind, "time"), each[:, at].T, attributes
 
 

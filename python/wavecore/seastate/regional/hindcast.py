@@ -81,7 +81,8 @@ class Hindcast:
                 )
         self._time = times[0]
         self.length = dataset.sizes[self._time]
-        self.mesh = Mesh.of(dataset, [dim for dim in dims if dim != self._time])
+        space = [dim for dim in dims if dim != self._time]
+        self.mesh = Mesh.of(dataset, self.variables["hs"], space)
         if (cells := int(np.prod(self.mesh.shape))) > MAX_GRID:
             raise InputError(
                 f"the hindcast has {cells:,} cells, and the limit is {MAX_GRID:,}: "

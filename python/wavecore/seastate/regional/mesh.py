@@ -1,5 +1,6 @@
 """The cells of a hindcast, and the places that users name on them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -16,7 +17,7 @@ from wavecore.errors import InputError
 with extra("netcdf"):
     import xarray as xr
 
-__all__ = ["Mesh", "Places", "check_places", "xr"]
+__all__ = ["Mesh", "Places", "Projection", "check_places", "xr"]
 
 Places = Mapping[str, Mapping[str, float]]
 
@@ -25,10 +26,60 @@ AXES = {
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
 }
+_MAPPING_ATTRIBUTES = {"grid_mapping_name", "crs_wkt", "spatial_ref"}
+_PROJECTION_NAME = re.compile(
+    r"(?i)(.*_)?(crs|epsg|projection|proj4?|proj4string|spatial_ref)(_.*)?"
+)
 
 
 def _axis(name: object) -> str:
     return SYNONYMS.get(str(name).lower(), str(name).lower())
+
+
+def _plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Turn netCDF attributes into strings, numbers and lists, which can be saved."""
+    return {
+        str(key): value.decode() if isinstance(value, bytes) else np.asarray(value).tolist()
+        for key, value in attributes.items()
+    }
+
+
+@dataclass(frozen=True)
+class Projection:
+    """How a hindcast's coordinates lie on the Earth, as its file says. It may say nothing."""
+
+    mappings: dict[str, dict[str, Any]]
+    """The attributes of each CF grid mapping variable, by its name."""
+    reference: str
+    """The `grid_mapping` attribute by which a field names them."""
+    attributes: dict[str, Any]
+    """The file's own attributes that name a projection, outside the CF conventions."""
+
+    @classmethod
+    def of(cls, hindcast: xr.Dataset, field: xr.DataArray) -> Self:
+        mappings = {
+            str(name): _plain(each.attrs)
+            for name, each in hindcast.variables.items()
+            if not each.dims and _MAPPING_ATTRIBUTES & set(each.attrs)
+        }
+        stated = str(field.attrs.get("grid_mapping", field.encoding.get("grid_mapping", "")))
+        for name in stated.replace(":", " ").split():
+            if name in hindcast.variables and not hindcast[name].dims:
+                mappings[name] = _plain(hindcast[name].attrs)
+        known = stated.partition(":")[0].strip() in mappings
+        named = {k: v for k, v in hindcast.attrs.items() if _PROJECTION_NAME.fullmatch(str(k))}
+        return cls(mappings, stated if known else next(iter(mappings), ""), _plain(named))
+
+    def state(self) -> State:
+        return {
+            "mappings": self.mappings,
+            "reference": self.reference,
+            "attributes": self.attributes,
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(state["mappings"], state["reference"], state["attributes"])
 
 
 def check_places(argument: str, places: Any) -> dict[str, dict[str, float]]:
@@ -55,14 +106,17 @@ class Mesh:
     sizes: dict[str, int]
     coordinates: dict[str, dict[str, Any]]
     """The "dims", "data" and "attrs" of each coordinate, by name."""
+    projection: Projection
 
     @classmethod
-    def of(cls, hindcast: xr.Dataset, dims: list[str]) -> Self:
+    def of(cls, hindcast: xr.Dataset, field: xr.DataArray, dims: list[str]) -> Self:
+        """Describe the cells of `field` along `dims`."""
         coordinates = {}
         for name, each in hindcast.variables.items():
             named = name in hindcast.coords or _axis(name) in SYNONYMS.values()
             if named and each.dims and set(each.dims) <= set(dims) and each.dtype.kind in "fiu":
-                attributes = {k: v for k, v in each.attrs.items() if k.endswith(("units", "_name"))}
+                kept = ("units", "_name", "axis")
+                attributes = {k: v for k, v in each.attrs.items() if k.endswith(kept)}
                 coordinates[str(name)] = {
                     "dims": list(each.dims),
                     "data": np.array(each.values),
@@ -70,7 +124,8 @@ class Mesh:
                     | AXES.get(_axis(name), {})
                     | {key: str(value) for key, value in attributes.items()},
                 }
-        return cls({dim: hindcast.sizes[dim] for dim in dims}, coordinates)
+        sizes = {dim: hindcast.sizes[dim] for dim in dims}
+        return cls(sizes, coordinates, Projection.of(hindcast, field))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -134,14 +189,18 @@ class Mesh:
         return bool(np.all((place > -0.501) & (place < np.array(self.shape) - 0.499)))
 
     def state(self) -> State:
-        return {"sizes": self.sizes, "coordinates": self.coordinates}
+        return {
+            "sizes": self.sizes,
+            "coordinates": self.coordinates,
+            "projection": self.projection.state(),
+        }
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        return cls(state["sizes"], state["coordinates"])
+        return cls(state["sizes"], state["coordinates"], Projection.restore(state["projection"]))
 
     def dataset(self) -> xr.Dataset:
-        """Make a dataset that holds only the coordinates."""
+        """Make a dataset that holds only the coordinates and their projection."""
         result = xr.Dataset(
             coords={
                 name: (each["dims"], each["data"].copy(), dict(each["attrs"]))
@@ -150,4 +209,7 @@ class Mesh:
         )
         for name in self.coordinates:
             result[name].encoding["_FillValue"] = None
+        for name, attributes in self.projection.mappings.items():
+            result.coords[name] = (), np.int32(0), dict(attributes)
+        result.attrs = dict(self.projection.attributes)
         return result

@@ -1,6 +1,5 @@
 """Whole wave fields from the values at a few stations, learned from a hindcast."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,11 +12,12 @@ from tqdm import tqdm
 from wavecore import _checks
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
-from wavecore.errors import ForecastWarning, InputError
-from wavecore.seastate.regional.dataset import bounded, to_dataset
+from wavecore.errors import InputError
+from wavecore.seastate.model import warn
+from wavecore.seastate.regional.dataset import add_warnings, bounded, to_dataset
 from wavecore.seastate.regional.hindcast import Hindcast
 from wavecore.seastate.regional.learners import LEARNERS, ByVariable, Method
-from wavecore.seastate.regional.mesh import Mesh, Places, check_places, xr
+from wavecore.seastate.regional.mesh import Mesh, Places, Projection, check_places, xr
 from wavecore.seastate.regional.patterns import Array, Patterns, blocks, decode, encode, spread_out
 from wavecore.seastate.regional.station_map import StationMap, error_scale
 
@@ -26,6 +26,17 @@ MAX_STATIONS = 50
 CACHED_MAPS = 32
 TRUSTED = {"kernel": 1.5, "forest": 1.0}
 """The share of the hindcast's highest sea up to which each method maps without a warning."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Maps at several times."""
+
+    fields: ByVariable
+    """Each variable as from `bounded`, shape (3, times, cells)."""
+    used: Array
+    """The number of stations behind each map."""
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,8 @@ class SpatialSurrogate(Savable):
     >>> round(model.predict(now)["hs"].sel(x=1, y=1).item(), 1)
     2.0
     """
+
+    _VERSION = 2
 
     def __init__(
         self, stations: Places, *, method: Method = "kernel", noise: float = 0.02, seed: int = 0
@@ -157,8 +170,12 @@ class SpatialSurrogate(Savable):
         readings = np.full((len(frames), len(self.variables), len(self.stations)), np.nan)
         for place, column in columns.items():
             readings[:, *place] = _checks.array(f"column {column}", frames[column])
-        fields, used = self._estimate(readings, level)
-        return to_dataset(self._fitted.mesh, frames.index, fields, used, level)
+        found = self._estimate(readings, level)
+        maps = to_dataset(self._fitted.mesh, frames.index, found.fields, found.used, level)
+        doubts = [*self._absent(columns), *found.warnings]
+        warn(doubts)
+        add_warnings(maps, doubts)
+        return maps
 
     def _cells(self, kind: str, places: Places) -> dict[str, int]:
         mesh, sea = self._fitted.mesh, self._fitted.sea
@@ -181,16 +198,18 @@ class SpatialSurrogate(Savable):
             options = [(station, each) for each in (directions if name == "direction" else [name])]
             if given := [each for each in options if each in frames.columns]:
                 found[row, place] = next((c for c in given if frames[c].notna().any()), given[0])
-        absent = [name for place, name in enumerate(self.stations) if (0, place) not in found]
-        if len(absent) == len(self.stations):
+        if not any(row == 0 for row, _ in found):
             raise InputError(
-                f"frames has no hs column for any of the stations {absent}; its stations are "
-                f"{list(frames.columns.unique(0))}: use the same names in both"
+                f"frames has no hs column for any of the stations {list(self.stations)}; its "
+                f"stations are {list(frames.columns.unique(0))}: use the same names in both"
             )
-        if absent:
-            message = f"frames has no hs column for {absent}: the maps rest on the other stations"
-            warnings.warn(message, ForecastWarning, stacklevel=3)
         return found
+
+    def _absent(self, columns: dict[tuple[int, int], tuple[str, str]]) -> list[str]:
+        """Word a warning if some station has no wave height among `columns`."""
+        absent = [name for place, name in enumerate(self.stations) if (0, place) not in columns]
+        message = f"frames has no hs column for {absent}: the maps rest on the other stations"
+        return [message] if absent else []
 
     def _learn(self, learned: _Learned, present: Array) -> StationMap:
         complete = ~np.isnan(learned.readings[:, present]).any(axis=1)
@@ -222,8 +241,8 @@ class SpatialSurrogate(Savable):
         level: float,
         cells: slice | Array = slice(None),
         ends: tuple[Floats, Floats] | None = None,
-    ) -> tuple[ByVariable, Array]:
-        """Each variable as (3, times, cells) from `bounded`, and the stations used by time.
+    ) -> Estimate:
+        """Map `readings`, shape (times, variables, stations), to `cells`.
 
         `ends` are the intervals of uncertain readings. Each variable is moved to each end in
         turn, at all stations together, and the shifts of a field add in quadrature.
@@ -250,14 +269,11 @@ class SpatialSurrogate(Savable):
                     values = np.where(np.isnan(margin), np.nan, decode(mean))
                     below, above = np.hypot(below, margin), np.hypot(above, margin)
                     fields[name][:, rows] = bounded(name, values, below, above)
-        if excess > TRUSTED[self.method]:
-            warnings.warn(
-                f"a station's Hs is {excess:.2f} times the highest in the hindcast, so the map may "
-                "be far out: train on a hindcast with larger storms",
-                ForecastWarning,
-                stacklevel=3,
-            )
-        return fields, used
+        message = (
+            f"a station's Hs is {excess:.2f} times the highest in the hindcast, so the map may "
+            "be far out: train on a hindcast with larger storms"
+        )
+        return Estimate(fields, used, [message] if excess > TRUSTED[self.method] else [])
 
     def _has_state(self) -> bool:
         return self._learned is not None
@@ -278,6 +294,12 @@ class SpatialSurrogate(Savable):
         key = _usable(model._learned.readings).tobytes()
         model._maps = {key: StationMap.restore(model.method, state["map"])}
         return model
+
+    @classmethod
+    def _migrate(cls, state: State, version: int) -> State:
+        """Version 1 kept no projection."""
+        mesh = state["learned"]["mesh"] | {"projection": Projection({}, "", {}).state()}
+        return state | {"learned": state["learned"] | {"mesh": mesh}}
 
 
 def _encoded(source: Hindcast, name: str, times: Array) -> Array:
