@@ -3,40 +3,13 @@
 #include <algorithm>
 #include <vector>
 
+#include "channels.hpp"
 #include "forecast.hpp"
 #include "wavecore/wave_fitter.hpp"
 #include "wavecore/wave_predictor.hpp"
 
 namespace wavecore::bindings {
 namespace {
-
-/// Arrays of one length as the core's signals.
-class Channels {
- public:
-  explicit Channels(const std::vector<Array>& arrays) {
-    if (arrays.empty() || arrays.size() > max_channels) refuse("wrong number of channels");
-    count_ = vector(arrays[0]).size();
-    for (const Array& array : arrays) {
-      if (vector(array).size() != count_) refuse("channels differ in length");
-      pointers_.push_back(array.data());
-    }
-  }
-
-  Signals signals() const { return {pointers_, count_, count_ - 1, count_}; }
-
-  /// Bit c is set if a channel after the first has collapsed.
-  std::uint32_t collapsed(double sample_rate) const {
-    std::uint32_t bits = 0;
-    for (std::size_t c = 1; c < pointers_.size(); ++c) {
-      bits |= check_sensor(signals(), c, sample_rate).collapsed ? 1U << c : 0;
-    }
-    return bits;
-  }
-
- private:
-  std::vector<const double*> pointers_;
-  std::size_t count_ = 0;
-};
 
 WaveModel view(const Array& stored) {
   WaveModel model;
@@ -47,7 +20,7 @@ WaveModel view(const Array& stored) {
 /// None if there is too little data: the Python layer words that error.
 py::object fit(const std::vector<Array>& arrays, double sample_rate, bool whole_history, bool plain,
                std::size_t order) {
-  const Channels channels(arrays);
+  const Channels channels(arrays, max_channels);
   const Signals signals = channels.signals();
   FitOptions options{.channels = arrays.size(),
                      .max_period = std::max(default_max_period * sample_rate, 8.0),
@@ -76,7 +49,7 @@ py::object fit(const std::vector<Array>& arrays, double sample_rate, bool whole_
 OwnedForecast predict(const Array& stored, const std::vector<Array>& arrays, std::size_t leads,
                       double sample_rate) {
   const WaveModel model = view(stored);
-  const Channels channels(arrays);
+  const Channels channels(arrays, max_channels);
   const Signals signals = channels.signals();
   const PredictorSize size = PredictorSize::of(model, leads);
   const NewVector mean(leads), deviation(leads), past(past_samples(model.shape.peak_period));

@@ -1,5 +1,6 @@
 import enum
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -273,6 +274,61 @@ def rogue_risk(
     window: Window,
     /,
 ) -> float: ...
+
+# The wave field. A depth of 0 is deep water, and NaN is a direction or a spread that is not known.
+MAX_SENSORS: int
+MAX_TARGETS: int
+MAX_FIELD_OUTPUTS: int
+MAX_FIELD_KNOTS: int
+MAX_FIELD_BUMPS: int
+
+class FieldLayout:
+    def __init__(
+        self,
+        sensors: Sequence[object],
+        targets: Sequence[object],
+        depth: float,
+        direction: float,
+        spread: float,
+    ) -> None: ...
+    def determines(self, target: int, /) -> bool: ...
+    def sensor_at(self, target: int, /) -> int | None: ...
+
+class FieldModel:
+    stride: int
+    peak: float
+    def __init__(
+        self,
+        *,
+        sample_rate: float,
+        stride: int,
+        samples: int,
+        peak: float,
+        direction: float,
+        spread: float,
+        knots: Floats,
+        waves: Floats,
+        noise: Floats,
+        levels: Floats,
+        variances: Floats,
+        fine_variances: Floats,
+    ) -> None: ...
+    def parts(self) -> dict[str, Any]: ...
+    def density(self, directions: int, /) -> Floats: ...
+
+class FieldForecaster:
+    reach: int
+    def __init__(
+        self, layout: FieldLayout, model: FieldModel, leads: int, lookback: int = 0
+    ) -> None: ...
+    def forecast(self, signals: list[Floats], /) -> list[Forecast]: ...
+
+def fit_field(
+    layout: FieldLayout, signals: list[Floats], rate: float, max_period: float, max_steps: int, /
+) -> FieldModel | None: ...
+def field_skill(
+    layout: FieldLayout, model: FieldModel, points: Floats, lead: float, /
+) -> Floats: ...
 
 # The streaming processor
 MAX_STREAM_RATE: float

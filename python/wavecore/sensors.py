@@ -263,6 +263,13 @@ class Sensor:
             return self.kind.unit
         return _UNITS.get(self.kind.rpartition("_")[2], "m")
 
+    @property
+    def _kind_number(self) -> int:
+        """The core's number for the kind, where a response comes after all the names."""
+        return (
+            len(SENSOR_KINDS) if isinstance(self.kind, Response) else SENSOR_KINDS.index(self.kind)
+        )
+
     def replace(self, **changes: Any) -> Sensor:
         """A copy with some of the constructor's arguments changed."""
         return replace(self, **changes)

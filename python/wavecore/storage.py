@@ -43,6 +43,7 @@ KINDS = (
     "waves.Blend",
     "waves.Replay",
     "waves.SlowAmplitude",
+    "waves.WaveField",
     "waves.WaveTrain",
 )
 """The only classes that a file can name, by their public names below `wavecore`."""

@@ -3,6 +3,7 @@
 // The conditional distribution of stationary Gaussian targets, given a window of other signals.
 // It knows covariances by lag, and nothing of waves or sensors.
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -24,7 +25,8 @@ struct ConditioningSize {
   std::size_t terms() const { return signals * lags; }
   std::size_t outputs() const { return targets * steps; }
   /// The order of the one-step predictions, which leaves two thirds of the window to be checked.
-  std::size_t one_step_order() const { return lags / 3; }
+  /// Many signals make do with fewer lags, since their errors take m^2 operations for each.
+  std::size_t one_step_order() const { return std::min(lags / 3, 6 + 96 / signals); }
   std::size_t one_step_count() const { return lags - one_step_order(); }
 };
 

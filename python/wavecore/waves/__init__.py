@@ -7,6 +7,7 @@ from wavecore.sensors import Response
 from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.baselines import Replay, WaveTrain
 from wavecore.waves.blend import Blend
+from wavecore.waves.field import WaveField
 from wavecore.waves.joint import JointForecast
 from wavecore.waves.kernels import (
     FrequencyFit,
@@ -47,6 +48,7 @@ __all__ = [
     "Replay",
     "Response",
     "SlowAmplitude",
+    "WaveField",
     "WaveModel",
     "WaveTrain",
     "backtest",
