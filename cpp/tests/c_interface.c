@@ -110,7 +110,30 @@ static void a_regular_wave_is_forecast_and_survives_a_restart(void) {
   EXPECT(wavecore_processor_skip(restarted, 2) == WAVECORE_OK);
   EXPECT(wavecore_processor_forecast(restarted, &out) == WAVECORE_OK);
   EXPECT(out.status == WAVECORE_DEGRADED && out.samples == 1003 && fabs(out.tp - 10) < 0.1);
+  EXPECT(out.reasons == WAVECORE_REASON_GAP && out.data_age == 1);
   for (int i = 0; i < 40; ++i) EXPECT(fabs(mean[i] - wave(1003 + i)) < 1e-2);
+}
+
+static void a_forecast_says_why_it_is_degraded(void) {
+  wavecore_options options = buoy();
+  options.delay = 2;
+  wavecore_processor* processor = NULL;
+  wavecore_forecast out = {.size = sizeof out};
+  EXPECT(wavecore_processor_init(memory[0], sizeof memory[0], &options, &processor) == WAVECORE_OK);
+  for (int i = 0; i < 2000; ++i) {
+    const double sample = i < 1000 ? wave(i) : 1e-3 * sin((double)i * i);
+    EXPECT(wavecore_processor_push(processor, &sample, 1) == WAVECORE_OK);
+    EXPECT(wavecore_processor_forecast(processor, &out) == WAVECORE_OK);
+    EXPECT((out.reasons == 0) == (out.status == WAVECORE_GOOD));
+    if (i == 999) EXPECT(out.status == WAVECORE_GOOD && out.data_age == 2);
+  }
+  EXPECT((out.reasons & WAVECORE_REASON_DEAD_SENSOR) != 0 && fabs(out.data_age - 500) < 20);
+
+  /* The first release's struct ended at the status, and nothing is written beyond it. */
+  out.size = offsetof(wavecore_forecast, reasons);
+  out.reasons = 0;
+  EXPECT(wavecore_processor_forecast(processor, &out) == WAVECORE_OK);
+  EXPECT(out.status == WAVECORE_DEGRADED && out.reasons == 0);
 }
 
 static void an_aggregator_finds_the_true_member(int32_t rule) {
@@ -164,6 +187,7 @@ int main(void) {
   misuse_is_an_error();
   a_size_never_wraps_round();
   a_regular_wave_is_forecast_and_survives_a_restart();
+  a_forecast_says_why_it_is_degraded();
   an_aggregator_finds_the_true_member(WAVECORE_RULE_RIDGE);
   an_aggregator_finds_the_true_member(WAVECORE_RULE_EXPONENTIATED_GRADIENT);
   an_aggregator_finds_the_true_member(WAVECORE_RULE_AUTO);

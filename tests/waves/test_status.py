@@ -117,6 +117,7 @@ def test_a_wake_that_has_begun_is_not_called_calm(run, rate):
     forecasts = run(wc.Record(z, rate), range(first, first + 20 * rate, rate))
     assert all(f.status == "degraded" for f in forecasts)
     assert "large_errors" in forecasts[0].reasons
+    assert forecasts[-1].calm_probability(0.4, 10) < 0.5
 
 
 @both
@@ -225,3 +226,10 @@ def test_the_watch_does_not_depend_on_when_forecasts_are_asked_for():
     often, once = stream(record, range(7700, 8001, 3))[-1], stream(record, [8000])[0]
     assert_array_equal(often.std, once.std)
     assert once.std[0] > 1.2 * stream(calm, [8000])[0].std[0]
+
+
+def test_gps_artefacts_leave_no_lead_much_worse_than_the_mean_level(data):
+    card = wc.clean(wc.read_elevation(data / "elevation/spotter/0026_FLT.CSV.gz"))
+    # The artefacts of the card lie in this stretch, so its loss is several times the whole card's.
+    scores = waves.backtest(waves.Auto(), card[172_000:206_000], history=900, horizon=30, every=20)
+    assert scores.table([0, 6, 12, 18, 24, 30])["mse_skill"].min() > -0.06

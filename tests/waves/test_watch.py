@@ -44,12 +44,14 @@ def test_a_sensors_health_equals_its_twin(fault, blocks, seed):
     assert found.former_deviation == pytest.approx(expected.former_deviation)
 
 
-@pytest.mark.parametrize("fault", ["rough", "rough on a tide", "rewired"])
+@pytest.mark.parametrize("fault", ["rough", "rough on a tide", "wild", "rewired"])
 def test_a_watched_forecast_equals_its_twin(fault):
     sound = with_upwave_gauge(600)
     signals = np.column_stack([sound.elevation, sound.channels["upwave"]])
     if fault == "rewired":
         signals[-60:, 1] *= -1
+    elif fault == "wild":
+        signals[-5:, 0] += [1, 2, 3, 3, 2]
     else:
         signals[-40:] += 0.1 * np.random.default_rng(0).normal(size=(40, 2))
     if fault == "rough on a tide":

@@ -1,6 +1,7 @@
 #include "wavecore/forecast.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/numbers.hpp"
 
@@ -13,6 +14,29 @@ constexpr Real trusted_periods = 20;
 /// samples. So a period counts as at least these seconds, and a fit needs these samples.
 constexpr Real least_period = 0.5_r;
 constexpr Real trusted_samples = 128;
+
+/// A sea whose deviation has grown by this factor since the fit is no longer the fitted sea.
+constexpr Real foreign_growth = 1.8_r;
+
+/// After a wake or an artefact the model can still follow the wave in hand, but no later one. So
+/// the forecast fades to the level, and its errors to the present motion's, between a quarter and
+/// three quarters of a peak period.
+void fade(const ForecastArrays& arrays, Forecast& forecast) {
+  const Real level = forecast.outlook.level, period = forecast.sea.shape.peak_period;
+  Real motion = 0;
+  for (const Real sample : forecast.outlook.past) {
+    if (std::isfinite(sample))
+      motion += square(sample - level) / real(forecast.outlook.past.size());
+  }
+  motion = std::max(motion, square(forecast.sea.hs / 4));
+  for (std::size_t i = 0; i < arrays.mean.size(); ++i) {
+    const Real lost = std::clamp(2 * real(i + 1) / period - 0.5_r, 0.0_r, 1.0_r);
+    const Real variance = square(arrays.deviation[i]);
+    arrays.mean[i] += lost * (level - arrays.mean[i]);
+    arrays.deviation[i] = std::sqrt(variance + square(lost) * std::max(motion - variance, 0.0_r));
+  }
+  forecast.useful_leads = std::min(forecast.useful_leads, whole(0.75_r * period));
+}
 
 }  // namespace
 
@@ -83,7 +107,15 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
   result.set_aside = predicted.set_aside | (setting.failed_channels & ~1U);
   result.reasons = predicted.reasons;
   result.reasons.set(Reason::short_history, short_history(model, setting));
+  const Real fitted_deviation = model.inputs[0].deviation;
+  const Real growth = fitted_deviation > 0 ? predicted.sea_deviation / fitted_deviation : 1;
+  predicted.error_level.slow /= square(growth);  // The deviation has this factor already.
+  // A wave that surprises only a gauge up-wave is forecast in full, while that gauge is in use.
+  const bool channel_surprised = predicted.reasons.has(Reason::large_errors);
+  if (predicted.set_aside == 0) result.reasons.clear(Reason::large_errors);
   heed_errors(predicted.error_level, arrays.deviation, result);
+  if (result.reasons.has(Reason::large_errors) || growth > foreign_growth) fade(arrays, result);
+  result.reasons.set(Reason::large_errors, channel_surprised);
   heed_sensor(setting.target, arrays.deviation, result);
   return Status::ok;
 }

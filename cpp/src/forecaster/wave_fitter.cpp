@@ -26,6 +26,9 @@ constexpr Real own_periods = 6;
 constexpr Real joint_periods = 3;
 constexpr Real plain_periods = 4;
 constexpr std::size_t rows_per_term = 4;
+/// The rows between gaps must have this share of the history's variance. Artefacts lie beside gaps,
+/// and a model that skipped them would take its small errors for skill on a large sea.
+constexpr Real least_energy = 0.6_r;
 
 /// The ridge penalty, as a share of the variance. It acts like white noise of that size, and must
 /// exceed the rounding errors of the normal equations.
@@ -70,6 +73,15 @@ void for_each_run(const Real* series, std::size_t steps, std::size_t channels, s
     if (length > order) visit(start, length - order);
     begin += length + 1;
   }
+}
+
+/// The sum of the squared targets of those rows.
+Real target_energy(const Real* series, std::size_t steps, std::size_t channels, std::size_t order) {
+  Real sum = 0;
+  for_each_run(series, steps, channels, order, [&](const Real* start, std::size_t rows) {
+    for (std::size_t row = 0; row < rows; ++row) sum += square(start[row * channels]);
+  });
+  return sum;
 }
 
 /// Sets `taper[k]` to the share of the orders from `shortest` to `order` that hold lag k + 1, each
@@ -245,7 +257,9 @@ WaveFitter::Stage WaveFitter::choose_order() {
     for_each_run(series_, steps_, channels_, order_,
                  [&](const Real* /*start*/, std::size_t rows) { rows_ += rows; });
     if (fixed) return rows_ >= 2 * order_ ? Stage::correlate : finish(Status::too_little_data);
-    if (rows_ >= rows_per_term * order_ * channels_ && 4 * rows_ >= header_.samples) {
+    if (rows_ >= rows_per_term * order_ * channels_ && 4 * rows_ >= header_.samples &&
+        (rows_ + order_ == steps_ ||
+         target_energy(series_, steps_, channels_, order_) >= least_energy * real(rows_))) {
       return Stage::correlate;
     }
   }

@@ -72,7 +72,11 @@ def longest_order(x: Floats, span: float) -> int:
     """Step 4: the order that covers `span` steps, or less if the data cannot support it."""
     channels, good = x.shape[1], np.isfinite(x[:, 0]).sum()
     order = min(ceil(span), len(x) // (4 * channels + 1))
-    while order > 0 and len(lagged_rows(x, order)) < max(4 * order * channels, good / 4):
+    while order > 0:
+        targets = lagged_rows(x, order)[:, 0]
+        is_enough = len(targets) >= max(4 * order * channels, good / 4)
+        if is_enough and (len(targets) + order == len(x) or np.mean(targets**2) >= 0.6):
+            break
         order = int(0.75 * order)
     return order
 
@@ -165,7 +169,15 @@ class Origin:
         return Moments(np.where(lost, 0, mean), np.where(lost, self.no_skill, variance))
 
 
-def predict(history: Floats, origin: Origin) -> tuple[Moments, watch.ErrorLevel]:
+class Mix(NamedTuple):
+    """The mixed forecast, the errors of its target, and whether another channel's have failed."""
+
+    moments: Moments
+    errors: watch.ErrorLevel
+    has_wild_channel: bool
+
+
+def predict(history: Floats, origin: Origin) -> Mix:
     """Steps 4 to 10: fit both autoregressions to `history`, watch them, and mix them."""
     target, channels = history[:, :1], history.shape[1]
     p = origin.order
@@ -176,10 +188,11 @@ def predict(history: Floats, origin: Origin) -> tuple[Moments, watch.ErrorLevel]
     mean_level = Moments(np.zeros(origin.steps + 1), np.full(origin.steps + 1, origin.no_skill))
     forecasts = [next(usable, mean_level)]
     own = fit(rows, 1, candidates[0])
-    levels = own.error_levels(origin.points)
+    levels, wild = own.error_levels(origin.points), False
     if channels > 1 and (p := longest_order(history, 3 * origin.period)):
         joint = fit(lagged_rows(history, p), channels, range(ceil(p / 5), p + 1))
         joint_levels = joint.error_levels(origin.points)
+        wild = any(each.failed for each in joint_levels[1:])
         ratio = joint.one_step_variance[0] / own.one_step_variance[0]
         if watch.channels_help(levels[0], joint_levels, ratio) and (ahead := origin.predict(joint)):
             forecasts.append(ahead)
@@ -187,7 +200,7 @@ def predict(history: Floats, origin: Origin) -> tuple[Moments, watch.ErrorLevel]
     first_period = slice(1, int(origin.period) + 2)
     weights = [each.variance[first_period].sum() ** -6 for each in forecasts]
     mixed = Moments(*np.average(forecasts, axis=0, weights=weights))
-    return mixed, watch.ErrorLevel(*np.average(levels, axis=0, weights=weights))
+    return Mix(mixed, watch.ErrorLevel(*np.average(levels, axis=0, weights=weights)), wild)
 
 
 def cubic(values: Floats, position: float) -> float:
@@ -244,12 +257,19 @@ def forecast(
         order=longest_order(history[:, :1], 6 * period),
         max_missing=max_missing,
     )
-    (mean, variance), errors = predict(history, origin)
+    (mean, variance), errors, wild = predict(history, origin)
 
     positions = (np.arange(1, leads + 1) + lag) / stride
     deviation = np.interp(positions, np.arange(1, len(variance)), np.sqrt(variance[1:]))
-    deviation = watch.widened(deviation, errors, 1)
     path = np.array([cubic(mean, position) for position in positions])
+    growth = present[0].deviation / fitted[0].deviation
+    errors = errors._replace(slow=errors.slow / growth**2)
+    deviation = watch.widened(deviation, errors, 1)
+    past = (
+        np.nan_to_num(signals[-int(peak_period) - 5 :, 0] - present[0].level) / present[0].deviation
+    )
+    if wild or growth > 1.8 or watch.has_large_errors(errors, past):
+        path, deviation = watch.faded(path, deviation, past, peak_period)
     return Moments(
         present[0].level + fitted[0].deviation * path, (present[0].deviation * deviation) ** 2
     )

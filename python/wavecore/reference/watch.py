@@ -54,6 +54,19 @@ def widened(deviation: Floats, level: ErrorLevel, sea_deviation: float) -> Float
     return result
 
 
+def has_large_errors(level: ErrorLevel, past: Floats) -> bool:
+    """`past` is the latest period about the level, in standard deviations of the sea."""
+    peak = np.abs(past).max()
+    return bool(level.failed or peak > 4.5 or (peak > 3.6 and level.fast > 3.5))
+
+
+def faded(mean: Floats, deviation: Floats, past: Floats, period: float) -> tuple[Floats, Floats]:
+    """The mean falls to zero, and the deviation rises to that of the sea or of `past`."""
+    lost = np.interp(np.arange(1, len(mean) + 1) / period, [0.25, 0.75], [0, 1])
+    explained = np.maximum(max(np.mean(past**2), 1) - deviation**2, 0)
+    return (1 - lost) * mean, np.sqrt(deviation**2 + lost**2 * explained)
+
+
 @dataclass
 class Health:
     """What a signal shows of its sensor."""
