@@ -182,3 +182,10 @@ def test_a_pure_tone_is_continued_and_never_grows():
     forecast = waves.forecast(wc.Record(tone[:1000], 2), 500_000)
     assert_allclose(forecast.mean[:100], tone[1000:], atol=1e-3)
     assert np.abs(forecast.mean).max() < 1.1
+
+
+def test_a_damaged_sample_beside_a_gap_does_not_widen_later_forecasts(sea):
+    damaged = with_gap(sea, slice(2000, 2004)).elevation.copy()
+    damaged[[1999, 2004]] += 1
+    later = waves.forecast(sea.replace(elevation=damaged), 5)
+    assert_allclose(later.std, waves.forecast(sea, 5).std, rtol=0.05)

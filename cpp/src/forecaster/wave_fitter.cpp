@@ -26,6 +26,8 @@ constexpr Real own_periods = 6;
 constexpr Real joint_periods = 3;
 constexpr Real plain_periods = 4;
 constexpr std::size_t rows_per_term = 4;
+/// Gaps are widened only if they are at least this rare, since common ones would leave few rows.
+constexpr std::size_t steps_for_each_missing = 50;
 /// The rows between gaps must have this share of the history's variance. Artefacts lie beside gaps,
 /// and a model that skipped them would take its small errors for skill on a large sea.
 constexpr Real least_energy = 0.6_r;
@@ -60,6 +62,17 @@ struct FitterMemory {
   Real *series, *taper;
   Workspace scratch;
 };
+
+/// Blanks the step on each side of every gap. A logger that drops out often damages those samples
+/// or stamps them wrongly, and one such sample widens the fitted errors for a whole history.
+void widen_gaps(Real* values, std::size_t steps, std::size_t channels) {
+  bool was_missing = std::isnan(values[0]);
+  for (std::size_t i = 1; i < steps; ++i) {
+    const bool is_missing = std::isnan(values[i * channels]);
+    if (is_missing != was_missing) values[(is_missing ? i - 1 : i) * channels] = not_a_number;
+    was_missing = is_missing;
+  }
+}
 
 /// Calls `visit(start, rows)` for each run of rows of `order + 1` steps that touch no gap.
 template <class Visit>
@@ -188,11 +201,16 @@ void WaveFitter::standardize_inputs() {
   for (std::size_t c = 0; c < channels_; ++c) {
     const Input& input = header_.inputs[c];
     const Real scale = 1 / input.deviation;
+    std::size_t missing = 0;
     for (std::size_t i = 0; i < steps_; ++i) {
       const std::size_t age = i * header_.stride;
       const Real level = input.level - input.slope * real(age);
       const Real value = (signals_.at(input.channel, age) - level) * scale;
       series_[i * channels_ + c] = std::isfinite(value) ? value : not_a_number;
+      missing += std::isfinite(value) ? 0 : 1;
+    }
+    if (missing > 0 && missing * steps_for_each_missing <= steps_ && !header_.plain) {
+      widen_gaps(series_ + c, steps_, channels_);
     }
   }
 }

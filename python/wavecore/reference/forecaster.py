@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import block_diag, toeplitz
+from scipy.ndimage import binary_dilation
 
 from wavecore.reference import Floats, drift, watch
 
@@ -60,9 +61,16 @@ class Autoregression:
         return [watch.error_level(e) for e in (errors / np.sqrt(self.one_step_variance)).T]
 
 
+def widen_gaps(x: Floats) -> Floats:
+    """Step 4: where a signal's gaps are rare, the step on each side of them is missing too."""
+    missing = np.isnan(x)
+    beside = binary_dilation(missing, np.ones((3, 1), bool))
+    return np.where(beside & (50 * missing.sum(axis=0) <= len(x)), np.nan, x)
+
+
 def lagged_rows(x: Floats, order: int) -> Floats:
     """Each ``(x[t], x[t - 1], ..., x[t - order])`` in which nothing is missing."""
-    windows = sliding_window_view(x, order + 1, axis=0)[:, :, ::-1]
+    windows = sliding_window_view(widen_gaps(x), order + 1, axis=0)[:, :, ::-1]
     rows = windows.transpose(0, 2, 1).reshape(len(windows), -1)
     complete: Floats = rows[np.isfinite(rows).all(axis=1)]
     return complete
