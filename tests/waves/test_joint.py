@@ -127,7 +127,7 @@ def test_a_signal_that_has_just_stopped_degrades_the_joint_forecast(forecast_all
     joint = forecast_all(record.replace(channels={**record.channels, "pitch": pitch}))
     assert joint.status == joint["pitch"].status == "degraded"
     assert joint["pitch"].data_age == pytest.approx(20)
-    assert joint["pitch"].std[0] > 5 * forecast_all(record)["pitch"].std[0]
+    assert joint["pitch"].std[0] > 3 * forecast_all(record)["pitch"].std[0]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from wavecore.cli._page.server import serving
 from wavecore.cli._page.view import PAST_SECONDS, View
 
 RATE, WARM_UP, LENGTH, HORIZON = 4, 900, 7200, 40  # hertz, and then seconds
-LIFT = Operation({"roll": 2.0, "pitch": 1.5}, {"heave": 0.5}, duration=10, probability=0.9)
+LIFT = Operation({"roll": 1.5, "pitch": 2.5}, {"heave": 0.7}, duration=10, probability=0.9)
 DRAUGHT = 7.0
 """Metres. The pressure of short waves has faded at this depth, so they do not move the hull."""
 
@@ -55,4 +55,5 @@ def serve(arguments: argparse.Namespace) -> None:
             due = began + count / RATE
             time.sleep(max(0, due - time.monotonic()))
             live.push(sample)
-            page.show(view.state(live.forecast_all()), time.monotonic() - due)
+            if page.wants_update:
+                page.show(view.state(live.forecast_all()), time.monotonic() - due)
