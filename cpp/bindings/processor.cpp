@@ -3,9 +3,11 @@
 #include <pybind11/native_enum.h>
 
 #include <algorithm>
+#include <array>
 #include <string_view>
 #include <vector>
 
+#include "field_layout.hpp"
 #include "forecast.hpp"
 
 namespace wavecore::bindings {
@@ -16,11 +18,28 @@ std::span<const std::byte> bytes_of(const py::bytes& blob) {
   return std::as_bytes(std::span(text.data(), text.size()));
 }
 
+/// The options with a layout, which is null for any model but the wave field.
+ProcessorOptions with_layout(ProcessorOptions options, const OwnedLayout* layout) {
+  options.field = layout != nullptr ? &layout->view() : nullptr;
+  return options;
+}
+
+/// Each kind of model but the wave field's can be found from the options.
+const ModelKind* kind_of(const ProcessorOptions& options) {
+  return options.model == StreamModel::field ? &field_kind : model_kind(options.model);
+}
+
+std::size_t size_of(const ProcessorOptions& options, const OwnedLayout* layout) {
+  return Processor::size(with_layout(options, layout), kind_of(options));
+}
+
 /// A processor with its memory.
 class OwnedProcessor {
  public:
-  explicit OwnedProcessor(const ProcessorOptions& options) : memory_(Processor::size(options)) {
-    check(Processor::create(memory_, options, processor_), "create the processor");
+  OwnedProcessor(const ProcessorOptions& options, const OwnedLayout* layout)
+      : memory_(size_of(options, layout)) {
+    check(Processor::create(memory_, with_layout(options, layout), kind_of(options), processor_),
+          "create the processor");
   }
 
   Processor& get() const {
@@ -52,6 +71,19 @@ class OwnedProcessor {
   OwnedForecast forecast(std::size_t output) const {
     if (output >= get().outputs()) refuse("the processor has no such output");
     return {get().forecasts()[output], Delivery::stream};
+  }
+
+  /// The x, y and heading of each sensor and then each target.
+  Array places() const {
+    const FieldLayout* layout = get().layout();
+    if (layout == nullptr) refuse("the processor has no sensors with places");
+    const NewMatrix result(layout->sensors.size() + layout->targets.size(), 3);
+    double* next = result.view.data;
+    for (const std::span<const Sensor> group : {layout->sensors, layout->targets}) {
+      for (const Sensor& sensor : group)
+        next = std::ranges::copy(std::array{sensor.x, sensor.y, sensor.heading}, next).out;
+    }
+    return result.array;
   }
 
   py::bytes save() const {
@@ -95,6 +127,7 @@ void bind_options(py::module_& module) {
       .value("auto", StreamModel::automatic)
       .value("slow_amplitude", StreamModel::slow_amplitude)
       .value("all_signals", StreamModel::all_signals)
+      .value("field", StreamModel::field)
       .finalize();
   py::class_<ProcessorOptions>(module, "ProcessorOptions")
       .def(py::init<>())
@@ -119,11 +152,14 @@ void bind(py::module_& module) {
   bind_options(module);
   module.attr("MAX_STREAM_RATE") = ProcessorOptions::max_sample_rate;
   module.attr("MAX_PERIOD_SAMPLES") = ProcessorOptions::max_period_samples;
-  module.def("processor_size",
-             [](const ProcessorOptions& options) { return Processor::size(options); });
+  module.def("processor_size", &size_of, py::arg("options"), py::arg("layout") = nullptr);
   module.def("saved_processor_options", &saved_options);
   py::class_<OwnedProcessor>(module, "Processor")
-      .def(py::init<const ProcessorOptions&>())
+      .def(py::init<const ProcessorOptions&, const OwnedLayout*>(), py::arg("options"),
+           py::arg("layout") = nullptr)
+      .def("places", &OwnedProcessor::places)
+      .def("move", [](const OwnedProcessor& own,
+                      const Array& places) { return own.get().move(vector(places)) == Status::ok; })
       .def("push", &OwnedProcessor::push)
       .def("push_stamped", &OwnedProcessor::push_stamped)
       .def("forecast", &OwnedProcessor::forecast, py::arg("output") = 0)

@@ -13,12 +13,13 @@ namespace wavecore {
 
 class Arena;
 class LiveModel;
+struct FieldLayout;
 struct ModelKind;
 struct Stream;
 
 /// The numbers are fixed, because the C interface and the saved state hold them.
-enum class StreamModel : int { automatic = 0, slow_amplitude = 1, all_signals = 2 };
-inline constexpr StreamModel last_stream_model = StreamModel::all_signals;
+enum class StreamModel : int { automatic = 0, slow_amplitude = 1, all_signals = 2, field = 3 };
+inline constexpr StreamModel last_stream_model = StreamModel::field;
 
 /// The options are doubles in every build, since the saved state holds them exactly.
 struct ProcessorOptions {
@@ -41,6 +42,9 @@ struct ProcessorOptions {
   bool clean = true;
   double history = 0;     ///< The seconds that a fit may see. 0 leaves it to the model.
   std::size_t order = 0;  ///< The most coefficients in an equation. 0 leaves it to the model.
+  /// The sensors and the targets of the wave field, whose depth is the one above. A processor
+  /// copies the layout, and its own options hold null here.
+  const FieldLayout* field = nullptr;
 
   /// Whether the options that all models share are within their limits.
   bool valid() const;
@@ -53,6 +57,7 @@ struct ProcessorOptions {
 const ModelKind* model_kind(StreamModel model);
 extern const ModelKind auto_kind;
 extern const ModelKind all_signals_kind;
+extern const ModelKind field_kind;
 extern const ModelKind slow_amplitude_kind;
 
 /// A forecast that points into its processor, and holds until the processor next changes.
@@ -107,6 +112,13 @@ class Processor {
   std::span<const StreamForecast> forecasts();
   /// Memory for the functions of risk.hpp on the latest forecast.
   Workspace risk_workspace() const;
+
+  /// Takes x, y and heading for each sensor and then each target of a wave field. The forecasts
+  /// follow once the weights have been found again, over the next samples. A reset keeps the
+  /// places.
+  Status move(std::span<const Real> places);
+  /// The wave field's sensors and targets where they are now, or null for another model.
+  const FieldLayout* layout() const;
 
   /// Gives the model for a call that only its kind has, and drops the latest forecast.
   LiveModel& change_model();

@@ -43,7 +43,12 @@ WAVECORE_API const char* wavecore_status_text(wavecore_status status);
 
 /* ---- The streaming processor ---- */
 
-enum { WAVECORE_MODEL_AUTO = 0, WAVECORE_MODEL_SLOW_AMPLITUDE = 1, WAVECORE_MODEL_ALL_SIGNALS = 2 };
+enum {
+  WAVECORE_MODEL_AUTO = 0,
+  WAVECORE_MODEL_SLOW_AMPLITUDE = 1,
+  WAVECORE_MODEL_ALL_SIGNALS = 2,
+  WAVECORE_MODEL_FIELD = 3 /* set by wavecore_field_init */
+};
 enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
 /* The bits of wavecore_forecast.reasons. Later releases may add more. */
 enum {
@@ -97,10 +102,12 @@ typedef struct wavecore_forecast {
   double hs;
   double tp;
   uint32_t leads;
-  int32_t status;     /* WAVECORE_WARMING_UP, WAVECORE_GOOD or WAVECORE_DEGRADED */
-  uint32_t reasons;   /* WAVECORE_REASON_ bits; 0 exactly when the status is WAVECORE_GOOD */
-  uint32_t set_aside; /* bit c is set if the model has channel c and does without it */
-  double data_age;    /* from the last good sample to now, which includes the delay */
+  int32_t status;          /* WAVECORE_WARMING_UP, WAVECORE_GOOD or WAVECORE_DEGRADED */
+  uint32_t reasons;        /* WAVECORE_REASON_ bits; 0 exactly when the status is WAVECORE_GOOD */
+  uint32_t set_aside;      /* bit c is set if the model has channel c and does without it */
+  double data_age;         /* from the last good sample to now, which includes the delay */
+  double origin_mean;      /* the estimate at the last sample, such as the heave now */
+  double origin_deviation; /* 0 if that sample was measured */
 } wavecore_forecast;
 
 typedef struct wavecore_processor wavecore_processor;
@@ -223,6 +230,74 @@ WAVECORE_API wavecore_status wavecore_processor_next_window(wavecore_processor* 
                                                             const wavecore_limits* limits,
                                                             double duration, double probability,
                                                             uint32_t paths, double* wait);
+
+/* ---- The wave field ----
+ *
+ * It forecasts targets where there may be no sensor, from sensors of any kind. Each sample has a
+ * value for each sensor, and each target is an output. All the calls above serve it. */
+
+enum {
+  WAVECORE_ELEVATION = 0,
+  WAVECORE_VERTICAL_VELOCITY = 1,
+  WAVECORE_VERTICAL_ACCELERATION = 2, /* positive up; gravity and a bias are removed */
+  WAVECORE_EAST = 3,                  /* the water's displacement */
+  WAVECORE_EAST_VELOCITY = 4,
+  WAVECORE_EAST_ACCELERATION = 5,
+  WAVECORE_EAST_SLOPE = 6,
+  WAVECORE_NORTH = 7,
+  WAVECORE_NORTH_VELOCITY = 8,
+  WAVECORE_NORTH_ACCELERATION = 9,
+  WAVECORE_NORTH_SLOPE = 10,
+  WAVECORE_PRESSURE = 11, /* in metres of water */
+  WAVECORE_RESPONSE = 12  /* a body's motion or load, from a table */
+};
+
+/* A sensor or a target. All zeros is the elevation at the origin. This struct will not grow. */
+typedef struct wavecore_sensor {
+  int32_t kind;
+  double x;       /* east */
+  double y;       /* north */
+  double z;       /* up from the mean surface, so 0 or less */
+  double delay;   /* the sample in a row was taken this long before the row's time */
+  double heading; /* for a response: where the bow points, in degrees true */
+  double noise;   /* its standard deviation; 0 to have it estimated */
+  /* For a response. A wave Re(A exp(i omega t)) at the body gives Re(value A exp(i omega t)). */
+  size_t frequency_count;
+  size_t heading_count;
+  const double* frequencies; /* two or more, increasing */
+  const double*
+      headings; /* degrees anticlockwise from the bow to the waves' travel, rising below 360 */
+  const double* values; /* values[frequency][heading][2], the real and the imaginary part */
+} wavecore_sensor;
+
+typedef struct wavecore_field {
+  size_t size;         /* sizeof(wavecore_field) */
+  size_t sensor_count; /* at most 32 */
+  size_t target_count; /* at most 16 */
+  const wavecore_sensor* sensors;
+  /* A target that is one of the sensors is what that sensor will read. Others are about zero. */
+  const wavecore_sensor* targets;
+  /* What the sensors cannot tell, as in a flume. A spread needs a direction. */
+  int32_t has_direction;
+  int32_t has_spread;
+  double direction; /* degrees true that the waves come from */
+  double spread;    /* their standard deviation in degrees, from 0 to 80 */
+} wavecore_field;
+
+/* As wavecore_processor_size and wavecore_processor_init, except that the options `model` and
+ * `channels` are not read. The field is copied. It is not valid if a sensor is below the bed, or if
+ * a target depends on a direction that is neither stated nor sensed. */
+WAVECORE_API size_t wavecore_field_size(const wavecore_options* options,
+                                        const wavecore_field* field);
+WAVECORE_API wavecore_status wavecore_field_init(void* memory, size_t bytes,
+                                                 const wavecore_options* options,
+                                                 const wavecore_field* field,
+                                                 wavecore_processor** processor);
+/* Takes places[count][3]: x, y and heading for every sensor and then every target. Forecasts follow
+ * within 110 samples. The places are part of the saved state, and a reset keeps them. A move is
+ * refused if it leaves the field not valid, or changes whether the sensors tell the direction. */
+WAVECORE_API wavecore_status wavecore_field_move(wavecore_processor* processor,
+                                                 const double* places, size_t count);
 
 /* ---- Online aggregation of several forecasts ---- */
 

@@ -36,6 +36,8 @@ typedef struct wavecoref_forecast {
   uint32_t reasons;
   uint32_t set_aside;
   double data_age;
+  float origin_mean;
+  float origin_deviation;
 } wavecoref_forecast;
 
 #define WAVECOREF_PROCESSOR_BYTES(channels, history, order, leads, max_period) \
@@ -109,6 +111,42 @@ WAVECORE_API wavecore_status wavecoref_processor_next_window(wavecoref_processor
                                                              const wavecoref_limits* limits,
                                                              double duration, float probability,
                                                              uint32_t paths, float* wait);
+
+typedef struct wavecoref_sensor {
+  int32_t kind;
+  float x;
+  float y;
+  float z;
+  float delay;
+  float heading;
+  float noise;
+  size_t frequency_count;
+  size_t heading_count;
+  const float* frequencies;
+  const float* headings;
+  const float* values;
+} wavecoref_sensor;
+
+typedef struct wavecoref_field {
+  size_t size;
+  size_t sensor_count;
+  size_t target_count;
+  const wavecoref_sensor* sensors;
+  const wavecoref_sensor* targets;
+  int32_t has_direction;
+  int32_t has_spread;
+  float direction;
+  float spread;
+} wavecoref_field;
+
+WAVECORE_API size_t wavecoref_field_size(const wavecore_options* options,
+                                         const wavecoref_field* field);
+WAVECORE_API wavecore_status wavecoref_field_init(void* memory, size_t bytes,
+                                                  const wavecore_options* options,
+                                                  const wavecoref_field* field,
+                                                  wavecoref_processor** processor);
+WAVECORE_API wavecore_status wavecoref_field_move(wavecoref_processor* processor,
+                                                  const float* places, size_t count);
 
 #ifdef __cplusplus
 }

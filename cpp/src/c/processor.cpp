@@ -17,39 +17,6 @@ static_assert(static_cast<int>(Reason::gap) == WAVECORE_REASON_GAP &&
               static_cast<int>(Reason::large_errors) == WAVECORE_REASON_LARGE_ERRORS &&
               static_cast<int>(Reason::down_wave) == WAVECORE_REASON_DOWN_WAVE);
 
-wavecore_options to_c(const ProcessorOptions& options) {
-  return {.size = sizeof(wavecore_options),
-          .sample_rate = options.sample_rate,
-          .horizon = options.horizon,
-          .delay = options.delay,
-          .depth = options.depth,
-          .max_period = options.max_period,
-          .channels = static_cast<uint32_t>(options.channels),
-          .frequencies = static_cast<uint32_t>(options.frequencies),
-          .model = static_cast<int32_t>(options.model),
-          .clean = options.clean ? 1 : 0,
-          .history = options.history,
-          .order = options.order};
-}
-
-/// A struct of unknown size gives options that are not valid.
-ProcessorOptions from_c(const wavecore_options* caller) {
-  if (!known(caller)) return {};
-  const wavecore_options given = read_struct(caller, to_c({}));
-  if (given.order > ProcessorOptions::max_order) return {};
-  return {.sample_rate = given.sample_rate,
-          .horizon = given.horizon,
-          .delay = given.delay,
-          .depth = given.depth,
-          .max_period = given.max_period,
-          .channels = given.channels,
-          .frequencies = given.frequencies,
-          .model = static_cast<StreamModel>(given.model),
-          .clean = given.clean != 0,
-          .history = given.history,
-          .order = static_cast<std::size_t>(given.order)};
-}
-
 bool is_measure(int32_t measure) { return measure == WAVECORE_CREST || measure == WAVECORE_HEIGHT; }
 
 /// Calls `answer(processor, forecast, window)` for the `duration` seconds from now.
@@ -84,7 +51,9 @@ size_t wavecore_processor_size(const wavecore_options* options) {
 
 size_t wavecore_processor_leads(const wavecore_options* options) {
   const ProcessorOptions given = from_c(options);
-  return given.valid() && model_kind(given.model) != nullptr ? given.leads() : 0;
+  return given.valid() && (given.model == StreamModel::field || model_kind(given.model) != nullptr)
+             ? given.leads()
+             : 0;
 }
 
 wavecore_status wavecore_processor_init(void* memory, size_t bytes, const wavecore_options* options,
@@ -157,6 +126,9 @@ wavecore_status wavecore_processor_forecast_output(wavecore_processor* processor
   result.reasons = forecast.reasons.bits();
   result.set_aside = static_cast<uint32_t>(forecast.set_aside);
   result.data_age = static_cast<double>(forecast.age) / rate + own.options().delay;
+  result.origin_mean = forecast.outlook.origin;
+  result.origin_deviation =
+      forecast.available ? forecast.outlook.errors.origin_deviation : result.origin_mean;
   write_struct(result, out->size, out);
   return WAVECORE_OK;
 }

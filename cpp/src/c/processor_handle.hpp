@@ -15,4 +15,37 @@ inline const Processor& core(const wavecore_processor* handle) {
 /// A caller's number of paths, where 0 stands for the default.
 inline Sampling sampling(uint32_t paths) { return paths > 0 ? Sampling{paths, 0} : Sampling{}; }
 
+inline wavecore_options to_c(const ProcessorOptions& options) {
+  return {.size = sizeof(wavecore_options),
+          .sample_rate = options.sample_rate,
+          .horizon = options.horizon,
+          .delay = options.delay,
+          .depth = options.depth,
+          .max_period = options.max_period,
+          .channels = static_cast<uint32_t>(options.channels),
+          .frequencies = static_cast<uint32_t>(options.frequencies),
+          .model = static_cast<int32_t>(options.model),
+          .clean = options.clean ? 1 : 0,
+          .history = options.history,
+          .order = options.order};
+}
+
+/// A struct of unknown size gives options that are not valid.
+inline ProcessorOptions from_c(const wavecore_options* caller) {
+  if (!known(caller)) return {};
+  const wavecore_options given = read_struct(caller, to_c({}));
+  if (given.order > ProcessorOptions::max_order) return {};
+  return {.sample_rate = given.sample_rate,
+          .horizon = given.horizon,
+          .delay = given.delay,
+          .depth = given.depth,
+          .max_period = given.max_period,
+          .channels = given.channels,
+          .frequencies = given.frequencies,
+          .model = static_cast<StreamModel>(given.model),
+          .clean = given.clean != 0,
+          .history = given.history,
+          .order = static_cast<std::size_t>(given.order)};
+}
+
 }  // namespace wavecore::c

@@ -5,6 +5,10 @@
 
 #include "wavecore/wavecoref.h"
 
+#define wavecore_field wavecoref_field
+#define wavecore_field_init wavecoref_field_init
+#define wavecore_field_move wavecoref_field_move
+#define wavecore_field_size wavecoref_field_size
 #define wavecore_forecast wavecoref_forecast
 #define wavecore_limits wavecoref_limits
 #define wavecore_options_init wavecoref_options_init
@@ -31,5 +35,6 @@
 #define wavecore_processor_state_size wavecoref_processor_state_size
 #define wavecore_processor_velocity wavecoref_processor_velocity
 #define wavecore_processor_window wavecoref_processor_window
+#define wavecore_sensor wavecoref_sensor
 #define wavecore_status_text wavecoref_status_text
 #define wavecore_version wavecoref_version

@@ -64,6 +64,10 @@ class LiveModel {
   /// Memory for the probabilities of the latest forecast.
   virtual Workspace risk_workspace() const = 0;
 
+  /// Only a wave field has sensors with places. See `Processor::move` and `Processor::layout`.
+  virtual Status move(std::span<const Real> /*places*/) { return Status::invalid_argument; }
+  virtual const FieldLayout* layout() const { return nullptr; }
+
   /// The most words that `save_settings` and `save` write together.
   virtual std::size_t state_words() const = 0;
   /// Writes any settings that `ProcessorOptions` does not hold, such as sensors.

@@ -60,6 +60,7 @@ Processor::Processor(Arena& arena, const ProcessorOptions& options, const ModelK
     forecasts_ = {forecasts, needs.outputs};
   }
   model_ = kind.create(arena, options);
+  options_.field = nullptr;
 }
 
 std::size_t Processor::size(const ProcessorOptions& options, const ModelKind* kind) {
@@ -180,6 +181,10 @@ std::span<const StreamForecast> Processor::forecasts() {
   }
   return forecasts_;
 }
+
+Status Processor::move(std::span<const Real> places) { return model_->move(places); }
+
+const FieldLayout* Processor::layout() const { return model_->layout(); }
 
 Workspace Processor::risk_workspace() const { return model_->risk_workspace(); }
 

@@ -19,6 +19,7 @@ from wavecore.sensors import MAX_DISTANCE, Sensor
 from wavecore.waves.default import MAX_PERIOD, signals_of
 from wavecore.waves.field_layout import ELEVATION, FieldLayout, Targets, require_targets
 from wavecore.waves.field_spectrum import assumed_model, spectrum_of
+from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import WaveModel, caution, count_leads, warn_if_impossible
 from wavecore.waves.result import Forecast
 
@@ -130,16 +131,32 @@ class WaveField(WaveModel):
         ForecastWarning
             If the record's delay exceeds the useful horizon, or the sea is too steep to exist.
         """
-        fitted = self._fitted()
-        record = fitted if record is None else self._continuation(record)
         target = self._one_target(at)
-        (forecast,) = self._forecasts(
-            record, count_leads(horizon, fitted.sample_rate), target
-        ).values()
+        (forecast,) = self._predict_at(horizon, record, target).values()
         caution(forecast)
         if next(iter(target.values())).kind == "elevation":
             warn_if_impossible(replace(forecast, name="elevation"))
         return forecast
+
+    def predict_all(
+        self, horizon: float, record: Record | None = None, *, at: Targets | None = None
+    ) -> JointForecast:
+        """Forecast up to 16 targets, with errors that are joint between them.
+
+        The arguments are those of `predict`, but `at` may map names to sensors.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> gauge = {"z": Sensor("elevation")}
+        >>> model = WaveField(gauge).fit(simulate(900, sensors=gauge))
+        >>> at = {"heave": Sensor("elevation"), "speed": Sensor("vertical_velocity")}
+        >>> model.predict_all(10, at=at)["speed"].unit
+        'm/s'
+        """
+        joint = self._predict_all(horizon, record, self._targets(at))
+        caution(next(iter(joint.values())))
+        return joint
 
     def reconstruct(self, record: Record | None = None, at: Sensor | None = None) -> Record:
         """Estimate the target over the past, from the samples on both sides of each moment.
@@ -277,6 +294,18 @@ class WaveField(WaveModel):
     def _forecast(self, record: Record, leads: int) -> Forecast:
         (forecast,) = self._forecasts(record, leads, self._one_target(None)).values()
         return forecast
+
+    def _predict_all(
+        self, horizon: float, record: Record | None, at: Mapping[str, Sensor] | None = None
+    ) -> JointForecast:
+        return JointForecast(self._predict_at(horizon, record, self._targets(at)))
+
+    def _predict_at(
+        self, horizon: float, record: Record | None, targets: dict[str, Sensor]
+    ) -> dict[str, Forecast]:
+        fitted = self._fitted()
+        record = fitted if record is None else self._continuation(record)
+        return self._forecasts(record, count_leads(horizon, fitted.sample_rate), targets)
 
     def _forecasts(
         self, record: Record, leads: int, targets: dict[str, Sensor]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 import numpy as np
@@ -13,7 +13,9 @@ from wavecore._checks import Floats
 from wavecore._savable import Savable, State
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
+from wavecore.sensors import Sensor
 from wavecore.waves.default import MAX_PERIOD
+from wavecore.waves.field_layout import ELEVATION, FieldLayout, Place, Targets
 from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import caution, count_leads
 from wavecore.waves.result import Clock, Forecast
@@ -29,12 +31,11 @@ MAX_SKIP = 10**12
 
 def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
     """The constructor's arguments that the core keeps."""
-    forecast_all = options.model == _core.StreamModel.all_signals
     return {
         "sample_rate": options.sample_rate,
         "horizon": options.horizon,
-        "model": "auto" if forecast_all else options.model.name,
-        "forecast_all": forecast_all,
+        "model": options.model.name if options.model.name in get_args(Model) else "auto",
+        "forecast_all": options.model == _core.StreamModel.all_signals,
         "delay": options.delay,
         "depth": options.depth or None,
         "max_period": options.max_period,
@@ -65,6 +66,12 @@ class Processor(Savable):
     forecast_all : bool
         Whether to forecast the channels too, for `forecast_all`. Time and memory grow by the number
         of signals.
+    sensors : mapping of str to Sensor, optional
+        Runs the model of `waves.WaveField` instead. A sample then holds a value for each of up to
+        32 sensors, in their order, and no elevation before them.
+    at, direction, spread
+        With `sensors`, as for `waves.WaveField`. `forecast` gives the first target, and
+        `forecast_all` every one.
     start : str or datetime, optional
         When the first sample is taken.
     delay, depth : float
@@ -100,6 +107,10 @@ class Processor(Savable):
         channels: Sequence[str] = (),
         model: Model = "auto",
         forecast_all: bool = False,
+        sensors: Mapping[str, Sensor] | None = None,
+        at: Targets | None = None,
+        direction: float | None = None,
+        spread: float | None = None,
         start: str | datetime | np.datetime64 | None = None,
         delay: float = 0.0,
         depth: float | None = None,
@@ -122,6 +133,18 @@ class Processor(Savable):
             None if depth is None else _checks.positive("depth", depth, 1e9),
         )
         self._names = ("elevation", *self._channels)
+        self._layout: FieldLayout | None = None
+        if sensors is not None:
+            if channels or model != "auto":
+                raise InputError(
+                    "names every signal, and takes no channels or model", subject="sensors"
+                )
+            targets = ELEVATION if at is None else at
+            self._layout = FieldLayout.checked(sensors, targets, depth, direction, spread)
+            self._names = self._channels = tuple(self._layout.sensors)
+            _checks.integer("the number of sensors", len(self._names), most=_core.MAX_CHANNELS)
+        elif (at, direction, spread) != (None, None, None):
+            raise InputError("at, direction and spread are for a wave field: give sensors too")
         self._options = options = _core.ProcessorOptions()
         options.sample_rate, options.horizon = rate, float(horizon)
         options.delay, options.depth = self._clock.delay, self._clock.depth or 0.0
@@ -137,6 +160,8 @@ class Processor(Savable):
             if model != "auto":
                 raise InputError(f"needs the model 'auto', not {model!r}", subject="forecast_all")
             options.model = _core.StreamModel.all_signals
+        if self._layout is not None:
+            options.model = _core.StreamModel.field
         options.clean = bool(clean)
         if history is not None:
             least, most = options.MIN_HISTORY_SAMPLES / rate, options.MAX_HISTORY_SAMPLES / rate
@@ -144,10 +169,13 @@ class Processor(Savable):
         if order is not None:
             fewest = max(options.MIN_ORDER, options.channels)
             options.order = _checks.integer("order", order, fewest, options.MAX_ORDER)
+        layout = None if self._layout is None else self._layout.to_core()
+        self._memory_size = _core.processor_size(options, layout)
         _checks.cells(
             "the processor", self.memory_size // 8, "lower horizon, history or max_period"
         )
-        self._live = _core.Processor(self._options)
+        self._live = _core.Processor(options, layout)
+        self._outputs = self._describe_outputs()
         self._stream_state: State = {}  # what `wavecore stream` keeps with a checkpoint
 
     @property
@@ -162,8 +190,18 @@ class Processor(Savable):
 
     @property
     def channels(self) -> tuple[str, ...]:
-        """The names of the values that follow the elevation in each sample."""
+        """The names of the values that follow the elevation in each sample, or of the sensors."""
         return self._channels
+
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        """A wave field's sensors where they are now. Other processors have none."""
+        return {} if self._layout is None else dict(self._layout.sensors)
+
+    @property
+    def targets(self) -> dict[str, Sensor]:
+        """A wave field's targets where they are now. Other processors have none."""
+        return {} if self._layout is None else dict(self._layout.targets)
 
     @property
     def start(self) -> pd.Timestamp | None:
@@ -173,7 +211,7 @@ class Processor(Savable):
     @property
     def memory_size(self) -> int:
         """Bytes that the core holds, which never change."""
-        return _core.processor_size(self._options)
+        return self._memory_size
 
     @property
     def samples(self) -> int:
@@ -189,7 +227,7 @@ class Processor(Savable):
         """Take the next samples. NaN is missing, and a bad value is flagged, never an error.
 
         Without channels give a number or shape (n,). With them give shape (n, 1 + channels), or
-        one such row, with the elevation first.
+        one such row, with the elevation first. With sensors give shape (n, sensors).
 
         Samples at any spacing take `times`, in seconds from the first sample. The processor
         interpolates them to its own even clock, using only what has arrived, and a pause becomes
@@ -247,6 +285,44 @@ class Processor(Savable):
         """Pass over `missing` samples: the same as pushing NaN, in bounded time."""
         self._live.skip(_checks.integer("missing", missing, 0, MAX_SKIP))
 
+    def move(
+        self,
+        sensors: Mapping[str, Place] | None = None,
+        *,
+        at: Place | Mapping[str, Place] | None = None,
+    ) -> None:
+        """Give the present positions of a wave field's sensors or targets.
+
+        The forecasts follow within 110 samples, once the weights have been found again. All of the
+        history is then taken to come from the new positions, which suits buoys that wander on
+        their moorings, but not a vessel under way.
+
+        Parameters
+        ----------
+        sensors : mapping of str to (x, y) or (x, y, heading), optional
+            Those that have moved. A target that is one of them moves with it.
+        at : (x, y) or (x, y, heading), or a mapping of the targets' names to them, optional
+            One place moves every target there, as for the motions of one vessel.
+
+        Examples
+        --------
+        >>> buoys = {"a": Sensor("elevation", x=-300), "b": Sensor("elevation", x=-250, y=60)}
+        >>> live = Processor(2.0, 30, sensors=buoys, depth=60)
+        >>> live.move({"b": (-243, 55)}, at=(4, 0))
+        >>> live.sensors["b"]
+        Sensor('elevation', x=-243, y=55)
+        """
+        if self._layout is None:
+            raise InputError("only a processor that was given sensors has positions to move")
+        moved = self._layout.moved(sensors, at)
+        if not self._live.move(moved.places().ravel()):
+            moved.to_core()  # it words the error of a target that is no longer determined
+            raise InputError(
+                "sensors that share one spot must keep to one, and others must stay apart: "
+                "move all the signals of a buoy together"
+            )
+        self._layout = moved
+
     def reset(self) -> None:
         """Forget every sample."""
         self._live.reset()
@@ -257,14 +333,13 @@ class Processor(Savable):
         Its status is "warming up" for the first twenty waves or so. Until the first fit, a minute
         or two in, its numbers are NaN. Whenever it is not "good", its `reasons` say why.
         """
-        live = self._live
-        result = Forecast._from_core(live.forecast(), self._clock, live.samples(), self._names)
+        result = self._output(0)
         if (result.reasons or self._clock.delay) and result.status != "warming up":
             caution(result)
         return result
 
     def forecast_all(self) -> JointForecast:
-        """The forecasts of the elevation and of every channel, with their joint errors.
+        """The forecasts of the elevation and every channel, or every target, with joint errors.
 
         Examples
         --------
@@ -272,22 +347,26 @@ class Processor(Savable):
         >>> live.forecast_all()
         JointForecast(elevation, roll; 30 s ahead, warming up)
         """
-        if self._channels and self._options.model != _core.StreamModel.all_signals:
+        if self._layout is None and len(self._outputs) < len(self._names):
             raise InputError("this processor forecasts the elevation alone: give forecast_all=True")
         return self._joint()
 
     def _joint(self) -> JointForecast:
         """The forecasts of whatever outputs the model has."""
-        live, names = self._live, self._names
+        forecasts = map(self._output, range(len(self._outputs)))
+        return JointForecast({forecast.name: forecast for forecast in forecasts})
+
+    def _describe_outputs(self) -> list[dict[str, str]]:
+        """The name of each output, and its unit if the name does not tell that."""
+        if self._layout is not None:
+            return [{"name": name, "unit": at.unit} for name, at in self._layout.targets.items()]
         every = self._options.model == _core.StreamModel.all_signals
-        return JointForecast(
-            {
-                name: Forecast._from_core(
-                    live.forecast(i), self._clock, live.samples(), names, name=name
-                )
-                for i, name in enumerate(names if every else names[:1])
-            }
-        )
+        return [{"name": name} for name in (self._names if every else self._names[:1])]
+
+    def _output(self, number: int) -> Forecast:
+        live, described = self._live, self._outputs[number]
+        result = live.forecast(number)
+        return Forecast._from_core(result, self._clock, live.samples(), self._names, **described)
 
     def to_bytes(self) -> bytes:
         """The state as the C interface saves it, without `start` and the channels' names."""
@@ -300,21 +379,39 @@ class Processor(Savable):
         *,
         channels: Sequence[str] | None = None,
         start: str | datetime | np.datetime64 | None = None,
+        sensors: Mapping[str, Sensor] | None = None,
+        at: Targets | None = None,
+        direction: float | None = None,
+        spread: float | None = None,
     ) -> Self:
-        """Continue from `to_bytes`, or from a state that the C interface saved on any CPU."""
+        """Continue from `to_bytes`, or from a state that the C interface saved on any CPU.
+
+        A wave field needs the `sensors`, `at`, `direction` and `spread` that it was made with. Its
+        positions come from the state.
+        """
         if not isinstance(state, bytes | bytearray | memoryview):
             raise InputError(f"state must be bytes, not a {type(state).__name__}")
         options = _core.saved_processor_options(bytes(state))
-        others = options.channels - 1
-        names = [f"channel{i + 1}" for i in range(others)] if channels is None else channels
-        if len(names) != others:
-            raise InputError(f"the state has {others} channel(s), but channels is {channels!r}")
-        processor = cls(**_settings_of(options), channels=names, start=start)
+        settings = _settings_of(options) | {"start": start}
+        if (options.model == _core.StreamModel.field) != (sensors is not None):
+            raise InputError(
+                "must be given for the state of a wave field, and for no other", subject="sensors"
+            )
+        if sensors is None:
+            others = options.channels - 1
+            channels = [f"channel{i + 1}" for i in range(others)] if channels is None else channels
+            if len(channels) != others:
+                raise InputError(f"the state has {others} channel(s), but channels is {channels!r}")
+            settings["channels"] = channels
+        processor = cls(**settings, sensors=sensors, at=at, direction=direction, spread=spread)
         processor._live.load(bytes(state))
+        if processor._layout is not None:
+            processor._layout = processor._layout.placed(processor._live.places())
         return processor
 
     def _settings(self) -> dict[str, Any]:
-        return _settings_of(self._options) | {"channels": self._channels, "start": self.start}
+        signals = {"channels": self._channels} if self._layout is None else self._layout.settings()
+        return _settings_of(self._options) | signals | {"start": self.start}
 
     def _state(self) -> dict[str, Any]:
         return {
@@ -322,12 +419,15 @@ class Processor(Savable):
             "channels": self._channels,
             "start": None if self.start is None else self.start.isoformat(),
             "stream": self._stream_state,
+            "field": None if self._layout is None else self._layout.state(),
         }
 
     @classmethod
     def _restore(cls, state: dict[str, Any]) -> Self:
+        field = FieldLayout.arguments(state["field"]) if state.get("field") else {}
+        field.pop("depth", None)  # the core's state holds it too
         processor = cls.from_bytes(
-            state["core"].tobytes(), channels=state["channels"], start=state["start"]
+            state["core"].tobytes(), channels=state["channels"], start=state["start"], **field
         )
         processor._stream_state = dict(state.get("stream", {}))
         return processor
