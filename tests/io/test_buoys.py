@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import wavecore as wc
 from helpers import seeds
+from wavecore.io.formats import datawell, spotter
 
 FLT = "millis,GPS_Epoch_Time(s),outx(mm),outy(mm),outz(mm)\r\n"
 
@@ -155,3 +156,38 @@ def test_a_cdip_range_loads_nothing_else(netcdf):
     tracemalloc.stop()
     assert len(record) == 128
     assert peak < 500_000
+
+
+def hxv(words, north):
+    """Lines whose cyclic data repeat these system words, each after its sync word."""
+    cyclic = [word for each in words for word in (0x7FFF, each, *[0x1234] * 16)]
+    return [
+        f"00{i % 256:02X},{cyclic[i % len(cyclic)]:04X},0010,{n:02X}00,0000"
+        for i, n in enumerate(north)
+    ]
+
+
+@pytest.mark.parametrize(("offset", "missing", "delay"), [(0, [150, 151], 299), (5, [], 0)])
+def test_only_a_gps_buoy_marks_gaps_in_the_last_bit_of_north(write, offset, missing, delay):
+    north = np.where(np.isin(np.arange(180), [150, 151]), 3, 2)
+    lines = hxv([0x01B8, 0x7000 + offset, 0x8000, 0x9000], north)
+    record = wc.read_elevation(write("\r".join(lines)))
+    assert (np.flatnonzero(np.isnan(record.elevation)).tolist(), record.delay) == (missing, delay)
+    live = [reading.values[0] for reading in map(datawell.HxvStream(), lines)]
+    assert_array_equal(live, record.elevation)
+
+
+def test_a_waverider_sg_is_refused(write):
+    with pytest.raises(wc.InputError, match="Waverider SG"):
+        wc.read_elevation(write("\r".join(hxv([0x0AB8, 0x7001], [2] * 99))))
+
+
+def test_a_newer_spotter_line_has_its_flag_after_outn():
+    good, bad = (spotter.card_line(f"1,1700000000.0,1,2,300,3.5,{flag}") for flag in ("", "I"))
+    assert_array_equal([good.values[0], bad.values[0]], [0.3, np.nan])
+
+
+def test_datawells_two_histories_do_not_mix_their_heights(data):
+    frame = wc.read_seastate(data / "seastate/datawell")
+    assert frame[["hs", "hmax", "tp", "sst"]].bfill().iloc[0].tolist() == [3.47, 5.11, 13.33, 9.9]
+    assert frame["hs"].count() == 48

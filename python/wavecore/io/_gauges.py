@@ -25,7 +25,9 @@ _ELEVATION = re.compile(
 )
 _MENTIONS_ELEVATION = re.compile(r"elev|heave|surface(?!temp)|^z?eta|level")
 _GAUGE = re.compile(r"waves?|w[gp]|(wave)?(probe|gauge|gage|staff)")
-_HORIZONTAL = re.compile(r"(disp(lacement)?)?(x|y|east|north|west|surge|sway)(disp(lacement)?)?")
+_HORIZONTAL = re.compile(
+    r"(disp(lacement)?|out)?(x|y|east|north|west|surge|sway)(disp(lacement)?)?"
+)
 _NO_GAUGE = re.compile(
     r"(site|buoy|sensor|device)?id|station.*|lat(itude)?|lon(g|gitude)?|batt.*|volt.*|.*temp(erature)?|sst|depth|status"
 )

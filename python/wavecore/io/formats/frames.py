@@ -60,7 +60,10 @@ def _json_frames(node: Any, path: str, titles: list[str]) -> Iterator[tuple[str,
     names = node.get("columns", node.get("columnNames"))  # pandas and ERDDAP
     rows = node.get("data", node.get("rows"))
     columns = {name: value for name, value in node.items() if _is_list_of(value, cell)}
-    keys = {tuple(value) if isinstance(value, dict) else () for value in node.values()}
+    flat = (
+        v if isinstance(v, dict) and _is_list_of([*v.values()], cell) else () for v in node.values()
+    )
+    keys = set(map(tuple, flat))
     if _is_list_of(names, str) and _is_list_of(rows, list):
         frame = pd.DataFrame(rows, node.get("index"), names)
         frame.attrs["units"] = dict(zip(names or (), node.get("columnUnits", ()), strict=False))

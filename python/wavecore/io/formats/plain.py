@@ -112,8 +112,10 @@ def _rows_of_settings(signals: list[Floats], seconds: Floats | None) -> int:
             if off[_MOST_SETTINGS:].mean() > 0.2
             else np.flatnonzero(np.r_[True, off[:_MOST_SETTINGS]])[-1]
         )
+    if not settings:
+        return 0
     far = np.zeros(settings, bool)
-    for values in signals if settings else ():
+    for values in signals:
         low, high = np.fmin.reduce(values[settings:]), np.fmax.reduce(values[settings:])
         far |= np.abs(values[:settings] - (low + high) / 2) > 3 * (high - low) * (
             high > low or np.nan

@@ -19,7 +19,7 @@ def matches(table: Table) -> bool:
 
 
 def _is_live(table: Table) -> bool:
-    return {"site", "seconds"} <= set(table.keys)
+    return "seconds" in table.keys
 
 
 def read(table: Table, options: ReadOptions, columns: Mapping[str, str]) -> _parameters.Rows:

@@ -35,6 +35,7 @@ def _is_gps_time(seconds: Any) -> Any:
 def _card_times(table: Table) -> _times.Times:
     if "gpsepochtime" in table.keys:
         seconds = table.numbers(table.keys.index("gpsepochtime"))
+        seconds[_is_gps_time(seconds / 1000)] /= 1000  # An export may have made them milliseconds.
         if (fixed := _is_gps_time(seconds)).any():
             table.notes.count("Rows without a GPS time, left out", (~fixed).sum())
             return _times.Times(np.where(fixed, seconds, np.nan), True, [])
@@ -53,11 +54,12 @@ def _card(table: Table) -> tuple[Motion, _times.Times]:
     keys = table.keys
     signals = {name: table.numbers(keys.index(key)) / _PER_METRE for name, key in _CARD.items()}
     times = _card_times(table)
-    bad = np.zeros(len(table), bool)
-    for i, cells in table.columns.items():
-        if i > keys.index("outz") and cells.dtype.kind == "O":
-            codes, words = table.words(i)
-            bad |= np.isin(codes, [code for code, word in enumerate(words) if _is_flag(word)])
+    if np.isnan(signals["elevation"]).all():
+        raise NoDataError(f"the column outz of {table.name} has no values")
+    bad, at = np.zeros(len(table), bool), keys.index("outn" if "outn" in keys else "outz") + 1
+    if at in table.columns and table.columns[at].dtype.kind == "O":
+        codes, words = table.words(at)
+        bad = np.isin(codes, [code for code, word in enumerate(words) if _is_flag(word)])
     table.notes.count("Samples that the file flags as bad or garbled", bad.sum())
     for values in signals.values():
         values[bad] = np.nan

@@ -127,6 +127,7 @@ def has_thousands(values: Floats) -> bool:
     Its whole numbers then have up to three digits, and are far larger than those with a fraction.
     """
     size = np.abs(values[:: values.size // 500 + 1])
+    size = size[np.isfinite(size)]
     fractional = size[size % 1 > 0]
     if not fractional.size or fractional.min() < 1:
         return False

@@ -59,8 +59,20 @@ def seconds_since_1970(times: NDArray[Any]) -> Floats:
 
 def parse(texts: NDArray[Any], format: str) -> Floats:
     """Read times in a strptime `format` as seconds since 1970, with NaN where one does not fit."""
-    times = pd.to_datetime(texts.astype(str).tolist(), format=format, errors="coerce", utc=True)
+    cells = texts.astype(str).astype(object)
+    times = pd.to_datetime(cells, format=format, errors="coerce", utc=True, cache=False)
     return seconds_since_1970(times.tz_convert(None).to_numpy())
+
+
+def _keys(cells: NDArray[np.bytes_]) -> NDArray[np.uint64]:
+    """Return a 64-bit hash of each cell, which is far quicker to compare than its bytes."""
+    padded = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
+    keys = np.zeros(cells.size, np.uint64)
+    for word in padded.view(np.uint64).reshape(cells.size, -1).T:
+        keys ^= keys >> np.uint64(29)
+        keys += word
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+    return keys
 
 
 def _runs(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -145,12 +157,19 @@ def _calendar(
     marks = set()
     for format in set(formats) - {""}:
         rows = formats == format
-        readings[:, rows] = parse(texts[rows], format) / DAY
-        if found := re.fullmatch("%d(.)%m(.)(%[Yy])", format):
-            marks.add(found[1])
-            month_first[rows] = parse(texts[rows], found.expand(r"%m\1%d\2\3")) / DAY
-            short = found[3] == "%y"
-            year_first[rows] = short and parse(texts[rows], found.expand(r"%y\1%m\2%d")) / DAY
+        found = re.fullmatch("%d(.)%m(.)(%[Yy])", format)
+        if found is None:
+            readings[:, rows] = parse(texts[rows], format) / DAY
+            continue
+        marks.add(found[1])
+        # pandas is slow to reject a date, so it is not shown those whose month is above 12.
+        fields = [re.split(rb"\D", text) for text in texts[rows].tolist()]
+        is_month = np.zeros((texts.size, 2), bool)
+        is_month[rows] = [(int(each[0]) < 13, int(each[1]) < 13) for each in fields]
+        orders = [(format, 1), (found.expand(r"%m\1%d\2\3"), 0)]
+        orders += [(found.expand(r"%y\1%m\2%d"), 1)] * (found[3] == "%y")
+        for reading, (order, month) in zip(readings, orders, strict=False):
+            reading[is_month[:, month]] = parse(texts[is_month[:, month]], order) / DAY
     if not marks:
         return np.asarray(day_first)
     successive = (np.abs(np.diff(readings)) == 1).sum(axis=1)
@@ -179,15 +198,15 @@ def _calendar(
 
 
 def _shapes(cells: NDArray[np.bytes_]) -> list[tuple[str, Any]]:
-    """Each shape of cell, with its rows."""
+    """Return each shape of cell, with its rows."""
     shapes = np.frombuffer(cells.tobytes().translate(_SHAPE), cells.dtype)
-    begins, lengths = _runs(shapes)
-    if begins.size == 1:
+    keys = _keys(shapes)
+    if (keys == keys[0]).all():
         return [(shapes[0].decode("latin-1"), slice(None))]
-    codes, distinct = pd.factorize(shapes[begins].astype(object))
-    codes = np.repeat(codes.astype(np.min_scalar_type(len(distinct))), lengths)
+    codes, distinct = pd.factorize(keys)
+    codes = codes.astype(np.min_scalar_type(len(distinct)))
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    return [(shape.decode("latin-1"), each) for shape, each in zip(distinct, rows, strict=True)]
+    return [(shapes[each[0]].decode("latin-1"), each) for each in rows]
 
 
 def _date_format(found: re.Match[str]) -> str:
@@ -241,7 +260,7 @@ def read(
         found = next(filter(None, (each.fullmatch(shape) for each in _SPELLINGS)), None)
         if found is None:
             continue
-        some = characters[rows]
+        some = characters if isinstance(rows, slice) else characters.take(rows, axis=0)
         time[rows], east[rows] = _time_of_day(found, some)
         if found["zone"] and not found["sign"] and found["zone"] not in _zones.HOURS_EAST:
             unknown_zone = found["zone"].upper()
@@ -252,7 +271,7 @@ def read(
     time += later
     if not formats[1:]:
         return Stamps(time, east, False, unknown_zone)
-    begins, lengths = _runs(dates)
+    begins, lengths = _runs(_keys(dates))
     edges = time[np.stack([begins, begins + lengths - 1])]
     of_runs = np.array(formats, object)[format_of_row[begins]]
     found_days = _calendar(dates[begins], of_runs, edges, name, dayfirst, notes)

@@ -9,25 +9,26 @@ import numpy as np
 from wavecore.io._notes import NoDataError, Notes
 from wavecore.io.files import Source
 
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_ENCODINGS = ["ascii", "utf_8", "cp1252", "latin_1", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+"""In order of preference. The library ranks by language, and a table has too few words for that."""
 _MOST_MESS = 1.0  # The library's default suits prose, and rejects tables full of signs and units.
 _LOST_BYTES = re.compile(rb"\0{32,}|\0(?<=[\d.]\0)\0*(?=[-\d.])")
 """Zeros that stand for data. A few zeros at the edge of a cell are only padding."""
 
 
-def _text(source: Source, encoding: str | None) -> str:
-    if encoding:
-        return source.data.decode(encoding, "replace")
+def _detect(source: Source) -> str:
+    # Lost data says nothing of the encoding.
+    intact = source.data.replace(bytes(32), b"") if b"\0" in source.data else source.data
     plausible = charset_normalizer.from_bytes(
-        source.data, cp_isolation=_ENCODINGS, threshold=_MOST_MESS, preemptive_behaviour=False
+        intact, cp_isolation=_ENCODINGS, threshold=_MOST_MESS, preemptive_behaviour=False
     )
-    best = min(plausible, key=lambda each: each.encoding != "utf_8", default=None)
+    best = min(plausible, key=lambda each: _ENCODINGS.index(each.encoding), default=None)
     if best is None:
         raise NoDataError(
             f"{source.name} is a binary file of no known format",
             advice="if it is text, give its {encoding}",
         )
-    return str(best)
+    return best.encoding
 
 
 def _has_bare_return(data: bytes) -> bool:
@@ -59,13 +60,10 @@ def decode(
     lost_line: bytes = b"NaN",
 ) -> bytes:
     """Return the text as UTF-8, with plain digits, signs and spaces, and LF or CRLF line ends."""
-    text = _text(source, source.encoding or encoding)
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-        text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\ufeff", "")
-    # A copy of a large file is spared if decoding changed nothing.
-    data = source.data if source.data.isascii() and len(text) == len(source.data) else text.encode()
-    del text
+    data, encoding = source.data, source.encoding or encoding or _detect(source)
+    if not (encoding in ("ascii", "utf_8") and data.isascii()):
+        text = unicodedata.normalize("NFKC", data.decode(encoding, "replace"))
+        data = text.replace("\u2212", "-").replace("\u2013", "-").replace("\ufeff", "").encode()
     if b"\r" in data and _has_bare_return(data):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:

@@ -17,7 +17,7 @@ MAX_PREAMBLE = 1 << 20
 
 _UNIT_WORDS = _units.KNOWN | {"yr", "mo", "dy", "mn", "utc", "gmt", "mi", "nmi", "degreesnorth"}
 _UNIT_WORDS |= {"degreeseast", "ts", "rn", "smp", "avg"}  # Loggers put the last four among units.
-_TIME_NAME = re.compile(r"(?i)(t|tsec|time|date)([ _(\[].*|time|stamp)?")
+_TIME_NAME = re.compile(r"(?i)(t|tsec|time|date)([ _/(\[].*|time|stamp)?")
 _LEAD_IN = re.compile(r"(?i)\W*(variables|columns|fields)\s*[:=]\s*")
 _STATEMENT = re.compile(r"[^(\[]*(=|:(\s|$))")
 _BROKEN_NAME = re.compile(

@@ -1,8 +1,7 @@
 """The one reader of text tables, which leaves the splitting of cells to pandas."""
 
-import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -65,26 +64,25 @@ def _cut_short(data: bytes, layout: Layout) -> bool:
     )
 
 
-class _Joined(io.RawIOBase):
-    """Pieces of bytes as one file, which spares a copy of a large table."""
+class _Joined:
+    """A line and the rows under it as one file, which spares pandas a copy and a decoding."""
 
-    def __init__(self, *pieces: memoryview) -> None:
-        self._pieces = [piece for piece in pieces if piece]
+    def __init__(self, above: bytes, rows: memoryview) -> None:
+        self._above, self._rows = above, rows
 
-    def readable(self) -> bool:
-        return True
+    def read(self, size: int) -> bytes:
+        block = self._above + self._rows[:size]
+        self._above, self._rows = b"", self._rows[size:]
+        return block
 
-    def readinto(self, buffer: Any) -> int:
-        piece = self._pieces.pop(0) if self._pieces else memoryview(b"")
-        size = min(len(buffer), len(piece))
-        buffer[:size] = piece[:size]
-        self._pieces[:0] = [piece[size:]] * (size < len(piece))
-        return size
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(lambda: self.read(_CHUNK), b"")
 
 
 def _reader(rows: memoryview, layout: Layout, above: bytes = b"", **options: Any) -> Any:
+    file: Any = _Joined(above, rows)
     return pd.read_csv(
-        io.BufferedReader(_Joined(memoryview(above), rows), 1 << 16),
+        file,
         sep=r"\s+" if layout.separator == BLANK else layout.separator,
         decimal="." if layout.separator == "," else layout.decimal,
         skipinitialspace=True,

@@ -172,6 +172,9 @@ class Table:
                 units = [_units.spelling(word) for word in words]
                 if any(unit in factors for unit in units):
                     return self._converted_by_row(name, values, wanted, codes, units)
+                if wanted == "metres" and words and not set(units) & _units.KNOWN:
+                    text = f"{name.text!r} is taken to be in metres, whatever {words[0]!r} means"
+                    self.notes.say(text, option="units")
         if not name.unit and self.titles:
             name = name._replace(unit=_units.in_titles(self.name, self.titles, wanted))
         return _units.convert(values, name, wanted, self.notes)

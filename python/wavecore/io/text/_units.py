@@ -111,6 +111,7 @@ def label(text: str, stated_unit: str = "") -> Label:
     return Label(text, bare, squeeze(bare), unit, " ".join(remarks).strip(" -"))
 
 
+@lru_cache(maxsize=4096)
 def without_point(name: Label) -> tuple[str, str]:
     """Split a name such as "P2: Hs" or "eta_3" into its key and what tells the point or gauge."""
     found = _AT_POINT.fullmatch(name.bare.casefold())
