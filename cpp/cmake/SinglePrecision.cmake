@@ -20,7 +20,7 @@ if(NOT MSVC)
 endif()
 if(WAVECORE_FIRMWARE)
   # Flash is scarce, and nearly all of the time goes into the kernels.
-  target_compile_options(wavecore_single_objects PRIVATE -Os -ffp-contract=fast)
+  target_compile_options(wavecore_single_objects PRIVATE -Os -ffp-contract=fast -fcx-limited-range)
   set_source_files_properties(cpp/src/simd/table.cpp PROPERTIES COMPILE_OPTIONS -O2)
 endif()
 list(APPEND objects $<TARGET_OBJECTS:wavecore_single_objects>)

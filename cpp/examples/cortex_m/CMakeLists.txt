@@ -5,6 +5,9 @@
 cmake_minimum_required(VERSION 3.21)
 project(buoy LANGUAGES C CXX)
 
+# Link-time optimisation turns the library's table of kernels into direct calls, so that the linker
+# can drop the kernels of the models that a firmware does not use.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ON)
 add_subdirectory(../../.. wavecore EXCLUDE_FROM_ALL)
 
 add_library(mps2 OBJECT startup.c semihosting.c)
@@ -12,7 +15,7 @@ target_include_directories(mps2 PUBLIC .)
 target_compile_options(mps2 PUBLIC -Os -Wall -Wextra -Wdouble-promotion -ffunction-sections)
 # The C compiler does the linking, so the C++ runtime is not even offered.
 set(memory_map ${CMAKE_CURRENT_SOURCE_DIR}/mps2.ld)
-target_link_options(mps2 PUBLIC -nostartfiles -T${memory_map} LINKER:--gc-sections)
+target_link_options(mps2 PUBLIC -Os -nostartfiles --specs=nano.specs -T${memory_map} LINKER:--gc-sections)
 
 function(add_firmware name)
   add_executable(${name} ${ARGN})
