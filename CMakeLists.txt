@@ -15,6 +15,7 @@ option(WAVECORE_SINGLE "Build the single-precision interface, wavecoref.h" ${wit
 cmake_dependent_option(WAVECORE_SLOW_AMPLITUDE "Link the slow-amplitude model into a firmware" OFF
                        WAVECORE_FIRMWARE ON)
 option(WAVECORE_EMULATE_512 "Add portable eight-lane kernels, to test AVX-512's tiling anywhere" OFF)
+option(WAVECORE_QUICK_BUILD "Parse common headers once, which shortens a build from scratch" OFF)
 option(WAVECORE_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND PROJECT_IS_TOP_LEVEL)
@@ -50,6 +51,10 @@ if(WAVECORE_THREADS)
 else()
   target_compile_definitions(wavecore_common PRIVATE WAVECORE_NO_THREADS)
 endif()
+if(WAVECORE_QUICK_BUILD)
+  target_precompile_headers(wavecore_common PRIVATE <algorithm> <array> <cmath> <complex> <memory>
+                            <numbers> <numeric> <optional> <span> <thread> <vector>)
+endif()
 if(NOT WAVECORE_SLOW_AMPLITUDE)
   target_compile_definitions(wavecore_common PRIVATE WAVECORE_NO_SLOW_AMPLITUDE)
 endif()
@@ -71,5 +76,8 @@ if(SKBUILD)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE wavecore::static)
+  # Each unit would compile its own copy of pybind11, which takes longer than the bindings do.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${WAVECORE_QUICK_BUILD} UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${MSVC}>>>:-O2>)
   install(TARGETS _core DESTINATION .)
 endif()

@@ -3,23 +3,28 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 # pythran asks for an older setuptools than torch does, but only its headers are used.
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts -c constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts \
+	--no-compile -c constraints.txt
 CPP = $(shell find cpp bench -name '*.[ch]pp' -o -name '*.[ch]')
 export PATH := $(BIN):$(PATH)
 
-# An editable install that keeps its build folder, so that only changed C++ is compiled again.
-INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/python \
-	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -Ccmake.define.WAVECORE_EMULATE_512=ON -e
+# Editable installs that keep their build folders, so that only changed C++ is compiled again. The
+# quick one builds only what Python needs. The full one suits the tests, clang-tidy and editing.
+QUICK_INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/quick \
+	-Ccmake.define.WAVECORE_SINGLE=OFF -e
+FULL_INSTALL = $(PIP) --no-build-isolation -Cbuild-dir=build/python \
+	-Ccmake.define.WAVECORE_QUICK_BUILD=OFF -Ccmake.define.WAVECORE_EMULATE_512=ON \
+	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -e
 
-.PHONY: demo test test-cpp test-package lint format bench build clean
+.PHONY: demo test test-cpp test-package mcu lint format bench build clean
 
 demo: $(VENV)/.build
-	$(INSTALL) '.[plot]'
+	$(QUICK_INSTALL) '.[plot]'
 	mkdir -p out
 	$(BIN)/wavecore demo --plot out/demo.png
 
 build: $(VENV)/.build
-	$(INSTALL) '.[all]'
+	$(FULL_INSTALL) '.[all]'
 
 # The tests' matrices are small, and BLAS threads make them several times slower on a busy machine.
 test: build $(VENV)/.test
@@ -30,6 +35,11 @@ test-cpp: $(VENV)/.build
 
 test-package: $(VENV)/.build
 	.ci/package
+
+# It needs the Arm compiler and the emulator that .ci/run installs.
+mcu: $(VENV)/.build
+	$(QUICK_INSTALL) .
+	$(BIN)/python bench/mcu/run.py
 
 lint: build $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@
 #include "semihosting.h"
 
 enum { HISTORY = 1024, ORDER = 47, LEADS = 38, MAX_PERIOD = 39 };
-enum { PUSHES_FOR_A_FORECAST = 13, FORECASTS_FOR_A_CALM = 8, PATHS = 2048 };
+enum { PUSHES_FOR_A_FORECAST = 13, FORECASTS_FOR_A_CALM = 8, PATHS = 1536 };
 static const double sample_rate = 1.28, calm_seconds = 20;
 
 static unsigned char memory[WAVECOREF_PROCESSOR_BYTES(1, HISTORY, ORDER, LEADS, MAX_PERIOD)];

@@ -6,7 +6,8 @@ file(GLOB single_sources CONFIGURE_DEPENDS
      cpp/src/stream/*.cpp cpp/src/c/processor*.cpp cpp/src/c/field*.cpp)
 list(FILTER single_sources EXCLUDE REGEX "/stream/slow_[a-z_]*.cpp$")
 add_library(wavecore_single_objects OBJECT ${single_sources} cpp/src/autoregression/lag_system.cpp
-            cpp/src/simd/checks.cpp cpp/src/simd/scalar_only.cpp cpp/src/simd/table.cpp)
+            cpp/src/simd/checks.cpp cpp/src/simd/scalar_only.cpp cpp/src/simd/scalar_phasor.cpp
+            cpp/src/simd/table.cpp)
 target_include_directories(wavecore_single_objects PRIVATE cpp/include cpp/src)
 
 # Renaming the namespace lets one program link both precisions.
@@ -20,7 +21,7 @@ if(NOT MSVC)
 endif()
 if(WAVECORE_FIRMWARE)
   # Flash is scarce, and nearly all of the time goes into the kernels.
-  target_compile_options(wavecore_single_objects PRIVATE -Os -ffp-contract=fast -fcx-limited-range)
-  set_source_files_properties(cpp/src/simd/table.cpp PROPERTIES COMPILE_OPTIONS -O2)
+  target_compile_options(wavecore_single_objects PRIVATE -Os -ffp-contract=fast)
+  set_source_files_properties(cpp/src/simd/table.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fpeel-loops")
 endif()
 list(APPEND objects $<TARGET_OBJECTS:wavecore_single_objects>)

@@ -20,6 +20,30 @@ set_tests_properties(read_state PROPERTIES FIXTURES_REQUIRED state)
 set_tests_properties(kernels PROPERTIES LABELS threads)
 set_tests_properties(year PROPERTIES LABELS native)
 
+if(WAVECORE_SINGLE)
+  foreach(name guarantees year)
+    add_executable(${name}_single ${name}.cpp)
+    target_compile_definitions(${name}_single PRIVATE ${single_definitions})
+    target_link_libraries(${name}_single PRIVATE wavecore::single)
+    add_test(NAME ${name}_single COMMAND ${name}_single)
+  endforeach()
+  set_tests_properties(year_single PROPERTIES LABELS native)
+  foreach(name c_single replay_single)
+    add_executable(${name} ${name}.c)
+    target_link_libraries(${name} PRIVATE wavecore::static)
+  endforeach()
+  add_test(NAME c_single COMMAND c_single)
+endif()
+
+if(family AND NOT CMAKE_CROSSCOMPILING)
+  set(old_xsimd ${CMAKE_CURRENT_BINARY_DIR}/old_xsimd)
+  file(WRITE ${old_xsimd}/xsimd/config/xsimd_config.hpp "#define XSIMD_VERSION_MAJOR 13\n")
+  add_test(NAME old_xsimd COMMAND ${CMAKE_COMMAND} -S ${PROJECT_SOURCE_DIR} -B ${old_xsimd}/build
+           -G ${CMAKE_GENERATOR} -DXSIMD_INCLUDE_DIR=${old_xsimd})
+  set_tests_properties(old_xsimd PROPERTIES LABELS native FAIL_REGULAR_EXPRESSION "CMake Error"
+                       PASS_REGULAR_EXPRESSION "need xsimd 14 or later")
+endif()
+
 if(UNIX AND WAVECORE_SHARED AND NOT CMAKE_CROSSCOMPILING)
   set(prefix ${CMAKE_CURRENT_BINARY_DIR}/installed)
   add_test(NAME symbols COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}

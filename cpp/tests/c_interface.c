@@ -1,17 +1,9 @@
 /* The C interface, from C99. */
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <wavecore/wavecore.h>
 
-#define EXPECT(condition) expect((condition), #condition, __LINE__)
-
-static void expect(int holds, const char* condition, int line) {
-  if (holds) return;
-  fprintf(stderr, "c_interface.c:%d: expected %s\n", line, condition);
-  abort();
-}
+#include "expect.h"
 
 static unsigned char memory[2][300 * 1024];
 static unsigned char state[64 * 1024];

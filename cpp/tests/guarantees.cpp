@@ -1,4 +1,4 @@
-// What the processor promises, for both models and on every instruction set.
+// What the processor promises, for each model, instruction set and precision.
 
 #include <algorithm>
 #include <array>
@@ -17,12 +17,12 @@ using namespace wavecore::testing;
 std::size_t allocations = 0;
 
 /// Spikes, infinities, a stuck sensor, a gap and a jump in level, then a clean sea again.
-std::vector<double> troubled_sea(std::size_t channels) {
-  std::vector<double> values = simulated_sea(2600, channels);
-  const auto elevation = [&](std::size_t row) -> double& { return values[row * channels]; };
+std::vector<Real> troubled_sea(std::size_t channels) {
+  std::vector<Real> values = simulated_sea(2600, channels);
+  const auto elevation = [&](std::size_t row) -> Real& { return values[row * channels]; };
   elevation(500) = 80;
   elevation(530) = INFINITY;
-  elevation(531) = -1e300;
+  elevation(531) = by_precision(-1e300, -1e38F);
   for (std::size_t row = 700; row < 800; ++row) elevation(row) = 0.25;
   std::fill_n(&elevation(1000), 30 * channels, NAN);
   for (std::size_t row = 1400; row < 2600; ++row) elevation(row) += 40;
@@ -30,7 +30,7 @@ std::vector<double> troubled_sea(std::size_t channels) {
 }
 
 void nothing_allocates_and_it_recovers(const ProcessorOptions& options) {
-  const std::vector<double> values = troubled_sea(options.channels);
+  const std::vector<Real> values = troubled_sea(options.channels);
   const Owned live(options);
   std::vector<std::byte> blob(live->state_size());
   const std::size_t before = allocations;
@@ -38,7 +38,7 @@ void nothing_allocates_and_it_recovers(const ProcessorOptions& options) {
     live->push(&values[row * options.channels], 13);
     const StreamForecast& forecast = live->forecast();
     if (!forecast.available) continue;
-    std::array<double, 3> chances{};
+    std::array<Real, 3> chances{};
     const Window window{0, options.leads()};
     const Workspace memory = live->risk_workspace();
     EXPECT(exceedance_probability(forecast.outlook, Measure::height, 3, window, {16, 0}, memory,
@@ -62,7 +62,7 @@ void nothing_allocates_and_it_recovers(const ProcessorOptions& options) {
 
 /// One processor takes single samples and forecasts often; the other is reloaded between chunks.
 void chunks_and_restarts_change_no_bit(const ProcessorOptions& options) {
-  const std::vector<double> values = troubled_sea(options.channels);
+  const std::vector<Real> values = troubled_sea(options.channels);
   const Owned steady(options);
   std::vector<std::byte> blob = steady.state();
   for (std::size_t row = 0; row < 2600; row += 65) {  // so that the restarts fall within the fits
@@ -79,8 +79,8 @@ void chunks_and_restarts_change_no_bit(const ProcessorOptions& options) {
 }
 
 void a_skip_is_the_same_as_missing_samples(const ProcessorOptions& options) {
-  const std::vector<double> values = simulated_sea(700, options.channels);
-  const std::vector<double> gap(9001 * options.channels, NAN);
+  const std::vector<Real> values = simulated_sea(700, options.channels);
+  const std::vector<Real> gap(9001 * options.channels, NAN);
   const Owned skipped(options), pushed(options);
   for (const Owned* live : {&skipped, &pushed}) (*live)->push(values.data(), 700);
   skipped->skip(9001);
@@ -91,6 +91,7 @@ void a_skip_is_the_same_as_missing_samples(const ProcessorOptions& options) {
   EXPECT(skipped->forecast().readiness == Readiness::good);
 }
 
+#ifndef WAVECORE_SINGLE
 void no_aggregator_allocates(std::int32_t rule) {
   wavecore_aggregator_options options;
   EXPECT(wavecore_aggregator_options_init(&options, sizeof options) == WAVECORE_OK);
@@ -98,7 +99,7 @@ void no_aggregator_allocates(std::int32_t rule) {
   options.members = 3;
   options.lead_steps = 2;
   std::vector<std::byte> memory(wavecore_aggregator_size(&options));
-  const std::vector<double> values = troubled_sea(4);
+  const std::vector<Real> values = troubled_sea(4);
   const std::size_t before = allocations;
   wavecore_aggregator* mix = nullptr;
   EXPECT(wavecore_aggregator_init(memory.data(), memory.size(), &options, &mix) == WAVECORE_OK);
@@ -110,6 +111,7 @@ void no_aggregator_allocates(std::int32_t rule) {
   }
   EXPECT(std::isfinite(prediction) && allocations == before);
 }
+#endif
 
 }  // namespace
 
@@ -125,11 +127,14 @@ int main() {
   for (const double rate : {1.0, 1.28, 2.0, 2.5, 2.56, 4.0}) {
     EXPECT(Processor::size({.sample_rate = rate}) < std::size_t{256} * 1024);
   }
-  const std::array<ProcessorOptions, 3> all{{
+  const std::vector<ProcessorOptions> all{
       {.sample_rate = 1.28},
       {.sample_rate = 1.28, .horizon = 20, .channels = 3},
+      {.sample_rate = 1.28, .horizon = 30, .history = 800, .order = 47},
+#ifndef WAVECORE_SINGLE
       {.sample_rate = 1.28, .frequencies = 3, .model = StreamModel::slow_amplitude},
-  }};
+#endif
+  };
   for (const char* name : instruction_sets()) {
     EXPECT(use_instruction_set(name) == Status::ok);
     for (const ProcessorOptions& options : all) {
@@ -137,7 +142,9 @@ int main() {
       chunks_and_restarts_change_no_bit(options);
       a_skip_is_the_same_as_missing_samples(options);
     }
+#ifndef WAVECORE_SINGLE
     for (std::int32_t rule = 0; rule <= WAVECORE_RULE_AUTO; ++rule) no_aggregator_allocates(rule);
+#endif
     std::printf("%s holds\n", name);
   }
   EXPECT(allocations > 0);  // the counter counts

@@ -21,16 +21,17 @@ inline void expect(bool holds, const char* condition, const char* file, int line
 
 /// A simulated sea of about unit variance and 12 samples a period, as noise through a resonance.
 /// Rows have `channels` values, each a noisy view two samples further up-wave.
-inline std::vector<double> simulated_sea(std::size_t rows, std::size_t channels,
+inline std::vector<Real> simulated_sea(std::size_t rows, std::size_t channels,
                                          unsigned seed = 1) {
   std::mt19937 random(seed);
   const auto noise = [&] { return static_cast<double>(random()) * 0x1p-31 - 1; };
-  std::vector<double> surface(rows + 2 * channels, 0.0), values(rows * channels);
+  std::vector<double> surface(rows + 2 * channels, 0.0);
+  std::vector<Real> values(rows * channels);
   for (std::size_t i = 2; i < surface.size(); ++i) {
     surface[i] = 1.645 * surface[i - 1] - 0.9025 * surface[i - 2] + 0.37 * noise();
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
-    values[i] = surface[i / channels + 2 * (i % channels)] + 0.02 * noise();
+    values[i] = static_cast<Real>(surface[i / channels + 2 * (i % channels)] + 0.02 * noise());
   }
   return values;
 }

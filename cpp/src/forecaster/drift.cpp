@@ -101,7 +101,7 @@ Present::Present(const Input& input, const Signals& signals, Real period) : leve
   const Real ratio = recent.variance / square(input.deviation);
   if (2 * recent.count < wanted || !(ratio < largest_ratio)) return;
   // A dozen waves vary by chance, so small differences are ignored.
-  if (ratio > 2) growth = std::pow(ratio, ramp(ratio, 2, 3.2_r) / 2);
+  if (ratio > 2) growth = std::exp(std::log(ratio) * ramp(ratio, 2, 3.2_r) / 2);
   const Real shift = recent.mean + input.slope * recent.mean_age - input.level;
   const Real distance = std::abs(shift) / (input.deviation * std::sqrt(std::max(ratio, 1.0_r)));
   level += shift * (input.slope != 0 ? 1 : ramp(distance, 0.3_r, 0.6_r));

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
+#include <numbers>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "simd/kernels.hpp"
+#include "simd/scalar_phasor.hpp"
 
 namespace wavecore {
 namespace {
@@ -94,11 +95,15 @@ SeaShape read_spectrum(const SpectrumMemory& memory, std::size_t lags, std::size
     peak1 += sharp * real(j);
   }
   if (!(peak0 > 0 && peak1 > 0 && m1 > 0)) return {rough, rough, 0};
-  const std::complex<Real> turn = std::polar(1.0_r, std::numbers::pi_v<Real> * m0 / m1);
-  std::complex<Real> sum = 0;
-  for (std::size_t j = points; j-- > first;) sum = sum * turn + memory.density[j];
+  // The envelope of the autocovariance at half a mean period, by Horner's rule.
+  const CosAndSin turn = scalar_phasor(m0 / m1 / 2);
+  CosAndSin sum{0, 0};
+  for (std::size_t j = points; j-- > first;) {
+    sum = {sum.cos * turn.cos - sum.sin * turn.sin + memory.density[j],
+           sum.cos * turn.sin + sum.sin * turn.cos};
+  }
   return {real(stride) * peak0 / (peak1 * spacing), real(stride) * m0 / (m1 * spacing),
-          std::min(1.0_r, std::abs(sum) / m0)};
+          std::min(1.0_r, std::sqrt(square(sum.cos) + square(sum.sin)) / m0)};
 }
 
 }  // namespace
