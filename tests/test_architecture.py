@@ -91,7 +91,9 @@ def part_of_header(name):
 
 
 def includes(path):
-    return re.findall(r'^#include "(.+)"', path.read_text("utf-8"), re.MULTILINE)
+    """The project's headers that a file includes. The C headers name each other with no folder."""
+    names = re.findall(r'^#include "(.+)"', path.read_text("utf-8"), re.MULTILINE)
+    return [name if "/" in name else f"wavecore/{name}" for name in names]
 
 
 def test_cpp_includes_run_one_way():

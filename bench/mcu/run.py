@@ -75,7 +75,7 @@ def build(core: str) -> Path:
     toolchain = ROOT / "cpp" / "examples" / "cortex_m" / "toolchain.cmake"
     options = ["-GNinja", f"--toolchain={toolchain}", f"-DCORE={core}", "-DWAVECORE_WERROR=ON"]
     output_of("cmake", "-S", Path(__file__).parent, "-B", folder, *options)
-    output_of("cmake", "--build", folder)
+    output_of("cmake", "--build", folder, "--", "-k0")
     return folder
 
 

@@ -46,7 +46,8 @@ static void the_constant_expressions_bound_the_sizes(void) {
   }
 }
 
-/* A rate that is 0.2% higher never takes a tenth more memory, with the default history and order. */
+/* A rate that is 0.2% higher never takes a tenth more memory, with the default history and order.
+ */
 static void memory_grows_smoothly_with_the_rate(void) {
   wavecore_options options;
   EXPECT(wavecore_options_init(&options, sizeof options) == WAVECORE_OK);
@@ -85,8 +86,8 @@ static void expect_the_same_answers(wavecoref_processor* narrow, wavecore_proces
   EXPECT(!wavecore_processor_exceedance(wide, WAVECORE_HEIGHT, 3, 20, 0, &wide_chances[1]));
   EXPECT(!wavecoref_processor_rogue_risk(narrow, WAVECORE_HEIGHT, WAVECORE_TAYFUN, 20,
                                          &narrow_chances[2]));
-  EXPECT(!wavecore_processor_rogue_risk(wide, WAVECORE_HEIGHT, WAVECORE_TAYFUN, 20,
-                                        &wide_chances[2]));
+  EXPECT(
+      !wavecore_processor_rogue_risk(wide, WAVECORE_HEIGHT, WAVECORE_TAYFUN, 20, &wide_chances[2]));
   for (int i = 0; i < 3; ++i) EXPECT(fabs(narrow_chances[i] / wide_chances[i] - 1) < 0.03);
 }
 

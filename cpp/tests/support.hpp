@@ -21,8 +21,7 @@ inline void expect(bool holds, const char* condition, const char* file, int line
 
 /// A simulated sea of about unit variance and 12 samples a period, as noise through a resonance.
 /// Rows have `channels` values, each a noisy view two samples further up-wave.
-inline std::vector<Real> simulated_sea(std::size_t rows, std::size_t channels,
-                                         unsigned seed = 1) {
+inline std::vector<Real> simulated_sea(std::size_t rows, std::size_t channels, unsigned seed = 1) {
   std::mt19937 random(seed);
   const auto noise = [&] { return static_cast<double>(random()) * 0x1p-31 - 1; };
   std::vector<double> surface(rows + 2 * channels, 0.0);

@@ -13,6 +13,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "sizes.h"
+
 #define WAVECORE_VERSION "0.1.0"
 
 #if defined(_WIN32)
@@ -111,14 +113,6 @@ typedef struct wavecore_forecast {
 } wavecore_forecast;
 
 typedef struct wavecore_processor wavecore_processor;
-
-/* The terms are the samples, the normal equations, the paths ahead, and all that is fixed. */
-#define WAVECORE_BYTES_(real, c, history, order, leads, period)                            \
-  (sizeof(real) * ((size_t)(c) * (2 * (size_t)(history) + (period) / 4 + 950) + (period) + \
-                   ((size_t)(order) + 2 * (c) + 4) * ((order) + (c) + 16) +                \
-                   (3 * (size_t)(c) + 12) * ((order) + (leads)) + 40 * (size_t)(leads) +   \
-                   (9 + 3 * (size_t)(c)) * (order) + 3100 + ((order) < 44 ? 4500 : 0)) +   \
-   512 * sizeof(void*))
 
 /* Bytes of memory, at any alignment; 0 if the options are not valid, or too large for this CPU. */
 WAVECORE_API size_t wavecore_processor_size(const wavecore_options* options);

@@ -10,7 +10,7 @@
 #ifndef WAVECORE_WAVECOREF_H
 #define WAVECORE_WAVECOREF_H
 
-#include "wavecore/wavecore.h"
+#include "wavecore.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -35,7 +35,7 @@ typedef struct wavecoref_forecast {
   int32_t status;
   uint32_t reasons;
   uint32_t set_aside;
-  double data_age;
+  float data_age;
   float origin_mean;
   float origin_deviation;
 } wavecoref_forecast;

@@ -125,7 +125,7 @@ wavecore_status wavecore_processor_forecast_output(wavecore_processor* processor
   result.status = static_cast<int32_t>(forecast.readiness);
   result.reasons = forecast.reasons.bits();
   result.set_aside = static_cast<uint32_t>(forecast.set_aside);
-  result.data_age = static_cast<double>(forecast.age) / rate + own.options().delay;
+  result.data_age = static_cast<Real>(forecast.age) / rate + static_cast<Real>(own.options().delay);
   result.origin_mean = forecast.outlook.origin;
   result.origin_deviation =
       forecast.available ? forecast.outlook.errors.origin_deviation : result.origin_mean;

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numbers>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
 #include "forecaster/bridge.hpp"
 #include "forecaster/drift.hpp"
 #include "simd/kernels.hpp"
+#include "simd/scalar_phasor.hpp"
 #include "wavecore/checks.hpp"
 #include "wavecore/wave_fitter.hpp"
 
@@ -61,8 +61,8 @@ Real block_mean(const WaveModel& model, const Signals& signals, std::size_t chan
 /// The factor by which a block mean reduces a wave of the peak period.
 Real block_gain(const WaveModel& model) {
   const Real width = real(block_width(model));
-  const Real angle = std::numbers::pi_v<Real> / model.shape.peak_period;
-  return width > 1 ? std::sin(width * angle) / (width * std::sin(angle)) : 1;
+  const Real turns = 0.5_r / model.shape.peak_period;
+  return width > 1 ? scalar_phasor(width * turns).sin / (width * scalar_phasor(turns).sin) : 1;
 }
 
 /// The samples from the middle of a block to its end.
@@ -292,7 +292,7 @@ Real WavePredictor::mix(const WaveModel& model, Reach reach) {
     own_error += own.variance[h];
     joint_error += joint.variance[h];
   }
-  const Real weight = 1 / (1 + std::pow(joint_error / own_error, weight_exponent));
+  const Real weight = 1 / (1 + std::exp(weight_exponent * std::log(joint_error / own_error)));
   for (std::size_t h = 0; h <= reach.mean; ++h)
     own.mean[h] += weight * (joint.mean[h] - own.mean[h]);
   for (std::size_t h = 0; h <= reach.variance; ++h) {
