@@ -14,6 +14,8 @@ string(COMPARE EQUAL "${SKBUILD}" "" without_python)  # Python itself needs only
 option(WAVECORE_SINGLE "Build the single-precision interface, wavecoref.h" ${without_python})
 cmake_dependent_option(WAVECORE_SLOW_AMPLITUDE "Link the slow-amplitude model into a firmware" OFF
                        WAVECORE_FIRMWARE ON)
+cmake_dependent_option(WAVECORE_ALL_SIGNALS "Link the forecasts of all signals into a firmware" OFF
+                       WAVECORE_FIRMWARE ON)
 option(WAVECORE_EMULATE_512 "Add portable eight-lane kernels, to test AVX-512's tiling anywhere" OFF)
 option(WAVECORE_QUICK_BUILD "Parse common headers once, which shortens a build from scratch" OFF)
 option(WAVECORE_WERROR "Treat warnings as errors" OFF)
@@ -55,9 +57,11 @@ if(WAVECORE_QUICK_BUILD)
   target_precompile_headers(wavecore_common PRIVATE <algorithm> <array> <cmath> <complex> <memory>
                             <numbers> <numeric> <optional> <span> <thread> <vector>)
 endif()
-if(NOT WAVECORE_SLOW_AMPLITUDE)
-  target_compile_definitions(wavecore_common PRIVATE WAVECORE_NO_SLOW_AMPLITUDE)
-endif()
+foreach(model SLOW_AMPLITUDE ALL_SIGNALS)
+  if(NOT WAVECORE_${model})
+    add_compile_definitions(WAVECORE_NO_${model})
+  endif()
+endforeach()
 
 include(cpp/cmake/InstructionSets.cmake)
 if(WAVECORE_SINGLE)

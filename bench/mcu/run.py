@@ -141,7 +141,7 @@ def compare_with_python(reports: NDArray[np.void], sea: Floats) -> dict[str, flo
 
 
 def measure_elevation(core: str, program: Path) -> dict[str, float]:
-    sizes = section_sizes(program, ("Slow", "Conditioner", "hermitian_gram", "Aggregator"))
+    sizes = section_sizes(program, ("Slow", "AllSignals", "Conditioner", "hermitian_gram", "Aggregator"))
     sea = wc.waves.simulate(4 * 3600, tp=PEAK_PERIOD, sample_rate=RATE, seed=1).elevation
     sound, faulty = (
         np.frombuffer(emulate(core, program, samples.astype("<f4"), "reports.bin"), REPORT)

@@ -127,7 +127,7 @@ int main() {
   for (const double rate : {1.0, 1.28, 2.0, 2.5, 2.56, 4.0}) {
     EXPECT(Processor::size({.sample_rate = rate}) < std::size_t{256} * 1024);
   }
-  const std::vector<ProcessorOptions> all{
+  const std::initializer_list<ProcessorOptions> all{
       {.sample_rate = 1.28},
       {.sample_rate = 1.28, .horizon = 20, .channels = 3},
       {.sample_rate = 1.28, .horizon = 30, .history = 800, .order = 47},

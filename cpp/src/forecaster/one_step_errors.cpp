@@ -1,30 +1,17 @@
 #include "wavecore/one_step_errors.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "simd/kernels.hpp"
 
 namespace wavecore {
 namespace {
 
 /// An error of 0.3% of the signal is harmless, however exact the model claims to be.
 constexpr Real negligible_variance = 1e-5_r;
-
-/// The partial sums let the compiler use vectors, and fix the order of the additions.
-Real dot(const Real* a, const Real* b, std::size_t count) {
-  std::array<Real, 8> sums{};
-  std::size_t i = 0;
-  for (; i + sums.size() <= count; i += sums.size()) {
-    for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += a[i + k] * b[i + k];
-  }
-  Real total = 0;
-  for (; i < count; ++i) total += a[i] * b[i];
-  for (const Real sum : sums) total += sum;
-  return total;
-}
 
 /// Standardises `steps` steps back from the sample at `first`, newest first.
 void load_steps(const WaveModel& model, std::size_t channels, const Signals& signals,
@@ -45,7 +32,7 @@ void load_steps(const WaveModel& model, std::size_t channels, const Signals& sig
 Real one_step_variance(const Member& member, std::size_t channel) {
   const Real* row = member.innovation + channel * member.channels;
   const Real estimation = (1 + member.terms_per_row) / (1 - member.terms_per_row);
-  return dot(row, row, channel + 1) * estimation + negligible_variance;
+  return simd::kernels().dot(row, row, channel + 1) * estimation + negligible_variance;
 }
 
 OneStepErrors::OneStepErrors(Arena& arena, std::size_t channels)
@@ -67,6 +54,7 @@ void OneStepErrors::update(const WaveModel& model, const Member& member, const S
     std::copy_backward(row, row + watched_steps - fresh, row + watched_steps);
   }
 
+  const simd::Kernels& kernels = simd::kernels();
   const auto newest = static_cast<std::size_t>(samples % stride);
   const std::size_t at_once = window.size() / channels - member.order;
   for (std::size_t first = 0; first < fresh; first += at_once) {
@@ -77,7 +65,7 @@ void OneStepErrors::update(const WaveModel& model, const Member& member, const S
       const Real* values = window.data() + step * channels;
       for (std::size_t c = 0; c < channels; ++c) {
         errors_[c * watched_steps + first + step] =
-            values[c] - dot(member.coefficients + c * terms, values + channels, terms);
+            values[c] - kernels.dot(member.coefficients + c * terms, values + channels, terms);
       }
     }
   }

@@ -70,9 +70,9 @@ ErrorSampler::ErrorSampler(Arena& arena, SamplingSize size, Shocks shocks, std::
       width_(width),
       weights_(arena.take(size.outputs * (size.leads + 1) * simd::Paths::weights_each)),
       pool_(arena.take(shocks == Shocks::pooled ? simd::Pool::size + widest : 0)),
-      shocks_(arena.take(std::max(size.steps + 1, factor_batch) * width)),
+      shocks_(arena.take(std::max({size.steps + 1, size.leads + 1, factor_batch}) * width)),
       at_steps_(arena.take(size.outputs * (std::min(size.steps, size.leads) + 2) * width)),
-      paths_(arena.take((size.leads + 1) * width)),
+      paths_(shocks_),  // A block's shocks are used up before its paths are asked for.
       response_(arena.take(size.steps + strip)),
       squared_norms_(arena.take(width)) {}
 

@@ -57,12 +57,16 @@ WAVECORE_INLINE void tile_of(size_t packs, const Product& p, size_t row, size_t 
 template <size_t rows>
 void product_strip(const Product& p, size_t row, size_t column) {
 #ifdef WAVECORE_SINGLE
-  // A tile of every width would take 10 KB of a microcontroller's flash. Rows are padded, so the
+  // A tile of every shape would take 10 KB of a microcontroller's flash. Rows are padded, so the
   // last tile may overhang.
   if constexpr (rows == 1) {
     for (; column + 4 < p.columns; column += 8) product_tile<1, 8>(p, row, column);
   }
-  for (; column < p.columns; column += 4) product_tile<rows, 4>(p, row, column);
+  if constexpr (rows == 1 || rows == 4) {
+    for (; column < p.columns; column += 4) product_tile<rows, 4>(p, row, column);
+  } else {
+    for (size_t r = 0; r < rows; ++r) product_strip<1>(p, row + r, column);
+  }
 #else
   constexpr size_t most = smaller(8, accumulators / rows);
   for (size_t left = packs_in(p.columns - column); left > 0;) {
