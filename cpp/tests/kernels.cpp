@@ -9,6 +9,7 @@
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
 #include "wavecore/instruction_set.hpp"
+#include "wavecore/wave_fitter.hpp"
 
 namespace {
 
