@@ -17,6 +17,12 @@ def test_the_variance_is_the_integral_over_hertz_and_degrees():
     assert (sea.hm0, sea.mean_direction) == pytest.approx((4 * np.sqrt(0.1 * 90), 270))
 
 
+def test_waves_from_every_direction_have_no_mean_direction():
+    sea = DirectionalSpectrum([0.1, 0.2], [0, 90, 180, 270], np.ones((2, 4)))
+    assert np.isnan(sea.mean_direction)
+    assert "no mean direction" in repr(sea)
+
+
 def test_wavespectra_finds_the_same_sea():
     pytest.importorskip("wavespectra")
     sea = DirectionalSpectrum.jonswap(hs=3, tp=12, direction=250, spread=25)

@@ -143,7 +143,12 @@ class DirectionalSpectrum:
 
     @property
     def mean_direction(self) -> float:
-        """Degrees true that the waves come from, as a mean weighted by variance."""
+        """Degrees true that the waves come from, as a mean weighted by variance.
+
+        It is NaN if they come from every direction alike, as in a fit that nothing told which.
+        """
+        if abs(self._mean_vector) < 1e-3:
+            return float("nan")
         return round(float(np.angle(self._mean_vector, deg=True)), 9) % 360
 
     @property
@@ -175,8 +180,11 @@ class DirectionalSpectrum:
             },
         )
 
+    def _summary(self) -> str:
+        size = f"Hm0 {self.hm0:.3g} m, Tp {self.tp:.3g} s"
+        if np.isnan(self.mean_direction):
+            return f"{size}, no mean direction"
+        return f"{size}, from {self.mean_direction:.0f}°, spread {self.spread:.0f}°"
+
     def __repr__(self) -> str:
-        return (
-            f"DirectionalSpectrum(Hm0 {self.hm0:.3g} m, Tp {self.tp:.3g} s, "
-            f"from {self.mean_direction:.0f}°, spread {self.spread:.0f}°)"
-        )
+        return f"DirectionalSpectrum({self._summary()})"

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -77,8 +78,12 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     assert (tmp_path / "t.csv").read_text().split() == ["'=a,x", "'@b,-1.5", "c,2.0"]
 
 
-def test_the_demo_says_that_it_is_simulated(tmp_path, capsys):
+def test_the_demo_says_that_it_is_simulated_and_its_array_sees_a_minute(
+    tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr("wavecore.cli.demo.LENGTH", 1500)
     assert main(["demo", "--plot", str(tmp_path / "demo.svg")]) == 0
     printed = capsys.readouterr().out
     assert "simulated" in printed
-    assert "Skill" in printed
+    alone, array = map(float, re.findall(r"40 to 60 s +(\S+);", printed))
+    assert alone < 0.3 < 0.8 < array

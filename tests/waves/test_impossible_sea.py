@@ -21,6 +21,14 @@ def test_only_an_elevation_can_be_too_steep():
     assert wc.waves.Auto(target="az").fit(record).predict(5).hs > 4
 
 
+def test_a_processor_says_so_once():
+    live = wc.Processor(5, 5)
+    live.push(wc.waves.simulate(300, hs=4.75, tp=2.4, sample_rate=5).elevation)
+    with pytest.warns(wc.ForecastWarning, match="impossible sea"):
+        live.forecast()
+    assert live.forecast().hs > 4
+
+
 def test_a_tank_wave_on_the_point_of_breaking_is_possible():
     wavelength, time = 9.81 / (2 * np.pi), np.arange(2000) / 20
     wave = wavelength / 14 * np.sin(2 * np.pi * time)

@@ -30,9 +30,14 @@ def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return _options.given(arguments, *_READER_OPTIONS) | _reading.options(arguments)
 
 
-def read_source(arguments: argparse.Namespace) -> wc.Record:
-    """The record, cleaned unless --no-clean was given. Its notes say what was removed."""
-    record = wc.read_elevation(arguments.paths, **reader_options(arguments))
+def read_source(
+    arguments: argparse.Namespace, sensors: dict[str, wc.Sensor] | None = None
+) -> wc.Record:
+    """The elevation or the signals of `sensors`, cleaned unless --no-clean was given."""
+    if sensors is None:
+        record = wc.read_elevation(arguments.paths, **reader_options(arguments))
+    else:
+        record = wc.read_signals(arguments.paths, sensors=sensors, **reader_options(arguments))
     if changes := _options.given(arguments, "delay", "depth"):
         record = record.replace(**changes)
     return wc.clean(record) if arguments.clean else record

@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from wavecore._savable import State
 from wavecore._time import utc
+from wavecore.cli import _columns
 from wavecore.cli._clock import LEAP, StampJudge, Verdict
 from wavecore.cli._lines import FORMATS, Reading, recognise
 from wavecore.cli._sentences import SentenceClock
@@ -44,6 +46,8 @@ class Feed:
         self.bad_lines = 0
         self.repeated_lines = 0
         self._started = False
+        self._sensors = processor.sensors if processor else options.get("sensors", {})
+        self._header: _columns.Columns | None = None
         self._hxv = HxvStream()
         named = next((name for name in motion_sentences.NAMES if name == format), None)
         self._sentences, self._sentence_clock = motion_sentences.Sentences(named), SentenceClock()
@@ -76,6 +80,13 @@ class Feed:
         line = line.strip(" \t\0\ufeff")
         if not line or line.startswith("#"):
             return False
+        if (
+            self._sensors
+            and not self._started
+            and (named := _columns.of_header(line, self._sensors))
+        ):
+            self._header = named
+            return False
         format = self.format or self._recognise(line)
         if (reading := self._parse(line, format)) is None:
             return False
@@ -86,28 +97,42 @@ class Feed:
             if reading.time is not None and live.start is None:
                 first = datetime.fromtimestamp(reading.time - live.samples / live.sample_rate, UTC)
                 live._clock = live._clock._replace(start=utc("start", first))
-        width, is_numbers = 1 + len(live.channels), format in ("plain", "stamped")
-        if len(reading.values) < width or (is_numbers and len(reading.values) > width):
-            self._refusal = (
-                f"lines hold {len(reading.values)} value(s), but a sample is {width}: give the "
-                "elevation first, with a decimal point, and name the rest with --channels. For "
-                "lines that begin with a time, give --format stamped"
-            )
+        if (sample := self._sample(live, reading.values)) is None:
             return self._skip()
         self.processor = live
         if format == "stamped":
             assert reading.time is not None
             if (seconds := self._seconds_of(live, reading.time)) is None:
                 return False
-            live.push([reading.values], times=seconds)
+            live.push([sample], times=seconds)
         else:
             if (missing := self._missing(live, reading)) is None:
                 return False
             if missing:
                 live.skip(missing)
-            live.push([reading.values[:width]])
+            live.push([sample])
         self._started, self._repeats_running, self._sampled_at = True, 0, time.time()
         return True
+
+    def _sample(self, live: Processor, values: Sequence[float]) -> Sequence[float] | None:
+        """The values that the processor takes, or None if the line has too few or too many."""
+        width, channels = len(live._names), FORMATS[self.format or "plain"].channels
+        if channels and self._sensors:
+            return _columns.of_instrument(str(self.format), channels, self._sensors).pick(values)
+        if channels and len(values) >= width:
+            return values[:width]
+        if self._header:
+            width = self._header.cells - (self.format == "stamped")
+        if len(values) == width:
+            return self._header.pick(values) if self._header else values
+        order = "the elevation first, with a decimal point, and name the rest with --channels"
+        if self._sensors:
+            order = "one for each sensor in the layout's order, or begin with a header"
+        self._refusal = (
+            f"lines hold {len(values)} value(s), but a sample is {width}: give {order}. For lines "
+            "that begin with a time, give --format stamped"
+        )
+        return None
 
     def _parse(self, line: str, format: str | None) -> Reading | None:
         """The sample of a line, or None if it has none. A bad line is counted."""
@@ -143,12 +168,15 @@ class Feed:
         rate = self.processor.sample_rate if self.processor else self._options.get("sample_rate")
         if format is None or FORMATS[format].sample_rate is None:
             return format
-        return format if rate in (None, FORMATS[format].sample_rate) else "plain"
+        # A buoy's line is numbers too, so the rate and the sensors must also be that buoy's.
+        signals = _columns.signals_of_instrument(FORMATS[format].channels)
+        fits = rate in (None, FORMATS[format].sample_rate) and set(self._sensors) <= set(signals)
+        return format if fits and not self._header else "plain"
 
     def _create(self, first: Reading) -> Processor:
         known = FORMATS[self.format or "plain"]
         options: dict[str, Any] = {"sample_rate": known.sample_rate, "channels": known.channels}
-        options |= self._options
+        options |= self._options | ({"channels": ()} if self._sensors else {})
         if options["sample_rate"] is None:
             raise InputError("these lines do not state their rate: give --sample-rate")
         if known.channels and tuple(options["channels"]) not in ((), known.channels):

@@ -51,6 +51,20 @@ def _by_name(flag: str, texts: list[str] | None) -> dict[str, tuple[float | None
     return parsed
 
 
+def outputs_report(joint: JointForecast, names: Collection[str], fitted: bool) -> dict[str, Any]:
+    """The forecasts of some outputs, for a line of JSON."""
+    return {
+        name: {
+            "unit": joint[name].unit,
+            "status": joint[name].status,
+            "reasons": joint[name].reasons,
+            "mean": joint[name].mean.tolist() if fitted else None,
+            "std": joint[name].std.tolist() if fitted else None,
+        }
+        for name in names
+    }
+
+
 @dataclass(frozen=True)
 class Decision:
     """Go or no-go now. Until every output that has a limit is fitted, there is no chance."""
@@ -100,16 +114,7 @@ class Operation:
             "go": decision.go,
             "window_probability": decision.probability,
             "next_window": decision.wait,
-            "outputs": {
-                name: {
-                    "unit": joint[name].unit,
-                    "status": joint[name].status,
-                    "reasons": joint[name].reasons,
-                    "mean": joint[name].mean.tolist() if fitted else None,
-                    "std": joint[name].std.tolist() if fitted else None,
-                }
-                for name in self.bounds(joint)
-            },
+            "outputs": outputs_report(joint, self.bounds(joint), fitted),
         }
 
     @property

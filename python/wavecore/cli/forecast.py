@@ -7,7 +7,7 @@ import argparse
 import wavecore as wc
 from wavecore import _checks
 from wavecore._units import unit_of
-from wavecore.cli import _elevation, _limits, _output, _waves
+from wavecore.cli import _elevation, _flags, _limits, _output, _sensors, _waves
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="after the last sample, or for the probabilities after now; default 60",
     )
-    parser.add_argument("--model", choices=_waves.MODELS, default="auto", help=_waves.MODEL_HELP)
+    parser.add_argument("--model", choices=_waves.MODELS, help=_waves.MODEL_HELP)
     parser.add_argument("--target", metavar="NAME", help="a channel to forecast, such as roll")
     parser.add_argument("--history", type=float, metavar="S", help="fit only the latest S seconds")
     parser.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")
+    _sensors.add_options(parser)
     risks = parser.add_argument_group("probabilities, from now")
     risks.add_argument("--crest", type=float, metavar="M", help="of a crest over M; default Hs / 2")
     risks.add_argument("--height", type=float, metavar="M", help="of a height over M; default Hs")
@@ -95,22 +96,43 @@ def _print_risks(
         print(f"  a rogue ({rogue}) within {arguments.horizon:g} s: {risk:.1e}")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    level = _checks.share("--level", arguments.level)
-    _output.check_outputs(arguments, arguments.paths)
-    record = _elevation.read_source(arguments)
-    print(record, *record.notes, sep="\n  ")
+def _model_and_record(arguments: argparse.Namespace) -> tuple[wc.waves.WaveModel, wc.Record]:
+    array = _sensors.read_array(arguments, unused=("model", "target", "column"))
+    record = _elevation.read_source(arguments, array and array.layout.sensors)
+    print(record, *(_flags.spelled(note, arguments) for note in record.notes), sep="\n  ")
+    if array:
+        print(*array.describe(), sep="\n  ")
+        return wc.waves.WaveField(**array.options(), history=arguments.history), record
     target = arguments.target
     if target is None and unit_of(arguments.column or "") == "deg":  # It is no elevation.
         target = arguments.column
         record = record.replace(
             elevation=None, channels={target: record.elevation, **record.channels}
         )
-    model = _waves.MODELS[arguments.model](history=arguments.history, target=target)
+    model = _waves.MODELS[arguments.model or "auto"](history=arguments.history, target=target)
+    return model, record
+
+
+def _reconstructed(field: wc.waves.WaveField, record: wc.Record, name: str) -> wc.Record:
+    """The past of a field's target, as a signal of its name."""
+    past = field.reconstruct(record)
+    if name == "elevation":
+        return past
+    return past.replace(elevation=None, channels={name: past.elevation})
+
+
+def run(arguments: argparse.Namespace) -> None:
+    level = _checks.share("--level", arguments.level)
+    _output.check_outputs(arguments, [*arguments.paths, *filter(None, [arguments.sensors])])
+    model, record = _model_and_record(arguments)
     forecast = model.fit(record).predict(arguments.horizon)
     _waves.print_forecast(forecast, level)
     if forecast.hs > 0:
         _print_risks(model, forecast, arguments)
+    if isinstance(model, wc.waves.WaveField) and len(model._targets()) > 1:
+        for other in list(model._predict_all(arguments.horizon, None).values())[1:]:
+            print()
+            _waves.print_forecast(other, level)
     duration = forecast.tp if arguments.duration is None else arguments.duration
     if operation := _limits.Operation.from_flags(arguments, duration):
         reach = forecast.delay + max(arguments.horizon, duration)
@@ -118,5 +140,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         _output.write_table(forecast.to_frame(level), arguments.output)
     if arguments.plot:
-        figure = wc.plot.forecast(forecast, record, level=level, title=arguments.paths[0].name)
+        title = arguments.paths[0].name
+        if isinstance(model, wc.waves.WaveField):
+            recent = record.latest(max(arguments.horizon, 6 * forecast.tp) + 20 * forecast.tp)
+            record = _reconstructed(model, recent, forecast.name)
+            title += "" if model.target else ", with the past reconstructed"
+        figure = wc.plot.forecast(forecast, record, level=level, title=title)
         _output.write_plot(figure, arguments.plot)

@@ -2,7 +2,8 @@
 
 A line holds plain numbers in metres (the elevation, then any channels), which may follow a time
 stamp, or is a line of a Datawell .raw or .hxv file or a Spotter FLT file, or is a motion sensor's
-Seapath or TSS1 sentence. Lines that cannot be read are skipped and counted.
+Seapath or TSS1 sentence. With --sensors, it holds a number for each sensor, in the order of the
+layout or of a header. Lines that cannot be read are skipped and counted.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _limits, _options, _page
+from wavecore.cli import _limits, _options, _page, _sensors
 from wavecore.cli._state import holding_state, warn
 from wavecore.cli._stdin import Lines
 
@@ -69,6 +70,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--every", type=float, default=0, metavar="S", help="between forecasts; default each sample"
     )
+    _sensors.add_options(parser)
     add = parser.add_argument_group("probabilities, from now").add_argument
     add("--crest", type=float, metavar="M", help="of a crest over M within the horizon")
     add("--height", type=float, metavar="M", help="of a height over M within the horizon")
@@ -107,6 +109,12 @@ def _time_of_last_sample(processor: wc.Processor, path: Path) -> float:
     return path.stat().st_mtime
 
 
+def _layout_of(settings: dict[str, Any]) -> list[object]:
+    """A wave field's settings, in a form in which the order of its sensors and targets counts."""
+    groups = [list(settings.get(name, {}).items()) for name in ("sensors", "at")]
+    return [*groups, settings.get("direction"), settings.get("spread")]
+
+
 def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
     processor = wc.load(path)
     if not isinstance(processor, wc.Processor):
@@ -114,9 +122,16 @@ def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
             f"--state {path} holds a saved {_checks.type_name(processor)}, not a processor"
         )
     saved = processor._settings()
+    if processor.sensors:  # A field forecasts all of its targets.
+        given = {name: value for name, value in given.items() if name != "forecast_all"}
+    if "sensors" in given and _layout_of(given) != _layout_of(saved):
+        raise wc.InputError(
+            f"--state {path} was saved with other sensors or targets than these: leave --sensors "
+            "out, or start afresh with another file"
+        )
     wanted = wc.Processor(**(saved | given))._settings()
     for name in SETTINGS:
-        if wanted[name] != saved[name]:
+        if wanted.get(name) != saved.get(name):
             raise wc.InputError(
                 f"--state {path} was saved with {name} {saved[name]}, not {wanted[name]}: "
                 "leave that option out, or start afresh with another file"
@@ -174,6 +189,8 @@ def _report(live: wc.Processor, arguments: argparse.Namespace, health: dict[str,
         **health,
     }
     report |= numbers if fitted else dict.fromkeys(numbers)
+    if len(live.targets) > 1 and not arguments.operation:
+        report["outputs"] = _limits.outputs_report(live._joint(), live.targets, fitted)
     if arguments.operation:
         report |= arguments.operation.report(live._joint())
     return json.dumps(report, separators=(",", ":"))
@@ -268,6 +285,10 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.operation = operation = _limits.Operation.from_flags(arguments, arguments.duration)
     arguments.forecast_all = (operation and operation.limits_other_signals) or None
     given = _options.given(arguments, *SETTINGS)
+    if array := _sensors.read_array(arguments, unused=("model", "channels")):
+        print(*array.describe(), sep="\n  ", file=sys.stderr)
+        given.pop("forecast_all", None)
+        given |= array.options()
     state: Path | None = arguments.state
     with holding_state(state), _live_page(arguments) as show:
         resumed = _resume(state, given, arguments.live) if state and state.exists() else None

@@ -36,7 +36,8 @@ class Converted(NamedTuple):
     is_rescaled: bool
 
 
-def _factors(sensor: Sensor) -> dict[str, float]:
+def factors_of(sensor: Sensor) -> dict[str, float]:
+    """The size of each unit that suits the sensor, in the one that it reads in."""
     if sensor.kind == "pressure":
         return FACTORS["m"] | FACTORS[WATER]
     if sensor.unit == "m/m":  # a small angle in radians is its slope
@@ -60,7 +61,7 @@ def convert(table: Table, position: int, values: Floats, sensor: Sensor | None) 
         wanted = "" if stated in _AMBIGUOUS else next(usual, "")
         factors = FACTORS.get(wanted, {})
     else:
-        wanted, factors = WATER if sensor.kind == "pressure" else sensor.unit, _factors(sensor)
+        wanted, factors = WATER if sensor.kind == "pressure" else sensor.unit, factors_of(sensor)
     if not stated and wanted in ("m", ""):  # the unit may be in a title, or be the user's for all
         metres = table.converted(position, values, "metres")
         return Converted(metres, metres is not values)

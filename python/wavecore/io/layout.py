@@ -127,7 +127,7 @@ class _Entries:
             self._tables[key] = read_responses(self._folder / file, **options)
         kind = _checks.choice("kind", entry.get("kind"), self._tables[key])
         response = self._tables[key][str(kind)]
-        self.notes |= dict.fromkeys(f"{file!r}: {note}" for note in response.notes)
+        self.notes |= dict.fromkeys(f"{file!r}: {note}" for note in response.notes[1:])
         if "heading" not in entry and response.headings.size > 1:
             raise InputError(
                 "a response needs the heading of its bow (its x axis), in degrees true"
@@ -174,7 +174,7 @@ def _layout(document: dict[str, Any], folder: Path) -> SensorLayout:
         sections["sensors"],
         sections["targets"],
         depth=depth,
-        direction=None if direction is None else _checks.number("direction", direction),
+        direction=None if direction is None else _checks.number("direction", direction) % 360,
         spread=None if spread is None else _checks.number("spread", spread, 0, MAX_SPREAD),
         origin=entries.origin,
         notes=tuple(entries.notes),

@@ -51,12 +51,9 @@ def directional_spectrum(
     axes.set_ylim(0, outermost)
     axes.set_yticks(outermost * np.array([0.25, 0.5, 0.75]))
     axes.yaxis.set_major_formatter(lambda hertz, _: f"{1 / hertz:.3g} s" if hertz > 0 else "")
-    axes.set_rlabel_position(spectrum.mean_direction + 180)
+    axes.set_rlabel_position(np.nan_to_num(spectrum.mean_direction) + 180)
     axes.grid(alpha=0.5, linewidth=0.6)
-    axes.set_title(
-        f"{literal(title)}\nHm0 {spectrum.hm0:.3g} m, Tp {spectrum.tp:.3g} s, "
-        f"from {spectrum.mean_direction:.0f}°, spread {spectrum.spread:.0f}°"
-    )
+    axes.set_title(f"{literal(title)}\n{spectrum._summary()}")
     figure.colorbar(cells, ax=axes, shrink=0.75, label="Density (m²/Hz/degree)")
     return figure
 

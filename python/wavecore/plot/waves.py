@@ -1,5 +1,7 @@
 """Plots of wave-by-wave forecasts."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,21 +13,10 @@ from wavecore.waves.default import signals_of
 from wavecore.waves.result import Forecast
 
 
-def forecast(
-    forecast: Forecast,
-    record: Record,
-    *,
-    observed: ArrayLike | None = None,
-    level: float = 0.9,
-    title: str = "Wave forecast",
-) -> Figure:
-    """Plot the recent past of `record`, the forecast and its interval.
-
-    `observed` holds the samples that followed, if they are known.
-    """
-    _checks.instance("forecast", forecast, Forecast, "the forecast of a wave model")
-    require_record(record)
-    figure, (axes,) = new_figure()
+def draw_forecast(
+    axes: Any, forecast: Forecast, record: Record, observed: ArrayLike | None, level: float
+) -> None:
+    """Draw the picture of `forecast` on existing axes, without a title or a legend."""
     lead = forecast.lead
     (past,) = signals_of(record.latest(max(6 * forecast.tp, lead[-1])), [forecast.name])
     ages = np.arange(1 - past.size, 1) / record.sample_rate
@@ -53,6 +44,24 @@ def forecast(
     label = f"{name} ({forecast.unit})" if forecast.unit else name
     axes.set(xlabel=f"Seconds after the last sample{when}", ylabel=literal(label))
     axes.margins(x=0)
+
+
+def forecast(
+    forecast: Forecast,
+    record: Record,
+    *,
+    observed: ArrayLike | None = None,
+    level: float = 0.9,
+    title: str = "Wave forecast",
+) -> Figure:
+    """Plot the recent past of `record`, the forecast and its interval.
+
+    `observed` holds the samples that followed, if they are known.
+    """
+    _checks.instance("forecast", forecast, Forecast, "the forecast of a wave model")
+    require_record(record)
+    figure, (axes,) = new_figure()
+    draw_forecast(axes, forecast, record, observed, level)
     axes.set_title(literal(f"{title}: {forecast._size_text()}, Tp {forecast.tp:.3g} s"), loc="left")
     figure.legend(loc="outside lower center", ncols=6, frameon=False)
     return figure

@@ -17,7 +17,7 @@ from wavecore.sensors import Sensor
 from wavecore.waves.default import MAX_PERIOD
 from wavecore.waves.field_layout import ELEVATION, FieldLayout, Place, Targets
 from wavecore.waves.joint import JointForecast
-from wavecore.waves.model import caution, count_leads
+from wavecore.waves.model import caution, count_leads, warn_if_impossible
 from wavecore.waves.result import Clock, Forecast
 
 if TYPE_CHECKING:
@@ -176,6 +176,7 @@ class Processor(Savable):
         )
         self._live = _core.Processor(options, layout)
         self._outputs = self._describe_outputs()
+        self._is_steepness_checked = False
         self._stream_state: State = {}  # what `wavecore stream` keeps with a checkpoint
 
     @property
@@ -336,6 +337,9 @@ class Processor(Savable):
         result = self._output(0)
         if (result.reasons or self._clock.delay) and result.status != "warming up":
             caution(result)
+        if not self._is_steepness_checked and result.status != "warming up":
+            self._is_steepness_checked = True
+            warn_if_impossible(result)
         return result
 
     def forecast_all(self) -> JointForecast:
