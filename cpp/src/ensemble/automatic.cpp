@@ -220,16 +220,19 @@ void fit_ridges(const Layout& layout, const Mix& mix, double* scratch) {
 
 /// Averages the coefficients of the learners from `first` on.
 void blend(const Mix& mix, std::size_t first, double power, double* mixed) {
-  const double least = mix.least_loss(first);
-  std::fill_n(mixed, mix.terms, 0.0);
-  double sum = 0;
-  for (std::size_t j = first; j < mix.learners; ++j) {
-    const double share = mix.losses[j] > least ? std::pow(least / mix.losses[j], power) : 1;
-    const double* coefficients = mix.coefficients + j * mix.terms;
-    for (std::size_t i = 0; i < mix.terms; ++i) mixed[i] += share * coefficients[i];
-    sum += share;
+  // The floors keep a loss of zero from giving an infinite logarithm or a subnormal weight.
+  constexpr double least_loss = 1e-300, least_logarithm = -300;
+  const std::size_t count = mix.learners - first;
+  std::array<double, all_learners> logarithms{}, shares{};
+  for (std::size_t j = 0; j < count; ++j) {
+    logarithms[j] = -power * std::log(std::max(mix.losses[first + j], least_loss));
   }
-  for (double& coefficient : std::span(mixed, mix.terms)) coefficient /= sum;
+  simd::kernels().softmax(logarithms.data(), count, least_logarithm, shares.data());
+  std::fill_n(mixed, mix.terms, 0.0);
+  for (std::size_t j = 0; j < count; ++j) {
+    const double* coefficients = mix.coefficients + (first + j) * mix.terms;
+    for (std::size_t i = 0; i < mix.terms; ++i) mixed[i] += shares[j] * coefficients[i];
+  }
 }
 
 void write_snapshot(const Layout& layout, std::size_t lead_steps, double* scratch,

@@ -129,7 +129,7 @@ struct RidgeBatch {
   static constexpr std::size_t sets = 3;
   /// A triangle of vectors, with room for the right-hand side and for whole tiles.
   static constexpr std::size_t scratch_size(std::size_t size) {
-    return (size + 4) * (size + 5) / 2 * widest;
+    return (size + 4) * (size + 8) / 2 * widest;
   }
 
   std::size_t size;
