@@ -41,8 +41,8 @@ WAVECORE_INLINE Real* lane_row(Real* triangle, size_t i) {
 
 /// The matrices of the systems in the lanes, each of which takes one of `count` successive sets.
 template <size_t count>
-struct LaneSystems {
-  LaneSystems(const RidgeBatch& batch, size_t first, size_t first_set)
+struct LaneRidges {
+  LaneRidges(const RidgeBatch& batch, size_t first, size_t first_set)
       : size(batch.size),
         set_size(size * (size + 1)),
         sums(batch.sums + first_set * set_size),
@@ -167,7 +167,7 @@ WAVECORE_INLINE void substitute_rows(Real* triangle, size_t end, Real* solution)
 /// Solves the systems from `first` on, which take their equations from `count` sets.
 template <size_t count>
 void solve_lanes(const RidgeBatch& batch, size_t first, size_t first_set) {
-  const LaneSystems<count> systems(batch, first, first_set);
+  const LaneRidges<count> systems(batch, first, first_set);
   const size_t size = batch.size, whole_rows = size / ridge_tile * ridge_tile;
   Real* triangle = batch.scratch;
   for (size_t row = 0; row < whole_rows; row += ridge_tile) {

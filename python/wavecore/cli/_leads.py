@@ -122,7 +122,5 @@ def report(arguments: argparse.Namespace, mix: ByLead, done: LeadRun) -> None:
     if arguments.output:
         _output.write_table(forecasts, arguments.output)
     if arguments.plot:
-        from wavecore.plot.ensemble import aggregation_by_lead
-
-        figure = aggregation_by_lead(done, title=arguments.paths[0].name)
+        figure = wc.plot.aggregation_by_lead(done, title=arguments.paths[0].name)
         _output.write_plot(figure, arguments.plot)

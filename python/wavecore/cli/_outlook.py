@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,12 +41,8 @@ def _limit(text: str) -> tuple[str, float | LimitTable]:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--load", type=Path, metavar="FILE", help="the model that train saved")
-    add("--origin", metavar="TIME", help="in UTC, or now; default the latest value's")
-    _freshness.add_option(add)
-    add = parser.add_argument_group("weather windows").add_argument
+def add_window_options(add: Callable[..., object]) -> None:
+    """Add the flags that describe a weather window. `add` is a parser's `add_argument`."""
     add(
         "--limit",
         action="append",
@@ -54,6 +51,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="a limit of the job, as hs=1.5, or heights by Tp as hs=6:2.5,10:1.5; repeat for each",
     )
     add("--duration", type=float, metavar="H", help="of the weather window")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--load", type=Path, metavar="FILE", help="the model that train saved")
+    add("--origin", metavar="TIME", help="in UTC, or now; default the latest value's")
+    _freshness.add_option(add)
+    add = parser.add_argument_group("weather windows").add_argument
+    add_window_options(add)
     add("--windows", type=Path, metavar="FILE", help="write the windows' chances as CSV or .json")
     add(
         "--bulletin",

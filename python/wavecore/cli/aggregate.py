@@ -153,11 +153,11 @@ def _aggregate_one_lead(
 
     level = arguments.level
     if mix is None:
-        mix, place = start(table, **given)
+        mix, progress = start(table, **given)
     else:
-        place = resume(mix, arguments.state, table, given)
+        progress = resume(mix, arguments.state, table, given)
         print(f"Carrying on from {arguments.state}, after {mix.steps:,} steps")
-    done = run_table(mix, table, place, skip=arguments.skip)
+    done = run_table(mix, table, progress, skip=arguments.skip)
     _print(done, mix, level)
     if arguments.output:
         _output.write_table(done.to_frame(level), arguments.output)
@@ -175,7 +175,7 @@ def _aggregate_one_lead(
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from wavecore.ensemble.resume import Place
+    from wavecore.ensemble.resume import Progress
     from wavecore.io import issues
 
     _checks.share("--level", arguments.level)
@@ -183,9 +183,9 @@ def run(arguments: argparse.Namespace) -> None:
     given = _options.given(arguments, *OPTIONS)
     with _printing_last(), _state.holding_state(arguments.state):
         mix = _load(arguments.state)
-        place = Place.of(mix) if isinstance(mix, wc.ensemble.Aggregator) else None
+        progress = Progress.of(mix) if isinstance(mix, wc.ensemble.Aggregator) else None
         # A column that is named as a member is one, even if it is called "lead".
-        members = place.members if place else arguments.members or []
+        members = progress.members if progress else arguments.members or []
         tables = issues.read(arguments.paths, members, **_reading.options(arguments))
         for note in tables.notes:
             print(_flags.spelled(note, arguments))

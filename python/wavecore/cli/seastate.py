@@ -1,4 +1,4 @@
-"""Forecast the sea state at a buoy, hours ahead."""
+"""Forecast the sea state at a buoy, hours or days ahead."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import wavecore as wc
 from wavecore import _checks
-from wavecore.cli import _buoys, _options, _outlook, _output
+from wavecore.cli import _buoys, _guidance, _options, _outlook, _output
 from wavecore.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,8 +57,14 @@ def _add_action(actions: Any, name: str, text: str) -> argparse.ArgumentParser:
         help="another buoy's name, and then its files; repeat for each",
     )
     _buoys.add_reading(parser)
+    _guidance.add_options(parser)
     add("--model", choices=MODELS, help="default auto; pretrained needs no extra")
-    add("--leads", type=_hours, metavar="H,H", help="hours ahead; default 1,3,6,12,24")
+    add(
+        "--leads",
+        type=_hours,
+        metavar="H,H",
+        help="hours ahead; default 1,3,6,12,24, and each further day of any guidance",
+    )
     add(
         "--targets",
         type=lambda text: text.split(","),
@@ -81,17 +87,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", dest="action", required=True)
     train = _add_action(actions, "train", "Fit a model to a buoy's record, and save it.")
     train.add_argument("--save", type=Path, required=True, metavar="FILE", help="as model.zip")
-    train.set_defaults(load=None, output=None, plot=None, windows=None)
+    train.set_defaults(load=None, output=None, plot=None, windows=None, reliability=None)
 
     text = "Forecast with a saved model, or with one fitted to the same files."
     forecast = _add_action(actions, "forecast", text)
     _outlook.add_options(forecast)
-    forecast.set_defaults(save=None)
+    forecast.set_defaults(save=None, reliability=None)
 
     text = "Fit the earlier part of a record, and score the later part beside persistence."
     backtest = _add_action(actions, "backtest", text)
     backtest.add_argument("--split", metavar="TIME", help="in UTC; default four fifths of the way")
-    backtest.set_defaults(load=None, save=None, windows=None)
+    add = backtest.add_argument_group("a weather window to score").add_argument
+    _outlook.add_window_options(add)
+    add("--windows", type=Path, metavar="FILE", help="write its Brier scores, by start")
+    add("--reliability", type=Path, metavar="FILE", help="write how often it came, by chance given")
+    backtest.set_defaults(load=None, save=None)
     for each, what in ((forecast, "the forecast"), (backtest, "every score")):
         each.add_argument("--level", type=float, default=0.9, help="of the intervals; default 0.9")
         _output.add_outputs(each, what)
@@ -104,11 +114,6 @@ def _files(arguments: argparse.Namespace) -> dict[str, list[str]]:
 
 def _read(arguments: argparse.Namespace) -> pd.DataFrame:
     return _buoys.read_buoys(_files(arguments), arguments)
-
-
-def _inputs(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Read what a model takes besides the buoys' frame, as keyword arguments."""
-    return {}
 
 
 def _model(arguments: argparse.Namespace) -> SeaStateModel:
@@ -143,7 +148,8 @@ def _fit(model: SeaStateModel, frame: pd.DataFrame, **inputs: Any) -> None:
 
 
 def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
-    origin, frame, inputs = _buoys.origin(arguments), _read(arguments), _inputs(arguments)
+    origin, frame = _buoys.origin(arguments), _read(arguments)
+    inputs = _guidance.read(arguments, model)
     if not arguments.load:
         _fit(model, _buoys.known_by(frame, origin), **inputs)
     _outlook.forecast(arguments, model, frame, **inputs)
@@ -151,26 +157,37 @@ def _forecast(arguments: argparse.Namespace, model: SeaStateModel) -> None:
 
 def _backtest(arguments: argparse.Namespace, model: SeaStateModel) -> None:
     level = _checks.share("--level", arguments.level)
-    frame, inputs = _read(arguments), _inputs(arguments)
+    frame, inputs = _read(arguments), _guidance.read(arguments, model)
+    inputs |= _options.given(
+        arguments, "duration", limits=arguments.limit and dict(arguments.limit)
+    )
+    if (arguments.windows or arguments.reliability) and not inputs:
+        raise InputError("there is no window to score: give one, as in --limit hs=1.5 --duration 6")
     scores = wc.seastate.backtest(model, frame, split=arguments.split, level=level, **inputs)
     print(scores)
     if arguments.output:
         _output.write_table(scores.table(), arguments.output)
+    if arguments.windows and scores.windows:
+        _output.write_table(scores.windows.table(), arguments.windows)
+    if arguments.reliability and scores.windows:
+        _output.write_table(scores.windows.reliability(), arguments.reliability)
     if arguments.plot:
+        draw = wc.plot.verification if inputs else wc.plot.seastate_backtest
         title = f"{type(model).__name__} at {arguments.paths[0].name}"
-        _output.write_plot(wc.plot.seastate_backtest(scores, title=title), arguments.plot)
+        _output.write_plot(draw(scores, title=title), arguments.plot)
 
 
 def _train(arguments: argparse.Namespace, model: SeaStateModel) -> None:
-    _fit(model, _read(arguments), **_inputs(arguments))
+    _fit(model, _read(arguments), **_guidance.read(arguments, model))
     wc.save(model, arguments.save)
     print(f"Wrote {arguments.save}")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _buoys.check_files(arguments, _files(arguments), arguments.load, ("save", "windows"))
+    read = [Path(path) for paths in _files(arguments).values() for path in paths]
+    read += [*_guidance.paths(arguments), *filter(None, [arguments.load])]
+    _output.check_outputs(arguments, read, ("save", "windows", "reliability"))
     if arguments.action == "forecast":
-        buoys = [Path(path) for paths in _files(arguments).values() for path in paths]
-        _outlook.check_options(arguments, [*buoys, arguments.load])
+        _outlook.check_options(arguments, [*read])
     action = {"train": _train, "forecast": _forecast, "backtest": _backtest}[arguments.action]
     action(arguments, _model(arguments))

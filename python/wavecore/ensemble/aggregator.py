@@ -24,7 +24,7 @@ _SYMPTOMS: dict[Fault, str] = {
 
 
 def _new_engine(options: _core.AggregatorOptions) -> _core.Aggregator:
-    """An aggregator of the core that has learned nothing."""
+    """Make an aggregator of the core that has learned nothing, or refuse one that is too large."""
     if options.state_size == 0:
         raise InputError(
             f"{options.members} members at {options.stations:,} stations, {options.lead_steps} "
@@ -91,7 +91,7 @@ class Aggregator(Savable):
         for name, value in settings.items():
             setattr(options, name, value)
         self._engine = _new_engine(options)
-        # Re-entrant, so that a signal handler can save the aggregator during a run.
+        # The lock is re-entrant, so that a signal handler can save the aggregator during a run.
         self._lock = threading.RLock()
         self.labels = {}
 
@@ -223,7 +223,7 @@ class Aggregator(Savable):
         return result
 
     def _run(self, members: Floats, observed: Floats) -> tuple[Aggregation, NDArray[np.uint8]]:
-        """The forecasts, and for each station the code of a fault that began in these steps."""
+        """Return the forecasts, and for each station the code of any fault that began in them."""
         stations = math.prod(observed.shape[1:])
         with self._lock:
             # The run works on a copy, so that an interruption leaves the aggregator as it was.

@@ -20,7 +20,7 @@ _OBSERVED = re.compile(r"(obs|observed|observations?|measured|measurements?|buoy
 
 
 @dataclass(frozen=True)
-class Place:
+class Progress:
     """Where the tables so far left off. It is kept in the aggregator's labels."""
 
     observed: str
@@ -35,7 +35,7 @@ class Place:
     """The rows after a jump in time that await confirmation: seconds, observation and members."""
 
     @classmethod
-    def of(cls, mix: Aggregator) -> "Place | None":
+    def of(cls, mix: Aggregator) -> "Progress | None":
         if "table" not in mix.labels:
             return None
         try:
@@ -109,7 +109,7 @@ def require_same(
 
 def _choose_columns(
     table: pd.DataFrame, observed: str | None, members: Sequence[str] | None
-) -> Place:
+) -> Progress:
     """Start a series of tables. By default every other column is a member."""
     columns = list(table.columns)
     observed = observed_column(columns) if observed is None else observed
@@ -117,7 +117,7 @@ def _choose_columns(
     require_columns([observed, *chosen], columns)
     if not chosen or len({observed, *chosen}) <= len(chosen):
         raise InputError(f"the members must be one or more distinct columns beside {observed!r}")
-    return Place(observed, chosen, isinstance(table.index, pd.DatetimeIndex))
+    return Progress(observed, chosen, isinstance(table.index, pd.DatetimeIndex))
 
 
 def start(
@@ -127,21 +127,23 @@ def start(
     members: Sequence[str] | None = None,
     method: Method = "auto",
     **settings: Any,
-) -> tuple[Aggregator, Place]:
+) -> tuple[Aggregator, Progress]:
     """Make a new aggregator for the columns of `table`. `settings` go to the method's class."""
-    place = _choose_columns(table, observed, members)
-    return create(method, len(place.members), **settings), place
+    progress = _choose_columns(table, observed, members)
+    return create(method, len(progress.members), **settings), progress
 
 
-def resume(mix: Aggregator, state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> Place:
+def resume(mix: Aggregator, state: Path, table: pd.DataFrame, given: Mapping[str, Any]) -> Progress:
     """Find where `mix`, which was loaded from `state`, left off. `given` are options of `start`."""
-    place = Place.of(mix) or _choose_columns(table, given.get("observed"), given.get("members"))
-    if len(place.members) != mix.n_members:
+    progress = Progress.of(mix) or _choose_columns(
+        table, given.get("observed"), given.get("members")
+    )
+    if len(progress.members) != mix.n_members:
         raise InputError(
-            f"the state {state} has {mix.n_members} members, and the table {len(place.members)}",
+            f"the state {state} has {mix.n_members} members, and the table {len(progress.members)}",
             advice="name them in the state's order with {members}",
         )
     method = next(name for name, rule in METHODS.items() if rule is type(mix))
-    saved = {"method": method, "observed": place.observed, "members": place.members}
+    saved = {"method": method, "observed": progress.observed, "members": progress.members}
     require_same(state, given, saved, mix)
-    return place
+    return progress

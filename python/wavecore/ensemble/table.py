@@ -13,7 +13,7 @@ from wavecore._checks import Floats
 from wavecore.ensemble import stamps
 from wavecore.ensemble.aggregator import Aggregator
 from wavecore.ensemble.result import Aggregation
-from wavecore.ensemble.resume import Place
+from wavecore.ensemble.resume import Progress
 from wavecore.ensemble.scoring import compare
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.io._notes import Notes, listing
@@ -32,9 +32,9 @@ class TableRun:
     result: Aggregation
     scores: pd.DataFrame
     skipped: int
-    """Rows at the start that are not scored."""
+    """The number of rows at the start that are not scored."""
     unobserved: int
-    """Rows after the last observation. They are forecast, and left to be learned from later."""
+    """The number of rows after the last observation. They are forecast, but not learned from."""
     notes: tuple[str, ...]
 
     def coverage(self, level: float) -> float:
@@ -59,11 +59,11 @@ class TableRun:
         return pd.DataFrame(columns | weights)
 
 
-def _columns(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
-    """The observation and then the members, with one row for each time."""
-    wanted = [place.observed, *place.members]
-    if not table.columns.isin(place.members).any():
-        raise InputError(f"the table has none of the state's members, {listing(place.members)}")
+def _columns(table: pd.DataFrame, progress: Progress, notes: Notes) -> pd.DataFrame:
+    """Select the observation and then the members, with one row for each time."""
+    wanted = [progress.observed, *progress.members]
+    if not table.columns.isin(progress.members).any():
+        raise InputError(f"the table has none of the state's members, {listing(progress.members)}")
     if absent := [name for name in wanted if name not in table.columns]:
         notes.say(f"Columns that are absent, taken as missing: {listing(absent)}")
     if extra := [name for name in table.columns if name not in wanted]:
@@ -73,7 +73,7 @@ def _columns(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
         return table
     groups = table.groupby(level=0)
     conflicts = groups.nunique() > 1
-    if conflicts[place.observed].mean() > 0.5:
+    if conflicts[progress.observed].mean() > 0.5:
         raise InputError(
             "most times have several observations: give each station a table of its own"
         )
@@ -85,13 +85,13 @@ def _columns(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
 
 
 def _positions(
-    seconds: Floats, place: Place, lead_steps: int, notes: Notes
+    seconds: Floats, progress: Progress, lead_steps: int, notes: Notes
 ) -> tuple[NDArray[np.intp], float | None]:
     """Return the step of each row, leaving room for absent times, and the length of a step."""
-    gaps = np.diff(seconds, prepend=np.nan if place.last is None else place.last)
+    gaps = np.diff(seconds, prepend=np.nan if progress.last is None else progress.last)
     if np.isnan(gaps).all():
         return np.arange(len(seconds)), None
-    step = place.step or float(np.nanquantile(gaps, 0.5, method="lower"))
+    step = progress.step or float(np.nanquantile(gaps, 0.5, method="lower"))
     jumps = np.rint(np.nan_to_num(gaps / step, nan=1))
     notes.count(f"Absent steps of {step:g} s, taken as missing", int((jumps - 1).clip(0).sum()))
     notes.count(
@@ -109,11 +109,11 @@ def run_steps(
     """
     values = _at_steps(rows, positions)
     learned, parts = int(positions[learned_rows - 1]) + 1 if learned_rows else 0, []
-    with tqdm(total=learned, unit="step", delay=1, disable=None, leave=False) as progress:
+    with tqdm(total=learned, unit="step", delay=1, disable=None, leave=False) as bar:
         for start in range(0, learned, _CHUNK):
             chunk = values[start : min(start + _CHUNK, learned)]
             parts.append(mix.run(chunk[:, 1:], chunk[:, 0]))
-            progress.update(len(chunk))
+            bar.update(len(chunk))
     spare = mix._restore(mix._state())
     return Aggregation._joined([*parts, spare.run(values[learned:, 1:], values[learned:, 0])])
 
@@ -130,24 +130,24 @@ def _warn(message: str) -> None:
     warnings.warn(message, ForecastWarning, stacklevel=4)
 
 
-def _without_future(table: pd.DataFrame, place: Place) -> tuple[pd.DataFrame, Place]:
+def _without_future(table: pd.DataFrame, progress: Progress) -> tuple[pd.DataFrame, Progress]:
     """Set aside observations dated after the clock, and free a state that has followed one."""
     measured = table.index[table.iloc[:, 0].notna()].to_numpy(float)
-    future = stamps.in_future(np.append(measured, [] if place.last is None else place.last))
+    future = stamps.in_future(np.append(measured, [] if progress.last is None else progress.last))
     if (later := measured[future[: len(measured)]]).size:
         _warn(stamps.future_warning(later))
         table = table.copy()
-        table.loc[later, place.observed] = np.nan
+        table.loc[later, progress.observed] = np.nan
     if future[len(measured) :].any():
         _warn("the state's last time is in the future, so these rows are taken to follow on")
-        place = replace(place, last=None)
-    return table, place
+        progress = replace(progress, last=None)
+    return table, progress
 
 
-def _new_rows(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
+def _new_rows(table: pd.DataFrame, progress: Progress, notes: Notes) -> pd.DataFrame:
     """Keep the rows of `table`, which is indexed by seconds, that follow the state's last time."""
-    table = stamps.matched(table, place.step, notes)
-    new = table.index > (-np.inf if place.last is None else place.last)
+    table = stamps.matched(table, progress.step, notes)
+    new = table.index > (-np.inf if progress.last is None else progress.last)
     if not new.any():
         raise InputError(
             "the state has learned from all of these times: give later rows, or a new state"
@@ -156,11 +156,11 @@ def _new_rows(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
     return table[new]
 
 
-def _with_held(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
+def _with_held(table: pd.DataFrame, progress: Progress, notes: Notes) -> pd.DataFrame:
     """Add the rows that the state holds back, unless new observations come before them."""
-    if not place.held:
+    if not progress.held:
         return table
-    rows = np.array(place.held)
+    rows = np.array(progress.held)
     held = pd.DataFrame(rows[:, 1:], rows[:, 0], table.columns)
     refuted = held.index >= table.iloc[:, 0].dropna().index.min()
     notes.count(
@@ -170,21 +170,23 @@ def _with_held(table: pd.DataFrame, place: Place, notes: Notes) -> pd.DataFrame:
     return table.combine_first(held[~refuted])[table.columns]
 
 
-def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int = 0) -> TableRun:
-    """Forecast the rows after `place`, and let `mix` learn up to their last observation."""
+def run_table(
+    mix: Aggregator, table: pd.DataFrame, progress: Progress, *, skip: int = 0
+) -> TableRun:
+    """Forecast the rows after `progress`, and let `mix` learn up to their last observation."""
     notes = Notes()
-    notes.say(f"Observed: {listing([place.observed])}; members: {listing(place.members, 30)}")
-    if place.dated != isinstance(table.index, pd.DatetimeIndex):
+    notes.say(f"Observed: {listing([progress.observed])}; members: {listing(progress.members, 30)}")
+    if progress.dated != isinstance(table.index, pd.DatetimeIndex):
         raise InputError("of this table and those before, only one has dates: use a new state")
-    is_timed = place.dated or table.index.name == "time"
-    table = given = _columns(table, place, notes)
-    positions, step = np.arange(len(table)), place.step
-    if place.dated:
-        table, place = _without_future(table.set_axis(stamps.seconds_of(table.index)), place)
+    is_timed = progress.dated or table.index.name == "time"
+    table = given = _columns(table, progress, notes)
+    positions, step = np.arange(len(table)), progress.step
+    if progress.dated:
+        table, progress = _without_future(table.set_axis(stamps.seconds_of(table.index)), progress)
     if is_timed:
-        given = _new_rows(table, place, notes)
-        table = _with_held(given, place, notes)
-        positions, step = _positions(table.index.to_numpy(float), place, mix.lead_steps, notes)
+        given = _new_rows(table, progress, notes)
+        table = _with_held(given, progress, notes)
+        positions, step = _positions(table.index.to_numpy(float), progress, mix.lead_steps, notes)
     rows, own = table.to_numpy(float), table.index.isin(given.index)
     learned = stamps.rows_to_learn(positions, rows[:, 0])
     observed = int(np.flatnonzero(~np.isnan(rows[:, 0])).max(initial=-1)) + 1
@@ -196,7 +198,12 @@ def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int =
         "Observations of a sensor that is stuck or at zero, set aside", result.set_aside.sum()
     )
     scores = compare(
-        result, values[:, 1:], values[:, 0], names=place.members, skip=skip, earlier=place.recent
+        result,
+        values[:, 1:],
+        values[:, 0],
+        names=progress.members,
+        skip=skip,
+        earlier=progress.recent,
     )
     ahead = positions[observed:] - (positions[observed - 1] if observed else -1)
     if (observed or mix.steps) and (beyond := np.count_nonzero(ahead > mix.lead_steps)):
@@ -207,15 +214,15 @@ def run_table(mix: Aggregator, table: pd.DataFrame, place: Place, *, skip: int =
         )
     if learned:
         sound = result._sound(values[:, 0])[: positions[learned - 1] + 1]
-        recent = pd.Series([*place.recent, *sound]).ffill().tail(mix.lead_steps)
+        recent = pd.Series([*progress.recent, *sound]).ffill().tail(mix.lead_steps)
         last = float(table.index[learned - 1]) if is_timed else None
-        place = replace(place, last=last, step=step, recent=recent.tolist())
+        progress = replace(progress, last=last, step=step, recent=recent.tolist())
     held = np.column_stack([table.index.to_numpy(float), rows])[learned:observed]
-    replace(place, held=held[~np.isnan(held[:, 1])].tolist()).store_in(mix)
+    replace(progress, held=held[~np.isnan(held[:, 1])].tolist()).store_in(mix)
     seconds = given.index.to_numpy(float)
     return TableRun(
-        times=stamps.as_dates(seconds).rename("time") if place.dated else given.index,
-        names=place.members,
+        times=stamps.as_dates(seconds).rename("time") if progress.dated else given.index,
+        names=progress.members,
         observed=accepted[positions[own], 0],
         result=result._at(positions[own]),
         scores=scores,

@@ -6,8 +6,9 @@ from wavecore import _lazy
 
 if TYPE_CHECKING:
     from wavecore.plot.bulletins import bulletin, bulletin_page
-    from wavecore.plot.ensemble import aggregation
+    from wavecore.plot.ensemble import aggregation, aggregation_by_lead
     from wavecore.plot.field import directional_spectrum, skill_map
+    from wavecore.plot.guidance import verification
     from wavecore.plot.records import record
     from wavecore.plot.regional import maps
     from wavecore.plot.seastate import seastate_backtest, seastate_forecast
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "aggregation",
+    "aggregation_by_lead",
     "amplitudes",
     "backtest",
     "bulletin",
@@ -29,12 +31,14 @@ __all__ = [
     "seastate_backtest",
     "seastate_forecast",
     "skill_map",
+    "verification",
 ]
 
 __getattr__ = _lazy.loader(
     __name__,
     {
         "aggregation": "wavecore.plot.ensemble",
+        "aggregation_by_lead": "wavecore.plot.ensemble",
         "amplitudes": "wavecore.plot.slow_amplitude",
         "backtest": "wavecore.plot.waves",
         "bulletin": "wavecore.plot.bulletins",
@@ -47,6 +51,7 @@ __getattr__ = _lazy.loader(
         "seastate_backtest": "wavecore.plot.seastate",
         "seastate_forecast": "wavecore.plot.seastate",
         "skill_map": "wavecore.plot.field",
+        "verification": "wavecore.plot.guidance",
     },
 )
 

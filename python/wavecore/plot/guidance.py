@@ -7,7 +7,7 @@ import pandas as pd
 from wavecore import _checks
 from wavecore.errors import InputError
 from wavecore.plot._figure import ACCENT, FAINT, MODEL, Figure, literal, new_figure
-from wavecore.plot.seastate import _axis_label, _by_target
+from wavecore.plot.seastate import _axis_label, by_target
 from wavecore.seastate.guidance.verification import WindowScores
 from wavecore.seastate.scoring import Backtest
 
@@ -50,7 +50,7 @@ def verification(scores: Backtest, *, title: str = "Verification") -> Figure:
     table = _checks.instance("scores", scores, Backtest, "the result of seastate.backtest").table()
     if "crps" not in table:
         raise InputError("must come from a backtest with guidance or limits", subject="scores")
-    parts = _by_target(table)
+    parts = by_target(table)
     has_windows = scores.windows is not None and not scores.windows.cases.empty
     count = 5 * len(parts) + 2 * has_windows
     rows = -(-count // 4)

@@ -63,7 +63,7 @@ def _check_file(path: Path) -> None:
 
 
 def _numbers(path: Path, fields: Sequence[str]) -> Floats:
-    """Fortran prints stars for a number that does not fit."""
+    """Parse printed numbers. The stars that Fortran prints for one that does not fit are NaN."""
     try:
         return np.array(["nan" if "*" in field else field for field in fields], dtype=float)
     except ValueError as error:
@@ -153,9 +153,9 @@ def _printed_blocks(path: Path, text: str) -> dict[str, Floats]:
 
 def _matlab_blocks(path: Path) -> dict[str, Floats]:
     try:
-        with np.errstate(invalid="ignore"):  # SWAN writes signalling NaNs
+        with np.errstate(invalid="ignore"):  # SWAN writes signalling NaNs.
             return {k: np.asarray(v, float) for k, v in loadmat(str(path)).items() if k[:2] != "__"}
-    except Exception as error:  # SciPy raises many kinds for a damaged file
+    except Exception as error:  # SciPy raises many kinds for a damaged file.
         raise InputError(f"{path} is cut short, or is not a MATLAB file ({error})") from None
 
 

@@ -49,7 +49,7 @@ def _lines(folder: Path, pattern: str) -> Iterator[str]:
 
 
 def _fault(folder: Path, code: int) -> str:
-    """Why a run failed, or nothing. SWAN exits with 0 even if bad commands stopped it."""
+    """Say why a run failed, or "" if it did not. SWAN exits with 0 even after bad commands."""
     errors = [
         line
         for name in ("Errfile*", "PRINT*", _LOG)
@@ -64,7 +64,7 @@ def _fault(folder: Path, code: int) -> str:
 
 
 def _execute(job: _Job) -> str:
-    """Run one case in an empty folder. Returns why it failed, or nothing."""
+    """Run one case in an empty folder. Return why it failed, or "" if it did not."""
     if job.folder.exists():
         shutil.rmtree(job.folder)
     job.folder.mkdir()

@@ -1,7 +1,7 @@
 """The part of a sea-state model that takes a numerical forecast as ``guidance=``."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +11,13 @@ from wavecore import _checks
 from wavecore._savable import State
 from wavecore.errors import InputError
 from wavecore.seastate._distribution import Distribution
-from wavecore.seastate._grid import Grid, Observations, label
+from wavecore.seastate._grid import HOUR, Grid, Observations, label
+from wavecore.seastate._spec import MAX_STEPS, Spec
 from wavecore.seastate.guidance import doubts
 from wavecore.seastate.guidance.correction import Correction, Inputs
+from wavecore.seastate.guidance.regression import LEADS
 from wavecore.seastate.guidance.regressors import Site
-from wavecore.seastate.guidance.runs import Guidance, checked
+from wavecore.seastate.guidance.runs import Guidance, checked, reach_hours
 from wavecore.seastate.limits import LimitTable
 from wavecore.seastate.model import Request, SeaStateModel
 
@@ -26,6 +28,13 @@ class GuidedRequest(Request):
 
     correction: Correction
     sites: list[Site]
+
+
+def _with_days(spec: Spec, hours: float) -> Spec:
+    """Add a lead for each whole day within `hours`, as far as the step and its limit allow."""
+    days = 24 * HOUR * np.arange(1, min(hours, LEADS[-1]) // 24 + 1).astype(np.int64)
+    steps = days[days % spec.step == 0] // spec.step
+    return replace(spec, steps=np.union1d(spec.steps, steps[steps <= MAX_STEPS]))
 
 
 class GuidedModel(SeaStateModel):
@@ -46,6 +55,7 @@ class GuidedModel(SeaStateModel):
             Past runs of a numerical forecast for the buoy's place, from `read_guidance`, or those
             of several models by name. The model learns their errors for each target that they
             have. The shorter they overlap the buoy, the more it leans on pooled coefficients.
+            Without `leads`, the model also forecasts each further day that the runs reach.
 
         Warns
         -----
@@ -109,6 +119,8 @@ class GuidedModel(SeaStateModel):
             return super()._train(grid, observations)
         if guidance.empty:
             raise InputError("has no rows: leave it out to fit the buoy alone", subject="guidance")
+        if self.leads is None:
+            self._fitted_spec = _with_days(self._spec, reach_hours(guidance))
         spec, found = self._spec, []
         self._correction, sites = Correction.fit(
             Inputs(spec, observations, grid, self.average, guidance)

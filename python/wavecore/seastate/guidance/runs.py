@@ -61,6 +61,12 @@ def checked(guidance: Any) -> pd.DataFrame:
     return frame
 
 
+def reach_hours(frame: pd.DataFrame) -> float:
+    """Measure how far ahead the usual run still reaches when it has been available for a day."""
+    ahead = (frame["time"] - frame["available"]).groupby(frame["issued"].array).max()
+    return float(ahead.median() / pd.Timedelta(hours=1)) - DAILY
+
+
 def column_for(frame: pd.DataFrame, variable: str, glossary: Glossary) -> str | None:
     """Find the column of the guidance that forecasts the buoy's `variable`, under any alias."""
     names = [str(name) for name in frame.select_dtypes("number") if name != "member"]
