@@ -3,11 +3,14 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <array>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "joint_errors.hpp"
+#include "wavecore/coming.hpp"
 #include "wavecore/coupling.hpp"
 #include "wavecore/interpolation.hpp"
 
@@ -48,6 +51,72 @@ Array futures(const HeldOutlooks& held, std::size_t leads, std::size_t paths, st
     return sample_futures(outlooks, seed, run.execution(), memory, result.view);
   });
   return result.array;
+}
+
+/// For each outlook, the chance that a crest passes its limit in row 0 of `limits` within its
+/// samples in `lengths[0]`, and the chance of a calm by row 1. The result is like `limits`.
+Array crest_and_calm_chances(const HeldOutlooks& held, const Array& limits,
+                             const std::array<std::vector<std::size_t>, 2>& lengths,
+                             std::size_t paths, const std::vector<std::uint64_t>& seeds) {
+  const MatrixView<const double> limit = matrix(limits);
+  const std::size_t count = held.size();
+  if (limit.rows != 2 || limit.columns != count || lengths[0].size() != count ||
+      lengths[1].size() != count || seeds.size() != count) {
+    refuse("each outlook needs two limits, two lengths and a seed");
+  }
+  std::size_t workspace = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t leads = std::max(lengths[0][i], lengths[1][i]);
+    workspace = std::max(workspace,
+                         fast_risk_workspace(SamplingSize::of(views_of({held[i]}, leads), leads)));
+  }
+  const NewMatrix result(2, count);
+  compute("compute the probabilities", workspace, [&](Workspace memory) {
+    Status status = Status::ok;
+    for (std::size_t i = 0; i < count && status == Status::ok; ++i) {
+      const Sampling sampling{paths, seeds[i]};
+      status = exceedance_probability(held[i]->view, Measure::crest, limit[0][i],
+                                      {0, lengths[0][i]}, sampling, memory, result.view[0][i]);
+      if (status != Status::ok) break;
+      status = calm_probabilities(held[i]->view, limit[1][i], {0, lengths[1][i]}, sampling, memory,
+                                  result.view[1].subspan(i, 1));
+    }
+    return status;
+  });
+  return result.array;
+}
+
+/// The next crests and troughs, which are `_core.Coming` in Python.
+struct Coming {
+  Array numbers;  ///< A row each for the median, lower and upper lead, and the same of the height.
+  std::vector<bool> crests;
+};
+
+Coming coming(const HeldOutlook& held, std::size_t leads, std::size_t count, double delay,
+              double sample_rate, double level, std::uint64_t seed) {
+  std::vector<HalfCycle> cycles(count);
+  cycles.resize(find_half_cycles(held.view, leads, delay * sample_rate, cycles));
+  std::vector<ComingExtremum> found(cycles.size());
+  if (!cycles.empty()) {
+    views_of({&held}, cycles.back().last);
+    compute("find the coming extrema", coming_extrema_workspace(held.view, cycles),
+            [&](Workspace memory) {
+              return coming_extrema(held.view, cycles, level, seed, memory, found);
+            });
+  }
+  const NewMatrix numbers(6, found.size());
+  Coming result{numbers.array, {}};
+  for (std::size_t c = 0; c < found.size(); ++c) {
+    const auto& [place, height] = found[c];
+    std::size_t row = 0;
+    for (const double value :
+         {place.median / sample_rate, place.lower / sample_rate, place.upper / sample_rate,
+          height.median, height.lower, height.upper}) {
+      numbers.view[row++][c] = value;
+    }
+    result.crests.push_back(cycles[c].is_crest);
+  }
+  return result;
 }
 
 double exceedance(const HeldOutlook& held, Measure measure, double threshold, Window window,
@@ -166,6 +235,11 @@ void bind(py::module_& module) {
       .value("tayfun", Distribution::tayfun)
       .value("forristall", Distribution::forristall)
       .finalize();
+  py::class_<Coming>(module, "Coming")
+      .def_readonly("numbers", &Coming::numbers)
+      .def_readonly("crests", &Coming::crests);
+  module.def("coming_extrema", &coming);
+  module.def("crest_and_calm_chances", &crest_and_calm_chances);
   module.def("sample_futures", &futures);
   module.def("exceedance_probability", &exceedance);
   module.def("window_probabilities", &windows);

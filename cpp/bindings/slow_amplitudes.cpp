@@ -2,8 +2,7 @@
 #include "wavecore/amplitudes.hpp"
 #include "wavecore/extrema.hpp"
 #include "wavecore/frequencies.hpp"
-#include "wavecore/slow_dynamics.hpp"
-#include "wavecore/slow_schedule.hpp"
+#include "wavecore/slow_options.hpp"
 #include "wavecore/spline.hpp"
 
 namespace wavecore::bindings {
@@ -131,10 +130,22 @@ void bind_types(py::module_& module) {
       .value("dmd", Dynamics::dmd)
       .value("lsq", Dynamics::lsq)
       .value("last", Dynamics::last)
-      .value("mean", Dynamics::mean);
+      .value("mean", Dynamics::mean)
+      .value("stochastic", Dynamics::stochastic);
   py::enum_<Schedule>(module, "Schedule")
       .value("paper", Schedule::paper)
       .value("latest", Schedule::latest);
+  py::class_<SlowOptions>(module, "SlowOptions")
+      .def_readonly_static("MAX_ORDER", &SlowOptions::max_order)
+      .def_readwrite("dynamics", &SlowOptions::dynamics)
+      .def_readwrite("schedule", &SlowOptions::schedule)
+      .def_readwrite("order", &SlowOptions::order)
+      .def_readwrite("epsilon", &SlowOptions::epsilon)
+      .def_readwrite("alpha", &SlowOptions::alpha)
+      .def_readwrite("penalty", &SlowOptions::penalty)
+      .def_readwrite("lowest", &SlowOptions::lowest)
+      .def_readwrite("highest", &SlowOptions::highest)
+      .def("__eq__", &SlowOptions::operator==);
   py::class_<SlowDefaults>(module, "SlowDefaults")
       .def_readonly("spacing", &SlowDefaults::spacing)
       .def_readonly("alpha", &SlowDefaults::alpha)

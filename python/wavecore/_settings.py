@@ -9,12 +9,17 @@ def settings(model: object) -> dict[str, Any]:
     return {name: getattr(model, name) for name in inspect.signature(type(model)).parameters}
 
 
-def describe(model: object) -> str:
-    """The call that makes `model`, without the settings that are at their defaults."""
+def changed(model: object) -> dict[str, Any]:
+    """The settings that are not at their defaults."""
     parameters = inspect.signature(type(model)).parameters
-    changed = (
-        f"{name}={value!r}"
+    return {
+        name: value
         for name, value in settings(model).items()
         if (tuple(value) if isinstance(value, list) else value) != parameters[name].default
-    )
-    return f"{type(model).__name__}({', '.join(changed)})"
+    }
+
+
+def describe(model: object) -> str:
+    """The call that makes `model`, without the settings that are at their defaults."""
+    arguments = (f"{name}={value!r}" for name, value in changed(model).items())
+    return f"{type(model).__name__}({', '.join(arguments)})"

@@ -188,3 +188,40 @@ def test_the_result_crosses_to_another_process(serial):
 def test_bad_settings_are_named(sea, model, options, message):
     with pytest.raises(wc.InputError, match=message):
         waves.backtest(model, sea, **options)
+
+
+def test_the_papers_score_waits_until_it_is_asked_for(sea, monkeypatch):
+    expected = waves.backtest(waves.Auto(), iter([sea]), **OPTIONS).paper_table()
+    calls, score = [], paper.score_window
+    monkeypatch.setattr(paper, "score_window", lambda *given: calls.append(1) or score(*given))
+    scores = waves.backtest(waves.Auto(), sea, **OPTIONS)
+    assert not calls
+    assert scores.paper_table().equals(expected)
+    assert scores["Auto"].paper_table().equals(expected)
+    assert len(calls) == expected["windows"].max() > 0
+
+
+def test_the_papers_table_refuses_files_that_have_changed(sea, tmp_path, monkeypatch):
+    sea.to_frame().to_csv(tmp_path / "sea.csv")
+    monkeypatch.chdir(tmp_path)
+    kept, late = (waves.backtest(waves.Auto(), "sea.csv", **OPTIONS) for _ in range(2))
+    monkeypatch.chdir(tmp_path.parent)
+    assert not kept.paper_table().empty
+    (tmp_path / "sea.csv").unlink()
+    with pytest.raises(wc.InputError, match="before they change"):
+        late.paper_table()
+
+
+def test_the_stated_chances_are_those_of_the_forecasts(sea):
+    scores = waves.backtest(waves.Auto(), sea, history=600, horizon=40, every=50)
+    stated, seen = [], []
+    for number, end in enumerate(range(1200, len(sea) - 79, 100)):
+        said = waves.forecast(sea[end - 1200 : end], 40)
+        surface = sea.elevation[end:] - said.level
+        long, short = surface[: int(6 * said.tp)], surface[: int(2 * said.tp)]
+        options = {"paths": 128, "seed": number}
+        crest = said.exceedance_probability(crest=said.hs / 2, within=long.size / 2, **options)
+        stated.append([crest, said.calm_probability(said.hs / 3, short.size / 2, **options)])
+        seen.append([long.max() > said.hs / 2, np.abs(short).max() <= said.hs / 3])
+    assert_allclose(scores.brier()["brier"], np.mean((np.array(stated) - seen) ** 2, axis=0))
+    assert_allclose(scores.brier()["observed"], np.mean(seen, axis=0))

@@ -20,6 +20,7 @@ MODELS = [
     waves.WaveTrain(),
     waves.Replay(),
     *(waves.SlowAmplitude(dynamics=name) for name in ("dmd", "lsq", "last", "mean")),
+    waves.SlowAmplitude(24, dynamics="stochastic"),
     waves.SlowAmplitude(4, dynamics="lstm", network=[(8, 8)], epochs=5),
     waves.Blend([waves.Auto(), waves.Replay()]),
 ]
@@ -90,10 +91,10 @@ def test_a_failed_refit_leaves_the_model_as_it_was(model, sea, monkeypatch):
         if self is model:
             raise KeyboardInterrupt
 
-    before, train = model.fit(sea[:2000]).predict(9).to_frame(), waves.WaveModel._train
+    before, train = model.fit(sea[:2000]).predict(9).to_frame(), type(model)._train
     with pytest.raises(wc.InputError):
         model.fit(sea[:20])
-    monkeypatch.setattr(waves.WaveModel, "_train", interrupt)
+    monkeypatch.setattr(type(model), "_train", interrupt)
     with pytest.raises(KeyboardInterrupt):
         model.fit(sea[1000:])
     assert model.predict(9).to_frame().equals(before)

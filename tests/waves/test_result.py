@@ -108,3 +108,31 @@ def test_the_origin_is_the_last_sample_or_an_estimate_of_it(sea):
     lost, before = earlier.predict(5, with_gap(sea, np.s_[-3:])), earlier.predict(5)
     assert lost.origin_mean == pytest.approx(before.mean[2], abs=0.01)
     assert lost.origin_std == pytest.approx(before.std[2], rel=0.05)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.9])
+def test_the_bounds_of_coming_extrema_are_those_of_sampled_futures(sea, level):
+    forecast = waves.forecast(sea, 30)
+    coming, futures = forecast.extrema(4, level=level), forecast.sample(20_000) - forecast.level
+    sides = np.sign(forecast.mean - forecast.level)
+    runs = np.cumsum(np.diff(sides, prepend=sides[0]) != 0)
+    assert len(coming) == 4
+    for row in coming[1:].itertuples():
+        inside = np.flatnonzero(runs == runs[round(2 * row.lead) - 1])
+        sign = 1 if row.kind == "crest" else -1
+        index = inside[(sign * futures[:, inside]).argmax(axis=1)]
+        shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+        heights = np.quantile(futures[np.arange(len(futures)), index], shares)
+        assert_allclose([row.height, row.lower, row.upper], heights, atol=0.07)
+        leads = np.quantile(forecast.lead[index], shares)
+        assert_allclose([row.lead, row.earliest, row.latest], leads, atol=0.4)
+        assert row.useful == (row.lead <= forecast.useful_horizon)
+
+
+def test_each_table_of_extrema_is_the_callers_own(sea):
+    forecast = waves.forecast(sea, 600)
+    first, expected = forecast.extrema(), forecast.extrema(100)[:6]
+    first.loc[0, "kind"], first.columns.name = "changed", "changed"
+    again = forecast.extrema()
+    assert (list(again["kind"]), again.columns.name) == (list(expected["kind"]), None)
+    assert list(again.dtypes)[1:] == [float] * 6 + [bool]

@@ -58,6 +58,9 @@ struct ForecastSetting {
 
 /// How many of the latest samples a forecast carries, so that a wave under way can be measured.
 std::size_t past_samples(Real peak_period);
+/// Copies those samples of channel 0 into `past`, as far as it has room, and returns them.
+std::span<const Real> copy_past(const Signals& signals, Real peak_period, Real datum,
+                                std::span<Real> past);
 
 /// Whether a fit to `samples` has seen too few waves to be trusted. The period is in samples.
 bool short_history(Real samples, Real peak_period, const ForecastSetting& setting);

@@ -11,7 +11,9 @@
 
 namespace wavecore {
 
-enum class Dynamics : int { dmd = 0, lsq = 1, last = 2, mean = 3 };
+/// The numbers are fixed: the C interface and the saved state hold them. The stochastic dynamics
+/// are those of stochastic.hpp, and no function here takes them.
+enum class Dynamics : int { dmd = 0, lsq = 1, last = 2, mean = 3, stochastic = 4 };
 
 /// The even times on which amplitudes are modelled.
 struct SlowGrid {

@@ -9,7 +9,8 @@
 namespace wavecore::simd {
 namespace {
 
-/// Writes the row [cos | sin | 1], and its weighted derivative by time.
+/// Writes the row [cos | sin | 1] and its weighted derivative by time, with zeros to a whole
+/// vector.
 WAVECORE_INLINE void wave_row(Basis basis, double time, double* value, double* slope) {
   const size_t n = basis.frequencies;
   // The last vector goes first, because the padding of its cosines lands where sines are written
@@ -24,8 +25,14 @@ WAVECORE_INLINE void wave_row(Basis basis, double time, double* value, double* s
     store(slope + j, -(slope_scale * turn.sin));
     store(slope + n + j, slope_scale * turn.cos);
   }
+  const size_t last = pack_start(2 * n);
+  if (last == 2 * n) {
+    store(value + last, larger(Pack(1.0) - counting_from(0), Pack(0.0)));
+    store(slope + last, Pack(0.0));
+    return;
+  }
+  for (size_t j = 2 * n; j < last + lanes; ++j) value[j] = slope[j] = 0;
   value[2 * n] = 1;
-  slope[2 * n] = 0;
 }
 
 /// Updates `packs` vectors of each row of the covariance, P -= g g^T + h h^T, with the gains g and
@@ -97,13 +104,13 @@ void kalman_gains(const Smoother& s, size_t known) {
   // Where the constant would be alone in its vector, symmetry gives its column for less.
   const size_t body = size % lanes == 1 ? size - 1 : end;
   for (size_t j = 0; j < 2 * stride; ++j) s.vectors[j] = 0;
-  // All rows are made first, so that their long polynomials overlap, and their stores retire before
-  // they are read.
-  for (size_t i = known; i < s.extrema; ++i) {
-    double* value = s.rows + 4 * i * stride;
-    wave_row(s.basis, s.times[i], value, value + stride);
-    for (size_t j = size; j < end; ++j) value[j] = value[stride + j] = 0;
-  }
+  const auto make_rows = [&](size_t extremum) {
+    if (extremum >= s.extrema) return;
+    double* value = s.rows + 4 * extremum * stride;
+    wave_row(s.basis, s.times[extremum], value, value + stride);
+  };
+  make_rows(known);
+  make_rows(known + 1);
   const auto walk_to = [&](size_t extremum) {
     if (extremum == 0 || extremum >= s.extrema) return;
     const double variance = walk_variance(s, extremum);
@@ -126,9 +133,13 @@ void kalman_gains(const Smoother& s, size_t known) {
       slope_value = plus_product(slope_value, load(slope + j), load(g + j));
       slope_slope = plus_product(slope_slope, load(slope + j), load(h + j));
     }
-    const double inverse = 1 / (1 + total(value_value)), cross = total(slope_value);
-    const double first = ::sqrt(inverse);
-    const double second = 1 / ::sqrt(1 + total(slope_slope) - cross * cross * inverse);
+    // The 2 by 2 Cholesky factor is written so that its roots and reciprocals run side by side, and
+    // the rows of a later extremum fill the wait for them.
+    const double variance = 1 + total(value_value), cross = total(slope_value);
+    const double determinant = variance * (1 + total(slope_slope)) - cross * cross;
+    const double inverse = 1 / variance, deviation = ::sqrt(variance), first = deviation * inverse;
+    const double second = deviation * ::sqrt(determinant) * (1 / determinant);
+    make_rows(i + 2);
     for (size_t j = 0; j < end; j += lanes) {
       const Pack by_value = load(g + j);
       store(g + j, by_value * Pack(first));
@@ -149,15 +160,24 @@ struct TwoSums {
 /// x += a u + b v, then the dot products of the new x with the two rows at `next`.
 WAVECORE_INLINE TwoSums add_and_project(double* x, double a, double b, const double* pair,
                                         const double* next, size_t stride, size_t end) {
-  Pack first(0.0), second(0.0);
-  for (size_t j = 0; j < end; j += lanes) {
+  // Each step waits for these sums, so they are split to shorten their chains.
+  constexpr size_t chains = 3;
+  Pack first[chains], second[chains];
+  for (size_t c = 0; c < chains; ++c) first[c] = second[c] = Pack(0.0);
+  const auto take = [&](size_t j, size_t c) {
     const Pack once = plus_product(load(x + j), Pack(a), load(pair + j));
     const Pack value = plus_product(once, Pack(b), load(pair + stride + j));
     store(x + j, value);
-    first = plus_product(first, value, load(next + j));
-    second = plus_product(second, value, load(next + stride + j));
+    first[c] = plus_product(first[c], value, load(next + j));
+    second[c] = plus_product(second[c], value, load(next + stride + j));
+  };
+  size_t j = 0;
+  for (; j + chains * lanes <= end; j += chains * lanes) {
+    for (size_t c = 0; c < chains; ++c) take(j + c * lanes, c);
   }
-  return {total(first), total(second)};
+  if (j < end) take(j, 0);
+  if (j + lanes < end) take(j + lanes, 1);
+  return {total(first[0] + first[1] + first[2]), total(second[0] + second[1] + second[2])};
 }
 
 void kalman_smooth(const Smoother& s, double prior, double* first, double* steps) {

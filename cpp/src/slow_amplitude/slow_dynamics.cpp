@@ -77,7 +77,9 @@ std::size_t slow_workspace(std::size_t rows, std::size_t columns, std::size_t or
 Status fit_dynamics(MatrixView<const double> table, Dynamics dynamics, const Execution& execution,
                     Workspace workspace, MatrixView<double> coefficients) {
   const std::size_t order = coefficients.columns;
-  if (coefficients.rows != table.columns || order == 0) return Status::invalid_argument;
+  if (coefficients.rows != table.columns || order == 0 || dynamics == Dynamics::stochastic) {
+    return Status::invalid_argument;
+  }
   if (dynamics == Dynamics::last || dynamics == Dynamics::mean) {
     std::fill_n(coefficients.data, coefficients.rows * order, 0.0);
     for (std::size_t j = 0; j < table.columns; ++j) {

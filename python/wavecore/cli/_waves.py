@@ -12,6 +12,7 @@ MODELS: dict[str, Callable[..., wc.waves.WaveModel]] = {
     "dmd": lambda **options: wc.waves.SlowAmplitude(dynamics="dmd", **options),
     "lsq": lambda **options: wc.waves.SlowAmplitude(dynamics="lsq", **options),
     "lstm": lambda **options: wc.waves.SlowAmplitude(dynamics="lstm", **options),
+    "stochastic": lambda **options: wc.waves.SlowAmplitude(24, dynamics="stochastic", **options),
     "blend": lambda **options: wc.waves.Blend(
         [wc.waves.Auto(), wc.waves.SlowAmplitude()], **options
     ),
@@ -19,8 +20,8 @@ MODELS: dict[str, Callable[..., wc.waves.WaveModel]] = {
     "replay": lambda **options: wc.waves.Replay(**options),
 }
 MODEL_HELP = (
-    "auto is the default; ar is one autoregression; dmd, lsq and lstm are slow amplitudes; "
-    "blend mixes auto and dmd; train and replay are baselines"
+    "auto is the default; ar is one autoregression; stochastic, dmd, lsq and lstm are slow "
+    "amplitudes; blend mixes auto and dmd; train and replay are baselines"
 )
 
 

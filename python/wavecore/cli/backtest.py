@@ -120,6 +120,7 @@ def run(arguments: argparse.Namespace) -> None:
             clean=arguments.clean,
             read_options=_elevation.reader_options(arguments),
         )
+        paper = scores.paper_table(executor=executor)
     print(
         f"{scores.origins:,} origins scored",
         *delay_notes(arguments.delay or 0),
@@ -136,7 +137,7 @@ def run(arguments: argparse.Namespace) -> None:
         ("Milliseconds to fit and forecast", latency),
         (
             "The paper's crests and troughs. Replay knows nothing, so only mse_skill shows skill",
-            scores.paper_table(),
+            paper,
         ),
     ):
         _print_table(title, table)

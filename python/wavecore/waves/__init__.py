@@ -18,6 +18,7 @@ from wavecore.waves.kernels import (
     synthesize,
 )
 from wavecore.waves.linear import Auto, Autoregression, forecast
+from wavecore.waves.many import forecast_many
 from wavecore.waves.model import WaveModel
 from wavecore.waves.result import Forecast, Instants
 from wavecore.waves.simulation import simulate
@@ -56,6 +57,7 @@ __all__ = [
     "find_extrema",
     "fit_frequencies",
     "forecast",
+    "forecast_many",
     "resample",
     "simulate",
     "solve_amplitudes",

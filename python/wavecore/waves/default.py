@@ -42,7 +42,7 @@ class DefaultForecaster:
         signals = signals_of(past, names)
         stored = _core.fit_waves(signals, past.sample_rate, whole_history, plain, order)
         if stored is None:
-            raise InputError(_describe_shortage(signals[0], past.sample_rate, order))
+            raise InputError(describe_shortage(signals[0], past.sample_rate, order))
         return cls(stored, names)
 
     @property
@@ -66,7 +66,7 @@ class DefaultForecaster:
         return Forecast._from_core(result, clock, samples, self.names, name=self.names[0])
 
 
-def _describe_shortage(samples: Floats, sample_rate: float, order: int) -> str:
+def describe_shortage(samples: Floats, sample_rate: float, order: int) -> str:
     good = int(np.isfinite(samples).sum())
     need = "32 good samples and four wave periods, in runs between gaps"
     if order:

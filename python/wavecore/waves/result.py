@@ -396,13 +396,14 @@ class Forecast:
         """Another model's mean, with the errors that it has if this forecast is calibrated."""
         offset = mean - self.mean
         widened = _core.widen(self.std, offset, self.hs)
-        return replace(
+        other = replace(
             self,
             mean=mean,
             std=widened.deviation,
             useful_horizon=widened.useful_leads / self.sample_rate,
             _errors=self._errors.with_offset(offset),
         )
+        return other if widened.useful_leads else other._with_reasons("no_skill")
 
     def _with_reasons(self, *reasons: str) -> Forecast:
         """The same forecast, with more reasons not to trust it, named as in `_core.Reason`."""

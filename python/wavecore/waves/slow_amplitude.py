@@ -1,12 +1,13 @@
 """Breunung and Balachandran's model: fixed frequencies under slowly varying amplitudes."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Self, get_args
+from functools import cached_property
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavecore import _checks, _core
+from wavecore import _checks, _core, _settings
 from wavecore._checks import Floats
 from wavecore._savable import State
 from wavecore.errors import InputError
@@ -15,63 +16,32 @@ from wavecore.waves import kernels
 from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.baselines import enough_extrema
 from wavecore.waves.model import WaveModel, count_leads
+from wavecore.waves.paper_settings import PAPER, Experiment, checked_network, in_seconds
 from wavecore.waves.result import Forecast
+from wavecore.waves.stochastic import StochasticFit
 
-Dynamics = Literal["dmd", "lsq", "last", "mean", "lstm"]
+Dynamics = Literal["dmd", "lsq", "last", "mean", "lstm", "stochastic"]
 Schedule = Literal["latest", "paper"]
-Experiment = Literal["buoy", "tank"]
 
-
-class PaperSettings(NamedTuple):
-    """The paper's settings for one of its experiments, with time counted in samples."""
-
-    sample_rate: float
-    n_frequencies: int
-    epsilon: float
-    alpha: float
-    orders: dict[str, int]  # for each of the linear dynamics
-    band: tuple[float, float] | None
-    layers: list[tuple[int, int]]  # the LSTM units and dense features of each block
-    dropout: float
-
-
-PAPER = {
-    "buoy": PaperSettings(
-        1.28, 16, 1e-3, 0.5, {"dmd": 50, "lsq": 100}, (0.02, 0.6), [(200, 100)], 0.1
-    ),
-    "tank": PaperSettings(
-        400, 1, 1e-3, 10, {"dmd": 100, "lsq": 100}, None, [(32, 100), (16, 50), (8, 50)], 0.05
-    ),
-}
-PAPER_STARTS = 1000
-
-
-def _checked_network(
-    network: Experiment | Sequence[Sequence[int]],
-) -> Experiment | list[tuple[int, int]]:
-    if isinstance(network, str):
-        return _checks.choice("network", network, get_args(Experiment))
-    sizes = _checks.finite_array("network", network, (2,))
-    if sizes.shape[1] != 2 or len(sizes) > 16 or sizes.min() < 1 or sizes.max() > 4096:
-        raise InputError(
-            f"network must list up to 16 pairs of (units, features) from 1 to 4096, not {network!r}"
-        )
-    return [(int(units), int(features)) for units, features in sizes]
+EXTREMA_SETTINGS = ("schedule", "order", "step", "epsilon", "alpha", "penalty", "band", "starts")
+"""The settings of the fit to crests and troughs, which the stochastic dynamics do not make."""
 
 
 class SlowAmplitude(WaveModel):
     """A few frequencies whose amplitudes vary slowly, and are extrapolated.
 
-    It is a good decomposition of any sea, and forecasts modulated wave trains well. On a real sea
-    it has no skill at the true times: use `Auto` to act on.
+    With ``dynamics="stochastic"`` it forecasts a real sea nearly as well as `Auto`, and has errors
+    of its own. The other dynamics are the paper's. They decompose any sea well and forecast
+    modulated wave trains well, but on a real sea they have no skill at the true times.
 
     Parameters
     ----------
     n_frequencies : int
-        At most 128.
-    dynamics : {"dmd", "lsq", "lstm", "last", "mean"}
+        At most 128. The stochastic dynamics do best with about 24.
+    dynamics : {"dmd", "lsq", "lstm", "last", "mean", "stochastic"}
         How the amplitudes continue: by a stabilised autoregression each, by one network for all
-        (the `neural` extra), or as constants.
+        (the `neural` extra), or as constants. Stochastic amplitudes are smooth random processes,
+        conditioned on every sample. Of the settings below, they take only `history` and `target`.
     schedule : {"latest", "paper"}
         "latest" fits the frequencies to the latest 56 extrema (more for over 16 frequencies) and
         the amplitudes to the whole history. "paper" takes the latest 15 minutes, with the
@@ -91,7 +61,8 @@ class SlowAmplitude(WaveModel):
         See `fit_frequencies` and `solve_amplitudes`. The defaults follow the waves' own period, and
         the default band is narrowed to where the record has energy.
     history : float, optional
-        Seconds to fit. The default is the whole record.
+        Seconds to fit. The default is the whole record. The stochastic dynamics take at most 4096
+        steps of it, which is 128 peak periods or more, and leave out an earlier, different sea.
     target : str, optional
         The channel to forecast, instead of the elevation.
 
@@ -102,7 +73,7 @@ class SlowAmplitude(WaveModel):
     frequencies : ndarray, shape (N,)
         Hertz.
     amplitudes : ndarray, shape (extrema, 2 N + 1)
-        Columns u0, u1..uN, v1..vN.
+        Columns u0, u1..uN, v1..vN. `amplitudes_at` gives the uncertainty of stochastic ones.
     fit_error : float
         The squared error at the extrema, over their sum of squares.
 
@@ -112,14 +83,16 @@ class SlowAmplitude(WaveModel):
     >>> train = simulate(200, kind="modulated", tp=2, sample_rate=20)
     >>> SlowAmplitude(n_frequencies=1).fit(train).frequencies.round(2)
     array([0.5])
+    >>> SlowAmplitude(24, dynamics="stochastic").fit(simulate(900)).predict(20).status
+    'good'
     """
 
-    times: Floats
-    heights: Floats
     frequencies: Floats
-    amplitudes: Floats
-    fit_error: float
-    _FITTED = ("times", "heights", "frequencies", "amplitudes", "fit_error", "_step", "_learned")
+    _stochastic: StochasticFit
+    _FITTED = (
+        *("times", "heights", "frequencies", "amplitudes", "fit_error"),
+        *("_step", "_learned", "_stochastic"),
+    )
 
     def __init__(
         self,
@@ -153,7 +126,7 @@ class SlowAmplitude(WaveModel):
         self.order = (
             None if order is None else _checks.integer("order", order, 1, _core.MAX_DMD_ORDER)
         )
-        self.network = _checked_network(network)
+        self.network = checked_network(network)
         self.dropout = None if dropout is None else _checks.number("dropout", dropout, 0, 0.99)
         self.epochs = _checks.integer("epochs", epochs, most=1_000_000)
         self.epsilon = None if epsilon is None else _checks.positive("epsilon", epsilon)
@@ -166,6 +139,45 @@ class SlowAmplitude(WaveModel):
         self.seed = _checks.seed(seed)
         self.threads = _checks.threads(threads)
         self.step = None if step is None else _checks.positive("step", step)
+        if dynamics == "stochastic":
+            self._refuse(EXTREMA_SETTINGS, "does not apply to the stochastic dynamics")
+
+    def _refuse(self, names: Sequence[str], why: str) -> None:
+        """Raise if one of these settings is not at its default."""
+        for name in _settings.changed(self):
+            if name in names:
+                raise InputError(f"{why}: leave it out", subject=name)
+
+    # The next four are computed on first use, unless the fit has set them. A stochastic forecast
+    # needs none of them.
+
+    @cached_property
+    def times(self) -> Floats:
+        """When each crest and trough came, in seconds from the start of the history."""
+        return self._extrema()[0]
+
+    @cached_property
+    def heights(self) -> Floats:
+        """The height of each, in metres about the mean of the history."""
+        return self._extrema()[1]
+
+    @cached_property
+    def amplitudes(self) -> Floats:
+        """The amplitudes at each, about the mean of the history."""
+        found = self.amplitudes_at(self.times)
+        found.mean[:, 0] += found.level - np.nanmean(self._fitted_samples())
+        return found.mean
+
+    @cached_property
+    def fit_error(self) -> float:
+        """The squared error at the extrema, over their sum of squares."""
+        misfit = _core.synthesize(self.times, self.frequencies, self.amplitudes) - self.heights
+        return float(misfit @ misfit / (self.heights @ self.heights))
+
+    def _extrema(self) -> tuple[Floats, Floats]:
+        if "frequencies" not in vars(self):
+            raise AttributeError("no waves have been fitted")
+        return enough_extrema(self._fitted_samples(), self._fitted().sample_rate, 2)
 
     @classmethod
     def from_paper(
@@ -203,24 +215,7 @@ class SlowAmplitude(WaveModel):
         >>> model.epsilon, model.alpha, model.step
         (160.0, 6.25e-05, 0.0025)
         """
-        paper = PAPER[_checks.choice("experiment", experiment, get_args(Experiment))]
-        rate = paper.sample_rate if sample_rate is None else sample_rate
-        rate = _checks.positive("sample_rate", rate, 1e9)
-        epsilon = paper.epsilon if epsilon is None else _checks.positive("epsilon", epsilon)
-        alpha = paper.alpha if alpha is None else _checks.number("alpha", alpha, least=0)
-        is_linear = dynamics in tuple(paper.orders)
-        settings: dict[str, Any] = {
-            "n_frequencies": paper.n_frequencies,
-            "dynamics": dynamics,
-            "schedule": "paper",
-            "order": paper.orders[dynamics] if order is None and is_linear else order,
-            "step": 1 / rate if is_linear else None,
-            "network": experiment,
-            "epsilon": epsilon * rate**2,
-            "alpha": alpha / rate**2,
-            "band": paper.band,
-            "starts": PAPER_STARTS,
-        }
+        settings = in_seconds(experiment, dynamics, sample_rate, epsilon, alpha, order)
         return cls(**(settings | options))
 
     def predict_amplitudes(self, horizon: float, record: Record | None = None) -> Amplitudes:
@@ -243,7 +238,8 @@ class SlowAmplitude(WaveModel):
     def surface(self, times: ArrayLike) -> Floats:
         """The fitted surface about its mean, at seconds from the start of the history.
 
-        The amplitudes are held beyond the first and last extremum: `predict` extrapolates them.
+        The paper's amplitudes are held beyond the first and last extremum: `predict` extrapolates
+        them.
 
         Examples
         --------
@@ -253,12 +249,13 @@ class SlowAmplitude(WaveModel):
         True
         """
         fitted = self.amplitudes_at(times)
-        return _core.synthesize(fitted.times, fitted.frequencies, fitted.mean)
+        return fitted.surface() - float(np.nanmean(self._fitted_samples()))
 
     def amplitudes_at(self, times: ArrayLike) -> Amplitudes:
         """The fitted amplitudes at any seconds from the start of the history.
 
-        They are held beyond the first and last extremum: `predict_amplitudes` extrapolates them.
+        The paper's are held beyond the first and last extremum: `predict_amplitudes` extrapolates
+        them. Stochastic ones are conditioned on the samples to both sides, and have a `std`.
 
         Examples
         --------
@@ -266,8 +263,9 @@ class SlowAmplitude(WaveModel):
         >>> SlowAmplitude(4).fit(simulate(900)).amplitudes_at([100, 200]).mean.shape
         (2, 9)
         """
-        samples = self._target_of(self._history_of(self._fitted_waves()))
-        wanted = _checks.finite_array("times", times)
+        samples, wanted = self._fitted_samples(), _checks.finite_array("times", times)
+        if self.dynamics == "stochastic":
+            return self._stochastic.amplitudes(samples, wanted, smoothing=True)
         held = wanted.clip(self.times[0], self.times[-1])
         mean = kernels.resample(self.times, self.amplitudes, held)
         return Amplitudes(wanted, self.frequencies, mean, None, float(np.nanmean(samples)))
@@ -277,6 +275,29 @@ class SlowAmplitude(WaveModel):
         if "frequencies" not in vars(self):
             raise InputError("the history is constant, so no waves were fitted")
         return record
+
+    def _fitted_samples(self) -> Floats:
+        return self._target_of(self._history_of(self._fitted_waves()))
+
+    def _train(self, past: Record) -> None:
+        if self.dynamics != "stochastic":
+            return super()._train(past)
+        self._adopt(StochasticFit.fit(self._own_signal(past), past.sample_rate, self.n_frequencies))
+
+    def _adopt(self, fit: StochasticFit) -> None:
+        self._stochastic = fit
+        if fit.has_waves:
+            self.frequencies = fit.frequencies
+
+    def _own_signal(self, record: Record) -> Floats:
+        _checks.choice("target", self.target or "elevation", ["elevation", *record.channels])
+        return self._target_of(record)
+
+    def _forecast(self, record: Record, leads: int) -> Forecast:
+        if self.dynamics != "stochastic":
+            return super()._forecast(record, leads)
+        samples, name = self._own_signal(self._history_of(record)), self.target or "elevation"
+        return self._stochastic.forecast(samples, leads, *self._origin_of(record), name)
 
     def _fit(self, past: Record) -> None:
         samples, rate = self._target_of(past), past.sample_rate
@@ -297,8 +318,6 @@ class SlowAmplitude(WaveModel):
         ).frequencies
         self.times, self.heights = times, heights
         self.amplitudes = self._solve(times, heights)
-        misfit = _core.synthesize(times, self.frequencies, self.amplitudes) - heights
-        self.fit_error = float(misfit @ misfit / (heights @ heights))
         self._step = self.step or kernels.defaults(times, self.n_frequencies).spacing
         self._fit_dynamics(self._even_table(times, self.amplitudes)[1])
 
@@ -356,12 +375,14 @@ class SlowAmplitude(WaveModel):
     def _extrapolate(self, past: Record, leads: int, fitted: bool) -> Amplitudes:
         """The amplitudes at `leads` samples after `past`, the `fitted` history or a newer one."""
         samples, rate = self._target_of(past), self._fitted().sample_rate
+        wanted = np.arange(samples.size, samples.size + leads) / rate
+        if self.dynamics == "stochastic":
+            return self._stochastic.amplitudes(samples, wanted, smoothing=False)
         times, amplitudes = self.times, self.amplitudes
         if not fitted:
             times, heights = enough_extrema(samples, rate, _core.MIN_SLOW_EXTREMA)
             amplitudes = self._solve(times, heights)
         grid, table = self._even_table(times, amplitudes)
-        wanted = np.arange(samples.size, samples.size + leads) / rate
         steps = _core.slow_steps(grid, wanted[-1])
         _checks.cells("the forecast", (steps + leads) * table.shape[1], "shorten the horizon")
         mean = _core.slow_amplitudes(grid, np.vstack([table, self._continue(table, steps)]), wanted)
@@ -371,6 +392,8 @@ class SlowAmplitude(WaveModel):
         return self._extrapolate(past, default.mean.size, fitted).surface()
 
     def _fit_state(self) -> State:
+        if self.dynamics == "stochastic":
+            return self._stochastic.parameters
         return {
             "times": self.times,
             "heights": self.heights,
@@ -382,6 +405,8 @@ class SlowAmplitude(WaveModel):
         }
 
     def _restore_fit(self, fitted: State) -> None:
+        if self.dynamics == "stochastic":
+            return self._adopt(StochasticFit(fitted, self._fitted().sample_rate))
         self.times, self.heights = fitted["times"], fitted["heights"]
         self.frequencies, self.amplitudes = fitted["frequencies"], fitted["amplitudes"]
         self.fit_error = fitted["fit_error"]

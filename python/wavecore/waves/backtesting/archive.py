@@ -42,13 +42,24 @@ class Archive:
         single = isinstance(sources, Record | str | os.PathLike) or not isinstance(
             sources, Iterable
         )
-        self._sources: Any = [sources] if single else sources
+        given: Any = [sources] if single else sources
+        self.can_repeat = isinstance(given, list | tuple)
+        """False for a generator, say, which gives each record only once."""
+        self._sources = list(given) if self.can_repeat else given
+        self._directory = Path.cwd()  # where relative paths start, also for `again`
         self._plan, self._clean, self._options = plan, clean, options
         self._rate: float | None = None
         self.failures: dict[str, str] = {}
         self._notes: list[str] = []
         self._last_notes: tuple[str, ...] = ()
         self._unlisted = 0
+
+    def again(self) -> "Archive":
+        """A new archive of the same sources. It needs `can_repeat`."""
+        sources = [
+            each if isinstance(each, Record) else self._directory / each for each in self._sources
+        ]
+        return Archive(self._plan, sources, self._clean, self._options)
 
     @property
     def notes(self) -> list[str]:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves.model import WaveModel, count_leads
@@ -37,6 +39,15 @@ class Plan:
     def block(self) -> int:
         """Origins in a block of the bootstrap: long enough that few errors are shared."""
         return math.ceil(max(self.history / 2, 2 * self.horizon) / self.every)
+
+    def target_of(self, record: Record) -> Floats:
+        return record.channels.get(self.target or "", record.elevation)
+
+    def with_own_models(self) -> Self:
+        """A copy whose models may be fitted while other threads use this plan."""
+        return replace(
+            self, models={name: model._unfitted() for name, model in self.models.items()}
+        )
 
     def check_rate(self, rate: float) -> None:
         count_leads(self.horizon, rate)

@@ -5,6 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,12 +13,13 @@ import numpy as np
 from tqdm import tqdm
 
 from wavecore import _checks
+from wavecore._checks import Floats
 from wavecore.errors import ForecastWarning, InputError
 from wavecore.record import Record
 from wavecore.waves.backtesting.archive import Archive, Source
 from wavecore.waves.backtesting.plan import Plan, Stretch, stretches
 from wavecore.waves.backtesting.scores import Backtest
-from wavecore.waves.backtesting.tally import Tally, run_stretch
+from wavecore.waves.backtesting.tally import Tally, run_paper_windows, run_stretch
 from wavecore.waves.model import WaveModel
 
 Result = TypeVar("Result")
@@ -81,6 +83,38 @@ def _nothing_scored(plan: Plan, total: Tally | None, failures: dict[str, str]) -
     return f"no origin could be scored: {'; '.join(reasons) or short}"
 
 
+@dataclass(eq=False)
+class PaperPass:
+    """The paper's sums, which take a second pass over the archive when they are first wanted."""
+
+    plan: Plan
+    archive: Archive | None  # None once `sums` are known
+    origins: int  # how many the first pass met, scored or not
+    sums: dict[str, Floats]
+
+    def __call__(self, executor: Executor | None) -> dict[str, Floats]:
+        if self.archive is None:
+            return self.sums
+        met, total = 0, Tally(0)
+
+        def counted(archive: Archive) -> Iterator[Stretch]:
+            nonlocal met
+            for stretch in stretches(self.plan, archive):
+                met += len(stretch.ends)
+                yield stretch
+
+        work = counted(self.archive.again())
+        for tally in in_order(partial(run_paper_windows, self.plan), work, executor):
+            total.merge(tally)
+        if met != self.origins:
+            raise InputError(
+                f"the paper's table reads the files again, but they now hold {met:,} origins, not "
+                f"the backtest's {self.origins:,}: call paper_table() before they change"
+            )
+        self.archive, self.sums = None, total.paper
+        return self.sums
+
+
 def backtest(
     model: WaveModel | Sequence[WaveModel] | Mapping[str, WaveModel],
     record: Record | Source | Iterable[Record | Source],
@@ -137,10 +171,10 @@ def backtest(
         _checks.positive("every", every, MAX_SECONDS),
         _checks.number("allowance", allowance, 0, 3600),
     )
-    archive = Archive(plan, record, clean, read_options or {})
-    total = None
+    archive = Archive(plan, record, clean, dict(read_options or {}))
+    run, total = partial(run_stretch, plan, with_paper=not archive.can_repeat), None
     with tqdm(desc="Backtest", unit=" origins", leave=False, disable=None, delay=0.5) as progress:
-        for tally in in_order(partial(run_stretch, plan), stretches(plan, archive), executor):
+        for tally in in_order(run, stretches(plan, archive), executor):
             total = total or Tally(tally.rate)
             total.merge(tally)
             progress.update(tally.origins + tally.skipped.total())
@@ -149,6 +183,7 @@ def backtest(
     warn_of_failures(archive)
     sums = np.stack([total.by_lead.pop(bucket) for bucket in sorted(total.by_lead)], axis=2)
     notes = (*_skips(total), *archive.notes)
-    return Backtest(
-        tuple(models), archive.failures, notes, total, dict(zip(models, sums, strict=True))
-    )
+    met = total.origins + total.skipped.total()
+    paper = PaperPass(plan, archive if archive.can_repeat else None, met, total.paper)
+    by_model = dict(zip(models, sums, strict=True))
+    return Backtest(tuple(models), archive.failures, notes, total, by_model, paper)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -57,6 +58,7 @@ class Backtest:
     notes: tuple[str, ...]
     _tally: Tally
     _sums: Mapping[str, Floats]  # model: (BY_LEAD, blocks, leads)
+    _paper_sums: Callable[[Executor | None], Mapping[str, Floats]]  # model: (spans, paper.SUMS)
 
     def __getitem__(self, model: str) -> Backtest:
         return replace(self, models=(_checks.choice("model", model, self.models),))
@@ -123,7 +125,7 @@ class Backtest:
         labels = {"from": bounds[bands], "to": bounds[1:][bands]}
         return self._table(ends[bands], labels, level, ends[-1])
 
-    def paper_table(self) -> pd.DataFrame:
+    def paper_table(self, *, executor: Executor | None = None) -> pd.DataFrame:
         """The paper's score of crests and troughs over 1, 3 and 5 minutes, beside true skill.
 
         It is taken on windows five minutes apart, and always holds `WaveTrain`, `Replay` and the
@@ -131,10 +133,14 @@ class Backtest:
         nearby forecast one closest in height, so `r`, `rmse` and `mae` flatter any lifelike sea:
         see how Replay does. `highest_error` is that of the highest crest and deepest trough, and
         `mse_skill` is taken at the true times over the same windows.
+
+        The first call reads the records or files again, and shares the work out on `executor`.
+        Only a backtest of an iterator, which cannot be read twice, has computed the table already.
         """
+        by_model = self._paper_sums(executor)
         parts: list[pd.DataFrame] = []
         for name in dict.fromkeys([*self.models, *paper.BASELINES, paper.FIT]):
-            sums = self._tally.paper.get(name, np.zeros((len(PAPER_SPANS), len(paper.SUMS))))
+            sums = by_model.get(name, np.zeros((len(PAPER_SPANS), len(paper.SUMS))))
             n, x, y, xx, yy, xy, absolute, windows, highest, squared, naive = sums.T
             spread = np.sqrt(np.maximum((n * xx - x**2) * (n * yy - y**2), 0))
             columns = {

@@ -3,12 +3,13 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from wavecore import _core
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 from wavecore.record import Record
@@ -23,6 +24,8 @@ BY_LEAD = ("count", "squared", "naive", "inside")
 EVENTS = ("crest over Hs/2 within 3 Tp", "within Hs/3 for 1 Tp")
 BINS = 10
 PATHS = 128
+SAMPLES_SCORED_TOGETHER = 200_000
+"""Origins wait to be scored until their histories and forecasts hold this many samples."""
 LATENCY_EDGES = np.geomspace(1e-6, 1e4, 1001)
 WIDTH = NormalDist().inv_cdf(0.95)
 
@@ -56,86 +59,132 @@ class Tally:
                 _add(getattr(self, name), key, values)
 
 
-def _events(forecast: Forecast, truth: Floats, seed: int) -> Iterator[tuple[int, float, bool]]:
-    """Each event whose outcome is known: its number, the stated chance, and whether it came."""
-    rate, surface = forecast.sample_rate, truth[: risk.MAX_JOINT_LEADS] - forecast.level
-    long, short = (surface[: max(1, int(k * forecast.tp * rate))] for k in (3, 1))
-    crest, limit = forecast.hs / 2, forecast.hs / 3
-    outlook, clock = forecast._outlook(), forecast._clock
-    highest, furthest = long.max(), np.abs(short).max()
-    if np.isfinite(highest):
-        stated = risk.exceedance(outlook, clock, crest, None, long.size / rate, 0, PATHS, seed)
-        yield 0, stated, highest > crest
-    if np.isfinite(furthest):
-        stated = risk.calm(outlook, clock, limit, short.size / rate, 0, PATHS, seed)
-        yield 1, stated, furthest <= limit
+class Origin(NamedTuple):
+    """One origin at which every model gave a forecast."""
+
+    number: int  # within its unbroken run of files
+    end: int  # samples of the stretch before it
+    past: Record
+    forecasts: list[Forecast]
+    seconds: list[float]  # that each model took
 
 
-def _timed_forecasts(plan: Plan, past: Record) -> list[tuple[Forecast, float]]:
-    results = []
-    for model in plan.models.values():
-        began = time.perf_counter()
-        forecast = model.fit(past)._predict(plan.horizon, None)
-        results.append((forecast, time.perf_counter() - began))
-        if forecast.hs == 0:
-            raise InputError("the history is constant")
-    return results
+def forecast_origins(
+    plan: Plan, stretch: Stretch, tally: Tally, every: int = 1
+) -> Iterator[Origin]:
+    """Fit the plan's models at each `every`-th origin, and count in `tally` those that are skipped.
 
-
-def _score(
-    tally: Tally,
-    plan: Plan,
-    results: list[tuple[Forecast, float]],
-    truth: Floats,
-    level: float,
-    number: int,
-) -> Floats:
-    """Adds one origin's probabilities and times to the tally, and returns its sums by lead."""
-    known = np.isfinite(truth)
-    sums = np.empty((len(results), len(BY_LEAD), truth.size))
-    for row, name, (forecast, seconds) in zip(sums, plan.models, results, strict=True):
-        error = truth - forecast.mean
-        row[:] = known, error**2, (truth - level) ** 2, np.abs(error) <= WIDTH * forecast.std
-        tally.latency[name][np.searchsorted(LATENCY_EDGES[1:-1], seconds)] += 1
-        for event, stated, seen in _events(forecast, truth, number):
-            cell = tally.reliability[name][event, min(int(stated * BINS), BINS - 1)]
-            cell += 1, stated, seen, (stated - seen) ** 2
-    sums[:, :, ~known] = 0
-    tally.origins += 1
-    tally.periods += results[0][0].tp
-    return sums
-
-
-def run_stretch(plan: Plan, stretch: Stretch) -> Tally:
-    """Each model is handed a record that ends at the origin, so it cannot see what follows."""
-    plan = replace(plan, models={name: model._unfitted() for name, model in plan.models.items()})
+    Each model is handed a record that ends at the origin, so it cannot see what follows.
+    """
     record, rate = stretch.record, stretch.record.sample_rate
-    values = record.channels.get(plan.target or "", record.elevation)
     history, leads = samples(plan.history, rate), samples(plan.horizon, rate)
-    tally = Tally(rate)
-    for name in plan.models:
-        tally.latency[name] = np.zeros(LATENCY_EDGES.size - 1)
-        tally.reliability[name] = np.zeros((len(EVENTS), BINS, 4))
-
-    for number, end in enumerate(stretch.ends, stretch.first):
-        past, truth = record[end - history : end], values[end : end + leads]
-        target = values[end - history : end]
-        good = target[np.isfinite(target)]
-        if 2 * good.size < history or np.isnan(truth).all():
-            tally.skipped[
-                "no measurements to score" if 2 * good.size >= history else "history mostly missing"
-            ] += 1
+    ends, good = np.array(stretch.ends), _running_total(np.isfinite(plan.target_of(record)))
+    has_past = 2 * (good[ends] - good[ends - history]) >= history
+    has_future = good[np.minimum(ends + leads, len(record))] > good[ends]
+    for index in range(-stretch.first % every, ends.size, every):
+        if not (has_past[index] and has_future[index]):
+            why = "no measurements to score" if has_past[index] else "history mostly missing"
+            tally.skipped[why] += 1
             continue
+        end = stretch.ends[index]
+        origin = Origin(stretch.first + index, end, record[end - history : end], [], [])
         try:
-            results = _timed_forecasts(plan, past)
+            for model in plan.models.values():
+                began = time.perf_counter()
+                origin.forecasts.append(model.fit(origin.past)._predict(plan.horizon, None))
+                origin.seconds.append(time.perf_counter() - began)
+                if origin.forecasts[-1].hs == 0:
+                    raise InputError("the history is constant")
         except InputError as error:
             tally.skipped["a model refused"] += 1
             tally.refusal = tally.refusal or str(error)
-            continue
-        bucket = (31 * stretch.segment + number // plan.block) % BUCKETS
-        _add(tally.by_lead, bucket, _score(tally, plan, results, truth, good.mean(), number))
-        if number % plan.paper_every == 0:
-            future = values[end : end + samples(plan.allowance + PAPER_SPANS[-1], rate)]
-            for name, sums in paper.score_window(plan, past, target, future):
-                _add(tally.paper, name, sums)
+        else:
+            yield origin
+
+
+def _running_total(values: np.ndarray) -> np.ndarray:
+    """Entry i is the sum of the first i values."""
+    return np.concatenate([[0], np.cumsum(values)])
+
+
+def _reliability(forecasts: list[Forecast], truth: Floats, seeds: list[int]) -> Floats:
+    """The sums of `Tally.reliability`, over the events whose outcome is known."""
+    rate = forecasts[0].sample_rate
+    level, hs, tp = np.array([(each.level, each.hs, each.tp) for each in forecasts]).T
+    surface = truth[:, : risk.MAX_JOINT_LEADS] - level[:, None]
+    lengths = (np.outer([3, 1], tp) * rate).astype(int).clip(1, surface.shape[1])
+    limits = np.array([hs / 2, hs / 3])
+    outside = np.arange(surface.shape[1]) >= lengths[:, :, None]
+    reached = np.where(outside, -np.inf, [surface, np.abs(surface)]).max(axis=2)
+    seen = np.array([reached[0] > limits[0], reached[1] <= limits[1]])
+    outlooks = [each._outlook() for each in forecasts]
+    stated = _core.crest_and_calm_chances(outlooks, limits, lengths.tolist(), PATHS, seeds)
+
+    known = np.isfinite(reached)
+    cells = np.array([np.ones_like(stated), stated, seen, (stated - seen) ** 2])[:, known].T
+    sums = np.zeros((len(EVENTS), BINS, 4))
+    np.add.at(
+        sums, (known.nonzero()[0], np.minimum(stated[known] * BINS, BINS - 1).astype(int)), cells
+    )
+    return sums
+
+
+def _score(tally: Tally, plan: Plan, stretch: Stretch, origins: list[Origin]) -> None:
+    """Add some origins to the tally. Scoring them together costs far less than one by one."""
+    values, history = plan.target_of(stretch.record), samples(plan.history, tally.rate)
+    ends, numbers = np.array([(origin.end, origin.number) for origin in origins]).T
+    truth = values[ends[:, None] + np.arange(samples(plan.horizon, tally.rate))]
+    pasts = np.lib.stride_tricks.sliding_window_view(values, history)[ends - history]
+    level = pasts.mean(axis=1, keepdims=True)
+    holed = np.isnan(level[:, 0])
+    level[holed] = np.nanmean(pasts[holed], axis=1, keepdims=True)
+    known = np.isfinite(truth)
+
+    sums = np.empty((len(plan.models), len(BY_LEAD), *truth.shape))
+    for index, name in enumerate(plan.models):
+        forecasts = [origin.forecasts[index] for origin in origins]
+        error = truth - np.array([each.mean for each in forecasts])
+        inside = np.abs(error) <= WIDTH * np.array([each.std for each in forecasts])
+        sums[index] = known, error**2, (truth - level) ** 2, inside
+        ranks = np.searchsorted(LATENCY_EDGES[1:-1], [origin.seconds[index] for origin in origins])
+        _add(tally.latency, name, np.bincount(ranks, minlength=LATENCY_EDGES.size - 1) * 1.0)
+        _add(tally.reliability, name, _reliability(forecasts, truth, numbers.tolist()))
+    sums[:, :, ~known] = 0
+    buckets = (31 * stretch.segment + numbers // plan.block) % BUCKETS
+    for bucket in np.unique(buckets).tolist():
+        _add(tally.by_lead, bucket, sums[:, :, buckets == bucket].sum(axis=2))
+    tally.origins += len(origins)
+    tally.periods += sum(origin.forecasts[0].tp for origin in origins)
+
+
+def _score_paper(tally: Tally, plan: Plan, stretch: Stretch, origin: Origin) -> None:
+    """Add the paper's sums for the window after `origin`, to which the models are fitted now."""
+    reach = samples(plan.allowance + PAPER_SPANS[-1], tally.rate)
+    future = plan.target_of(stretch.record)[origin.end : origin.end + reach]
+    for name, sums in paper.score_window(plan, origin.past, plan.target_of(origin.past), future):
+        _add(tally.paper, name, sums)
+
+
+def run_stretch(plan: Plan, stretch: Stretch, *, with_paper: bool = False) -> Tally:
+    """Score each origin of the stretch, and `with_paper` each of the paper's windows too."""
+    plan, tally = plan.with_own_models(), Tally(stretch.record.sample_rate)
+    cells = len(plan.models) * samples(plan.history + plan.horizon, tally.rate)
+    waiting: list[Origin] = []
+    for origin in forecast_origins(plan, stretch, tally):
+        if with_paper and origin.number % plan.paper_every == 0:
+            _score_paper(tally, plan, stretch, origin)
+        waiting.append(origin)
+        if len(waiting) * cells >= SAMPLES_SCORED_TOGETHER:
+            _score(tally, plan, stretch, waiting)
+            waiting = []
+    if waiting:
+        _score(tally, plan, stretch, waiting)
+    return tally
+
+
+def run_paper_windows(plan: Plan, stretch: Stretch) -> Tally:
+    """Only the paper's sums of the stretch."""
+    plan, tally = plan.with_own_models(), Tally(stretch.record.sample_rate)
+    for origin in forecast_origins(plan, stretch, tally, plan.paper_every):
+        _score_paper(tally, plan, stretch, origin)
     return tally

@@ -1,0 +1,125 @@
+"""Slow amplitudes that are smooth random processes, in batch and in a stream."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import wavecore as wc
+from helpers import with_gap
+from wavecore import waves
+from wavecore.reference import stochastic as twin
+
+GAPS = [np.s_[:0], np.r_[-70:-50, -9, -3:0], np.s_[-150:-20], np.s_[-400:]]
+
+
+def stochastic(count=24, **options):
+    return waves.SlowAmplitude(count, dynamics="stochastic", **options)
+
+
+def parts_of(model):
+    """The twin's components, and the fitted numbers by name."""
+    fitted = model._stochastic.parameters
+    return twin.Components(*(fitted[name] for name in twin.Components._fields)), fitted
+
+
+def steps_of(record, fitted, count):
+    """The times, in steps from the first sample, and values of the latest standardised steps."""
+    samples = count * fitted["stride"]
+    times = np.arange(len(record) - samples, len(record)).reshape(count, -1).mean(axis=1)
+    means = record.elevation[-samples:].reshape(count, -1).mean(axis=1)
+    return times / fitted["stride"], (means - fitted["level"]) / fitted["deviation"]
+
+
+@pytest.mark.parametrize(("count", "rate", "seconds"), [(24, 2, 900), (1, 2, 100), (9, 8, 700)])
+def test_the_fit_equals_its_twin(instruction_set, count, rate, seconds):
+    record = waves.simulate(seconds, sample_rate=rate, noise=0.01)
+    found, fitted = parts_of(stochastic(count).fit(record))
+    steps = steps_of(record, fitted, len(record) // fitted["stride"])[1]
+    expected = twin.fit(steps, count, fitted["peak_period"] / fitted["stride"])
+    for ours, theirs in zip(found, expected, strict=True):
+        assert_allclose(ours, theirs, rtol=1e-5, atol=1e-12)
+
+
+@pytest.mark.parametrize("gap", GAPS, ids=["whole", "holes", "mostly missing", "silent"])
+def test_the_forecast_and_its_amplitudes_equal_dense_conditioning(instruction_set, gap):
+    record = waves.simulate(900, noise=0.02)
+    model, holed = stochastic().fit(record), with_gap(record, gap)
+    components, fitted = parts_of(model)
+    seen, unit = steps_of(holed, fitted, 160), fitted["deviation"]
+    forecast, amplitudes = model.predict(20, holed), model.predict_amplitudes(20, holed)
+    mean, covariance = twin.forecast(components, *seen, np.arange(1800.0, 1840))
+    assert_allclose(forecast.mean, fitted["level"] + unit * mean, atol=2e-3)
+    assert_allclose(forecast.covariance(), unit**2 * covariance, atol=2e-4)
+    mean, std = twin.amplitudes(components, *seen, 1805)
+    assert_allclose(amplitudes.mean[5], unit * mean, atol=1e-7)
+    assert_allclose(amplitudes.std[5], unit * std, atol=1e-7)
+    assert bool({"gap", "no_data"} & set(forecast.reasons)) == np.isnan(holed.elevation).any()
+
+
+def test_a_long_forecast_keeps_exact_variances_and_close_correlations(sea):
+    model = stochastic().fit(sea)
+    components, fitted = parts_of(model)
+    later = len(sea) + np.arange(300.0)
+    covariance = twin.forecast(components, *steps_of(sea, fitted, 160), later)[1]
+    forecast, unit = model.predict(150), fitted["deviation"]
+    assert_allclose(forecast.std, unit * np.sqrt(np.diag(covariance)), rtol=1e-2)
+    assert_allclose(forecast.covariance() / unit**2, covariance, atol=0.01)
+
+
+def test_a_fast_record_is_forecast_from_block_means_without_a_lag():
+    record = waves.simulate(300, tp=2, sample_rate=100, noise=0.002)
+    model = stochastic().fit(record)
+    components, fitted = parts_of(model)
+    later = (len(record) + np.arange(150)) / fitted["stride"]
+    mean = twin.forecast(components, *steps_of(record, fitted, 160), later)[0]
+    forecast = model.predict(1.5)
+    assert fitted["stride"] > 10
+    assert_allclose(forecast.mean, fitted["level"] + fitted["deviation"] * mean, atol=5e-3)
+    assert_allclose(model.predict_amplitudes(1.5).surface(), forecast.mean, atol=5e-3)
+
+
+@pytest.mark.parametrize(("rate", "noise"), [(2, 0.02), (20, 0.1)])
+def test_it_has_the_skill_of_auto_and_its_interval_holds(rate, noise):
+    record = waves.simulate(5000, sample_rate=rate, noise=noise, seed=5)
+    scores = waves.backtest({"ours": stochastic(), "auto": waves.Auto()}, record, horizon=10)
+    assert scores.mse_skill.mean() > max(0.4, scores["auto"].mse_skill.mean() - 0.04)
+    assert 0.85 < scores.coverage.mean() < 0.95
+    assert 0.8 < scores.coverage[:2].mean() < 0.98
+
+
+def test_past_amplitudes_follow_a_modulation_on_a_tide_and_are_less_sure_in_a_gap():
+    t = np.arange(3000) / 2
+    envelope, tide = 1 + 0.3 * np.sin(2 * np.pi * t / 150), 0.002 * t
+    noise = 0.02 * np.random.default_rng(0).normal(size=t.size)
+    record = wc.Record(envelope * np.cos(0.2 * np.pi * t) + tide + noise, 2)
+    model = stochastic(1).fit(with_gap(record, np.s_[1480:1520]))
+    found = model.amplitudes_at(t[::50])
+    assert found.frequencies == pytest.approx(0.1, rel=0.02)
+    assert_allclose(np.hypot(*found.mean[:, 1:].T), envelope[::50], atol=0.1)
+    assert_allclose(found.level + found.mean[:, 0], tide[::50], atol=0.1)
+    assert found.std[30, 1] > 1.5 * found.std[20, 1]
+
+
+def test_the_parts_at_the_extrema_are_there_as_for_the_papers_dynamics(sea):
+    model = stochastic().fit(sea[:600])
+    assert_array_equal(model.times, waves.find_extrema(sea[:600])[0])
+    assert_allclose(model.surface(model.times), model.heights, atol=0.05)
+    assert model.fit_error < 1e-3
+    assert len(model.fit(sea[:300]).amplitudes) == len(waves.find_extrema(sea[:300])[0])
+    assert not hasattr(stochastic(), "amplitudes")
+
+
+def test_the_plot_shades_the_amplitudes_uncertainty(sea, monkeypatch):
+    monkeypatch.setattr("wavecore.plot.slow_amplitude.MAX_POINTS", 40)
+    panel = wc.plot.amplitudes(stochastic().fit(sea), 20).axes[1]
+    assert len(panel.collections) == 4
+
+
+def test_a_wake_and_white_noise_are_not_called_good(sea):
+    wake = sea.elevation.copy()
+    wake[-8:] += 1.5 * (-1) ** np.arange(8)
+    model = stochastic().fit(sea)
+    assert model.predict(10).status == "good"
+    assert "large_errors" in model.predict(10, sea.replace(elevation=wake)).reasons
+    white = wc.Record(np.random.default_rng(0).normal(size=2000), 2)
+    assert "no_skill" in stochastic().fit(white).predict(10).reasons
