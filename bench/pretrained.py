@@ -120,7 +120,7 @@ def outage() -> None:
     model = seastate.Auto(leads=[1, 12], targets=[("44025", "hs")]).fit(frames[:split])
     waves = [each for each in frames["44025"] if not each.startswith(("wind", "pres", "sst"))]
     origins = frames.index[hs.notna() & neighbour.notna()]
-    origins = origins[origins > pd.Timestamp(split, tz="UTC") + pd.Timedelta(days=4)][::29]
+    origins = origins[origins > pd.Timestamp(split, tz="UTC") + pd.Timedelta(days=4)][::13]
     truth = np.column_stack([hs.shift(-lead)[origins] for lead in (1, 12)])
 
     def row(name: str, silent: int, given: pd.DataFrame) -> list[str]:

@@ -100,6 +100,18 @@ def test_a_file_of_the_first_format_predicts_the_recorded_numbers(kind):
     np.testing.assert_allclose(table[["mean", "lower", "upper"]], recorded, rtol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [*(f"{kind}.v2" for kind in (*MODELS, "Lstm")), "Auto.short.v2", "Pretrained.v1"],
+)
+def test_a_later_file_predicts_the_recorded_numbers_with_and_without_its_target(name):
+    model, frame = wc.load(SAVED / f"seastate.{name}.zip"), buoy(1000).shift(2000, freq="h")
+    frame.iloc[-2:, 0] = np.nan
+    table = model.predict(frame, origins=frame.index[[-3, -1]])
+    recorded = json.loads((SAVED / "seastate.v2.json").read_text())[name]
+    np.testing.assert_allclose(table[["mean", "lower", "upper"]], recorded, rtol=1e-4)
+
+
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_constant_is_forecast_with_a_warning(kind):
     stuck = buoy(300).assign(hs=1.25)

@@ -122,6 +122,14 @@ def test_a_file_of_the_first_format_predicts_the_recorded_numbers(kind):
     np.testing.assert_allclose(upper, recorded, rtol=1e-4)
 
 
+def test_a_surrogate_of_the_second_format_has_its_projection_and_maps():
+    maps = wc.load(ROOT / "tests" / "saved" / "seastate.SpatialSurrogate.v2.zip").predict(
+        FRAMES[:9]
+    )
+    assert maps[maps["hs"].attrs["grid_mapping"]].attrs == {"crs_wkt": "EPSG:25830"}
+    np.testing.assert_allclose(maps["hs"][-1, 2, :3], [1.30276, 1.28713, 1.27151], rtol=1e-4)
+
+
 def test_the_example_beats_persistence_at_the_held_out_swan_cells(data):
     spec = importlib.util.spec_from_file_location("example", ROOT / "examples" / "regional.py")
     example = importlib.util.module_from_spec(spec)

@@ -148,7 +148,8 @@ def forecast(
     """Forecast with a fitted `model`. Nothing is written unless every part of it succeeds."""
     origin, level = _buoys.origin(arguments), arguments.level
     past, title = _buoys.known_by(frame, origin), arguments.title or arguments.paths[0].name
-    table = model.predict(past, origins=origin, level=level, **inputs)
+    # The model reads nothing after the origin, and gets every row so that it can doubt their dates.
+    table = model.predict(frame, origins=origin, level=level, **inputs)
     targets: Any = table.drop_duplicates(["station", "variable"]).itertuples()
     for each in targets:
         measured = past.reindex(columns=[(each.station, each.variable)])
@@ -156,10 +157,12 @@ def forecast(
     limits, windows, bulletin = dict(arguments.limit or []), None, None
     job = {"limits": limits, "duration": arguments.duration, **inputs}
     if limits:
-        windows = model.window_probability(past, origins=origin, **job)
+        windows = model.window_probability(frame, origins=origin, **job)
     if arguments.bulletin:
         job |= _options.given(arguments, "probability", timezone=arguments.local_zone)
-        bulletin = wc.seastate.bulletin(model, past, origin=origin, level=level, title=title, **job)
+        bulletin = wc.seastate.bulletin(
+            model, frame, origin=origin, level=level, title=title, **job
+        )
     _print_forecast(table, level)
     if windows is not None:
         print(f"Chance of {_describe_window(arguments)}")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 LAND = "#d9d4c7"
-BANDS = 10
+BANDS = 12
 """A colour scale has about this many bands, so that a value can be read from its colour."""
 _METRES = ("m", "meter", "meters", "metre", "metres")
 PLANE_COORDINATES = (("x", "y"), ("xp", "yp"), ("longitude", "latitude"), ("lon", "lat"))
@@ -53,7 +53,8 @@ def _scale(values: Any, circular: bool) -> dict[str, Any]:
     """Choose round bands of colour over the range that `values` fill, but for a few cells."""
     known = values[np.isfinite(values)]
     around = float(np.nan_to_num(metrics.circular_mean(known))) if circular else None
-    least, most = np.quantile(near(known, around), [0.01, 0.999]) if len(known) else (0, 1)
+    shares = [0.02, 0.98] if circular else [0.04, 0.999]
+    least, most = np.quantile(near(known, around), shares) if len(known) else (0, 1)
     steps = [1, 1.5, 3, 4.5, 10] if circular else [1, 2, 2.5, 5, 10]
     edges = MaxNLocator(BANDS, steps=steps).tick_values(least, max(most, least + 0.1))
     if circular and edges[-1] - edges[0] > 270:

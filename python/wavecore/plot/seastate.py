@@ -137,7 +137,7 @@ def seastate_forecast(
         panels[-1].plot(chances["start"], 100 * chances["probability"], "o-", color=MODEL, ms=4)
         panels[-1].set(ylabel="Chance of a window\nstarting then (%)", ylim=(-3, 103))
     panels[-1].set_xlabel(f"Hours after {origin:%Y-%m-%d %H:%M} UTC")
-    panels[0].set_title(literal(title), loc="left")
+    panels[0].set_title(literal(textwrap.fill(title, 95)), loc="left")
     handles = panels[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside lower center", ncols=5, frameon=False)
     tables = [table] if windows is None else [table, windows]

@@ -106,7 +106,7 @@ class History:
 
 
 def calibration_start(history: History) -> int:
-    """The row from which every target still has a fifth of its values to come."""
+    """Return the row from which every target still has a fifth of its values to come."""
     spec = history.spec
     known = [np.flatnonzero(age == 0) for age in history.age.T]
     for target, rows in zip(spec.targets, known, strict=True):
@@ -134,7 +134,7 @@ def _standardised(regressors: Floats, scaling: Floats) -> Floats:
 
 
 def log_spread(regressors: Floats, errors: Floats, prior: Floats, prior_weights: Floats) -> Floats:
-    """An intercept and slopes for the log of the mean size of `errors`, by gamma regression.
+    """Fit an intercept and slopes for the log mean size of `errors`, by gamma regression.
 
     The `prior` slopes count as `prior_weights` cases each.
     """
@@ -179,7 +179,7 @@ def _spread_model(own: _Cases, persistence: _Cases, seasons: bool) -> tuple[Floa
 
 
 def _drift(history: History) -> Floats:
-    """The mean square change over each of `_DRIFT_STEPS`, made to rise with them."""
+    """Return the mean square change over each of `_DRIFT_STEPS`, made to rise with them."""
     rows = thinned(np.arange(len(history.values)), 10_000)
     squares = history.grid.changes(rows, _DRIFT_STEPS) ** 2
     return np.asarray(np.maximum.accumulate(standardiser(squares)[0], axis=0))
@@ -238,7 +238,7 @@ class Calibration:
         return cls(errors.astype(np.float32), scaling, slopes, drift)
 
     def spread(self, paths: Paths) -> Floats:
-        """The expected size of each error, shape (origins, horizon, targets)."""
+        """Return the expected size of each error, shape (origins, horizon, targets)."""
         regressors = _standardised(paths.regressors, self.scaling)
         spread = np.exp(self.slopes[..., 0] + (regressors * self.slopes[..., 1:]).sum(axis=-1))
         every = np.arange(1, spread.shape[1] + 1)

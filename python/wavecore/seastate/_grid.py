@@ -96,7 +96,7 @@ class Observations:
         return cls(stamps[order], values, columns, glossary, negative)
 
     def present(self) -> list[Column]:
-        """The columns that hold a value."""
+        """Return the columns that hold a value."""
         filled = np.count_nonzero(~np.isnan(self.values), axis=0)
         return [column for column, kept in zip(self.columns, filled, strict=True) if kept]
 
@@ -106,7 +106,7 @@ class Observations:
         return replace(self, stamps=self.stamps[kept], values=self.values[kept])
 
     def known(self, column: Column) -> tuple[Rows, Floats]:
-        """The stamps and values of one column, without its gaps."""
+        """Return the stamps and values of one column, without its gaps."""
         if column not in self.columns:
             return self.stamps[:0], np.empty(0)
         series = self.values[:, self.columns.index(column)]
@@ -140,7 +140,7 @@ class Observations:
                 )
 
     def usual_step(self, columns: Sequence[Column]) -> int:
-        """The round step nearest to the median spacing of `columns`, or of the slowest of them."""
+        """Find the round step nearest to the median spacing of the slowest of `columns`."""
         spacings = [np.diff(np.unique(self.known(column)[0])) for column in columns]
         medians = [np.quantile(each, 0.5, method="lower") for each in spacings if len(each)]
         steps = _USUAL_MINUTES * (HOUR // 60)
@@ -183,7 +183,7 @@ class Observations:
 
 
 def _means(values: Floats, last: NDArray[np.bool_], circular: bool) -> Floats:
-    """The mean of each run of `values` that ends where `last` is true."""
+    """Return the mean of each run of `values` that ends where `last` is true."""
     starts = np.flatnonzero(np.roll(last, 1))
     if circular:
         return np.angle(np.add.reduceat(np.exp(1j * np.radians(values)), starts), deg=True)
@@ -220,23 +220,23 @@ class Grid:
         return self.start + rows * self.step
 
     def rows(self, stamps: Rows) -> Rows:
-        """The row of the last grid time at or before each stamp."""
+        """Return the row of the last grid time at or before each stamp."""
         return (stamps - self.start) // self.step
 
     def steps(self, hours: float) -> int:
-        """The nearest whole number of steps, and at least one."""
+        """Return the nearest whole number of steps, and at least one."""
         return max(1, round(hours / self.hours))
 
     def phases(self, rows: Rows, periods: Sequence[float]) -> Floats:
-        """The phase in radians of each of `periods`, which are in hours: (rows, periods)."""
+        """Return the phase in radians of each of `periods`, which are in hours: (rows, periods)."""
         return np.asarray(2 * np.pi * (self.stamps(rows)[:, None] / HOUR / periods % 1))
 
     def measured(self) -> Rows:
-        """The rows that hold a value."""
+        """Return the rows that hold a value."""
         return np.flatnonzero(~np.isnan(self.values).all(axis=1))
 
     def changes(self, rows: Rows, steps: Rows) -> Floats:
-        """The `Arithmetic.change` to each of `steps` later, shape (rows, steps, columns).
+        """Return the `Arithmetic.change` to each of `steps` later, shape (rows, steps, columns).
 
         It is NaN unless both ends were measured.
         """

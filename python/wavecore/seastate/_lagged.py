@@ -21,7 +21,7 @@ def lag_inputs(arithmetic: Arithmetic, past: Floats) -> Floats:
 
 
 def unbroken(series: Floats) -> Floats:
-    """At each known value, the length of the longest training window that ends there, or else 0."""
+    """Measure the longest training window that ends at each row. It is 0 in a gap."""
     broken = np.isnan(forward_fill(series, LONGEST_HOLD))
     since = np.minimum(ages(np.where(broken, 0.0, np.nan)), np.arange(1, len(series) + 1))
     return np.where(np.isnan(series), 0, since)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 def flattened(estimators: Sequence[Any]) -> dict[str, NDArray[Any]]:
-    """The nodes of all trees end to end, and where each tree starts. A leaf is its own child."""
+    """Lay the nodes of all trees end to end, with their roots. A leaf is its own child."""
     trees = [each.tree_ for each in estimators]
     sizes = [tree.node_count for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
@@ -23,7 +23,7 @@ def flattened(estimators: Sequence[Any]) -> dict[str, NDArray[Any]]:
 
 
 def leaves(trees: Mapping[str, NDArray[Any]], inputs: NDArray[Any]) -> NDArray[Any]:
-    """The node at which each row of `inputs` ends in each `flattened` tree: (rows, trees)."""
+    """Find the leaf of each row of `inputs` in each `flattened` tree, shape (rows, trees)."""
     flat, children = inputs.astype(np.float32).ravel(), trees["children"].ravel()
     starts = np.arange(len(inputs))[:, None] * inputs.shape[1]
     nodes = np.tile(trees["roots"], (len(inputs), 1))

@@ -27,7 +27,7 @@ def windows(values: Floats, rows: Rows, offsets: ArrayLike) -> Floats:
 
 
 def lags(count: int) -> Rows:
-    """The offsets of the latest `count` steps, oldest first."""
+    """Return the offsets of the latest `count` steps, oldest first."""
     return np.arange(1 - count, 1)
 
 
@@ -53,7 +53,7 @@ def forward_fill(values: Floats, limit: float = np.inf) -> Floats:
 
 
 def latest(values: Floats, rows: Rows, count: int) -> Floats:
-    """The latest `count` steps at each row, with gaps filled from the past.
+    """Return the latest `count` steps at each row, with gaps filled from the past.
 
     Steps before the first known value take that value, if it is known by the row.
     """
@@ -95,7 +95,7 @@ def chunks(rows: Rows, size: int = 4096) -> Iterator[Rows]:
 
 
 def standardiser(values: Floats) -> Floats:
-    """The mean and deviation of each column, shape (2, ...). Without spread, the deviation is 1."""
+    """Return each column's mean and deviation, shape (2, ...). A constant's deviation is 1."""
     known = ~np.isnan(values)
     count = np.maximum(known.sum(axis=0), 1)
     mean = values.sum(axis=0, where=known, dtype=float) / count

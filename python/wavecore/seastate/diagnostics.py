@@ -79,7 +79,7 @@ def decompose(series: "pd.Series[float]", *, period: float = 24) -> pd.DataFrame
 
 
 def spectral_entropy(series: "pd.Series[float]") -> float:
-    """The entropy of the spectrum: near 0 for a pure cycle, and 1 for noise that has no forecast.
+    """Return the entropy of the spectrum, which is near 0 for a pure cycle and 1 for noise.
 
     The spectrum is Welch's, over 256 steps. Short gaps are interpolated and long ones closed up.
 
@@ -139,7 +139,7 @@ def cluster_buoys(
 
 
 def clean_outliers(series: "pd.Series[float]") -> "pd.Series[float]":
-    """The series on its grid, with outliers replaced by the line between their neighbours.
+    """Put a series on its grid, and replace outliers by the line between their neighbours.
 
     An outlier is more than three interquartile ranges beyond the quartiles of the residuals from a
     running median, in logarithms for heights and periods. It may be a real event: no model cleans

@@ -52,7 +52,7 @@ class LimitTable:
         self.by = _checks.instance("by", by, str, "the name of a variable")
 
     def at(self, periods: ArrayLike) -> Floats:
-        """The limit in metres at each of `periods`, which are in seconds."""
+        """Return the limit in metres at each of `periods`, which are in seconds."""
         given = np.asarray(periods, float)
         return np.asarray(np.interp(given, list(self.heights), list(self.heights.values())))
 

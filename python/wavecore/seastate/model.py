@@ -224,7 +224,7 @@ class SeaStateModel(Savable):
         duration: float,
         origins: Any = None,
     ) -> pd.DataFrame:
-        """The chance that the sea stays under all `limits` for `duration` hours, by start.
+        """Return the chance that the sea stays under all `limits` for `duration` hours, by start.
 
         Parameters
         ----------

@@ -49,7 +49,7 @@ def sources(grid: Grid, target: Column) -> list[Column]:
         return float(np.nan_to_num(abs(r)))
 
     def is_main(name: str) -> bool:
-        """Of a variable outside the table nothing is known, so it may matter."""
+        """Tell whether a neighbour's variable may matter, as any outside the table may."""
         meant = glossary[name].variable
         return meant in (variable, *_OF_NEIGHBOURS) or meant not in VARIABLES
 
@@ -60,12 +60,12 @@ def sources(grid: Grid, target: Column) -> list[Column]:
 
 
 def cycles(days: float) -> list[float]:
-    """The periods in hours that a record of `days` can tell apart."""
+    """Return the periods in hours that a record of `days` can tell apart."""
     return [*DAY_AND_TIDE_HOURS[: 7 if days > 180 else 3], *[YEAR_HOURS] * (days > 540)]
 
 
 def _past(grid: Grid, series: Floats, rows: Rows, hours: tuple[int, ...], steps: int) -> Floats:
-    """The latest value and those `hours` and up to `steps` back, each filled from the past."""
+    """Gather the latest value and those `hours` and up to `steps` back, filled from the past."""
     back = np.unique([*range(steps + 1), *map(grid.steps, hours)])
     return forward_fill(windows(forward_fill(series), rows, -back).T).T
 
@@ -121,7 +121,7 @@ def features(grid: Grid, target: Column, rows: Rows, periods: list[float]) -> Fl
 def with_outages(
     grid: Grid, target: Column, rows: Rows, periods: list[float]
 ) -> tuple[Floats, Rows]:
-    """Training features and their rows: all of `rows`, then some again with sensors switched off.
+    """Return training features and their rows, of which some repeat with sensors switched off.
 
     Trees can answer without a sensor only if they have met its absence.
     """
@@ -137,7 +137,7 @@ def with_outages(
 
 
 def _patterns(missing: NDArray[np.bool_]) -> Iterator[Rows]:
-    """The rows that have a gap, in groups that miss the same features."""
+    """Return the rows that have a gap, in groups that miss the same features."""
     rows = np.flatnonzero(missing.any(axis=1))
     if len(rows):
         packed = np.ascontiguousarray(np.packbits(missing[rows], axis=1))

@@ -162,7 +162,7 @@ class Members:
 
 
 def boosted_leads(steps: Rows) -> Rows:
-    """Trees are slow to grow, so of many leads only a few, spread by their roots, get their own."""
+    """Choose a few leads, spread by their square roots, to have trees, which are slow to grow."""
     if len(steps) <= MAX_BOOSTED_LEADS:
         return np.arange(len(steps))
     roots = np.sqrt(steps)

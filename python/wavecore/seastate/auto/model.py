@@ -34,7 +34,7 @@ _PRIOR_HOURS = 500
 def _mixed(
     members: Floats, truth: Floats, size: Floats, steps: int, prior: int
 ) -> tuple[Floats, Floats]:
-    """The online mix of `members`, shape (rows, members), and its last weights, which sum to 1.
+    """Mix `members`, shape (rows, members), online. Also return the last weights.
 
     The aggregator learns the departure from the members' mean, so its penalty pulls towards equal
     weights. `size` turns changes into the variable's unit.

@@ -94,7 +94,7 @@ def _layered(train: Samples, check: Samples, hidden: int, **options: Any) -> Net
 
 
 def _outputs(values: Floats, targets: Floats) -> Floats:
-    """The output weights of least squared error, with the bias last: (values + 1, targets)."""
+    """Fit the output weights by least squares, with the bias last: (values + 1, targets)."""
     design, columns = np.column_stack([values, np.ones(len(values))]), []
     for target in targets.T:
         known = design[~np.isnan(target)]
@@ -104,13 +104,13 @@ def _outputs(values: Floats, targets: Floats) -> Floats:
 
 
 def _correlations(active: torch.Tensor, residuals: torch.Tensor) -> torch.Tensor:
-    """The paper's S for each candidate, per pattern."""
+    """Return the paper's S for each candidate, per pattern."""
     centred = residuals - residuals.mean(dim=0)
     return ((active - active.mean(dim=0)).T @ centred).abs().sum(dim=1) / len(active)
 
 
 def _new_unit(values: Floats, residuals: Floats, **options: Any) -> Floats:
-    """The weights, bias last, of the candidate whose output follows `residuals` best."""
+    """Return the weights, bias last, of the candidate whose output follows `residuals` best."""
 
     def loss(pool: torch.nn.Module, inputs: torch.Tensor, errors: torch.Tensor) -> torch.Tensor:
         return -_correlations(torch.sigmoid(pool(inputs)), errors).sum()

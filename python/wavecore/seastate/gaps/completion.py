@@ -154,7 +154,7 @@ class Process:
         return np.where(gaps, filled[order:] * self.scale + self.mean, values)
 
     def _condition(self, filled: Floats, gaps: Mask, rng: np.random.Generator | None) -> Floats:
-        """The gaps' conditional mean, or a draw with `rng`, in blocks that bound the memory."""
+        """Give the gaps their conditional mean, or a draw with `rng`, a block at a time."""
         order = self.order
         padded = np.vstack([np.repeat(filled[:1], order, axis=0), filled])
         for start in range(0, len(filled), BLOCK):
@@ -199,7 +199,7 @@ class Process:
 
 
 def _least_squares(filled: Floats, gaps: Mask, edges: list[int]) -> tuple[Floats, Floats]:
-    """The weights and the error covariance, from the rows in which something was observed."""
+    """Fit the weights and the error covariance to the rows in which something was observed."""
     order, columns = edges[-1], filled.shape[1]
     sums = np.vstack([np.repeat(filled[:1], order + 1, axis=0), filled]).cumsum(axis=0)
     rows = np.flatnonzero(~gaps.all(axis=1)) + order

@@ -35,7 +35,7 @@ def _expected_improvement(tried: Floats, scores: Floats, places: Floats) -> Floa
 def maximise(
     score: Callable[[int], float], least: int, most: int, trials: int, seed: int
 ) -> dict[int, float]:
-    """The scores of up to `trials` numbers from `least` to `most`, in the order tried.
+    """Return the scores of up to `trials` numbers from `least` to `most`, in the order tried.
 
     Half come from a Latin hypercube, and each of the rest has the largest expected improvement.
     The search ends early when that is negligible.

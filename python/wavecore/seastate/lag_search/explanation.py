@@ -59,7 +59,7 @@ def partial_dependence(
     values: ArrayLike | None = None,
     target: Target | None = None,
 ) -> pd.DataFrame:
-    """The mean forecast of a `LagSearch` as one input is set to each of `values`.
+    """Return the mean forecast of a `LagSearch` as one input is set to each of `values`.
 
     Parameters
     ----------
@@ -106,7 +106,7 @@ def shap_values(
     samples: int = 32,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Each input's Shapley share of the forecasts of a `LagSearch`, whichever member won.
+    """Find each input's Shapley share of the forecasts of a `LagSearch`, whichever member won.
 
     Inputs are switched from a window of `frame` to the origin's, one at a time, in a random order
     and in its reverse. That is exact for effects of up to two inputs at once.

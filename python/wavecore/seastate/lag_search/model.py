@@ -158,7 +158,7 @@ class LagSearch(SeaStateModel):
     def _search(
         self, trials: Trials, step: int, known: dict[tuple[int, int], Outcome], bar: Any
     ) -> list[Outcome]:
-        """The outcomes of the lag lengths tried for one lead.
+        """Return the outcomes of the lag lengths tried for one lead.
 
         A one-step pool serves the later leads too, so their outcomes wait in `known`.
         """

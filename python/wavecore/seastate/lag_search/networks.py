@@ -12,7 +12,10 @@ _CELLS = {"rnn": torch.nn.RNN, "gru": torch.nn.GRU, "lstm": torch.nn.LSTM}
 
 
 class _Network(torch.nn.Module):
-    """Takes the earlier lags, oldest first, and then `levels` numbers for the latest value."""
+    """Its inputs are the earlier lags, oldest first, and then the encoded latest value.
+
+    `levels` counts the numbers in that encoding: one, or two for a direction.
+    """
 
     def __init__(self, cell: str, inputs: int, levels: int, units: int) -> None:
         super().__init__()
@@ -27,8 +30,8 @@ class _Network(torch.nn.Module):
             hidden = torch.relu(self.first(values))
         else:
             changes = torch.nn.functional.pad(values[:, : -self.levels], (1, 0)).T[..., None]
-            level = values[:, -self.levels :].expand(len(changes), -1, -1)
-            hidden = self.first(torch.cat([changes, level], dim=2))[0][-1]
+            latest = values[:, -self.levels :].expand(len(changes), -1, -1)
+            hidden = self.first(torch.cat([changes, latest], dim=2))[0][-1]
         result: torch.Tensor = self.output(hidden + torch.relu(self.second(hidden)))
         return result[:, 0]
 
@@ -36,7 +39,7 @@ class _Network(torch.nn.Module):
 def fit(
     shape: dict[str, Any], train: _neural.Samples, tune: _neural.Samples, **options: Any
 ) -> dict[str, Any]:
-    """The weights that do best on `tune`."""
+    """Return the weights that do best on `tune`."""
     options |= {"epochs": 20, "patience": 3, "batch_size": 128, "clip": 1.0, "label": None}
     trained = _neural.train(partial(_Network, **shape), train, validation=tune, **options)
     return _neural.weights(trained.network)

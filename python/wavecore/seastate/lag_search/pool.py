@@ -173,7 +173,7 @@ def _linear(member: FittedModel, inputs: Floats) -> Floats:
 
 
 def predictor(member: FittedModel) -> Predictor:
-    """A function from standardised inputs, shape (rows, inputs), to (rows,)."""
+    """Return a function from standardised inputs, shape (rows, inputs), to (rows,)."""
     if member["form"] == "xgboost":
         return _boosting.predictor(member["json"])
     if member["form"] == "network":
@@ -199,7 +199,7 @@ class Candidate:
 
 
 def _stack(name: str, parts: list[Candidate], targets: Floats) -> Candidate:
-    """A blend with the non-negative weights that fit the tuning part best."""
+    """Return a blend with the non-negative weights that fit the tuning part best."""
     tuned = np.column_stack([part.tuned for part in parts])
     weights = nnls(tuned, targets, maxiter=100 * len(parts))[0]
     kept = np.flatnonzero(weights) if weights.any() else np.array([0])
@@ -209,7 +209,7 @@ def _stack(name: str, parts: list[Candidate], targets: Floats) -> Candidate:
 
 
 def search(task: Task, kinds: Sequence[Kind], tries: int) -> list[Candidate]:
-    """The best of `tries` settings of each kind on the tuning part, and the stacks."""
+    """Return the best of `tries` settings of each kind on the tuning part, and the stacks."""
     every, best = [], []
     for name in kinds:
         fit, space = KINDS[name]
@@ -229,7 +229,7 @@ def search(task: Task, kinds: Sequence[Kind], tries: int) -> list[Candidate]:
 
 
 def standard_task(train: Samples, tune: Samples, **options: int) -> tuple[Task, Floats, float]:
-    """The task, with the scaling of its inputs and the size of its targets."""
+    """Return the task, with the scaling of its inputs and the size of its targets."""
     scaling, size = standardiser(train[0]), float(np.sqrt(np.mean(train[1] ** 2)))
     scaled = [(standardised(inputs, scaling), y / (size or 1)) for inputs, y in (train, tune)]
     return Task(scaled[0], scaled[1], **options), scaling, size

@@ -100,7 +100,7 @@ class Trials:
         self._lengths = unbroken(self._starts)
 
     def longest(self) -> int:
-        """The most lags for which a good share of the training windows has no long gap."""
+        """Find the most lags for which a good share of the training windows has no long gap."""
         lengths = np.sort(self._lengths[self._lengths > 0])[::-1]
         return int(lengths[min(max(len(lengths) // 3, 2 * LEAST_WINDOWS), len(lengths) - 1)])
 
@@ -120,7 +120,7 @@ class Trials:
         tries: int,
         **options: int,
     ) -> dict[int, Outcome]:
-        """The outcome at each of `steps`, which are multiples of `stride`."""
+        """Return the outcome at each of `steps`, which are multiples of `stride`."""
         rows = np.flatnonzero(self._lengths >= lags)
         train = self._samples(self._starts, self._ends, rows, lags, stride)
         require_windows(np.arange(len(train[1])), lags)

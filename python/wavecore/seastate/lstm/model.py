@@ -140,7 +140,7 @@ class Lstm(SeaStateModel):
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
-        """The set-up of Chen et al.: 48 half hours in and 24 out, 200 units, batches of 16, 25
+        """Use the set-up of Chen et al.: 48 half hours in and 24 out, 200 units, batches of 16, 25
         epochs, a model for each month, and selected features. `changes` override these.
 
         >>> Lstm.paper(architecture="stacked").units

@@ -27,7 +27,7 @@ def in_season(grid: Grid, rows: Rows, month: int) -> Rows:
 
 
 def select_features(grid: Grid, filled: Floats, targets: int, steps: int) -> list[Column]:
-    """The targets, and each column that an elastic net keeps to predict one `steps` ahead.
+    """List the targets, and each column that an elastic net keeps to predict one `steps` ahead.
 
     `filled` is the encoded grid without gaps. The folds run forward in time, and the penalty is
     the largest whose error is within one standard error of the least.
@@ -96,7 +96,7 @@ class Scaler:
 
 
 def recent(values: Floats, rows: Rows, count: int) -> Floats:
-    """The latest `count` steps at each row. Steps before the first repeat it."""
+    """Return the latest `count` steps at each row. Steps before the first repeat it."""
     return np.asarray(values[np.maximum(rows[:, None] + lags(count), 0)])
 
 

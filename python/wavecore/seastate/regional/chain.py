@@ -161,7 +161,7 @@ class Regional(Savable):
         level: float = 0.9,
         points: Places | None = None,
     ) -> xr.Dataset:
-        """Maps for each lead from one origin, by default the latest time with a reading.
+        """Map each lead from one origin, by default the latest time with a reading.
 
         Returns
         -------
@@ -203,7 +203,7 @@ class Regional(Savable):
         level: float = 0.9,
         points: Places | None = None,
     ) -> pd.DataFrame:
-        """Forecasts at the points alone, from any number of origins.
+        """Forecast the points alone, from any number of origins.
 
         Returns
         -------

@@ -37,7 +37,7 @@ TREES, SPLIT_SCORES = 50, 8
 
 
 def reference(name: str, readings: ByVariable) -> Array:
-    """The stations' mean of a variable, as a column. Fields are learned in proportion to it."""
+    """Average a variable over the stations. Fields are learned in proportion to the result."""
     if name not in readings:
         return np.ones((len(readings["hs"]), 1))
     mean = encode(name, readings[name]).mean(axis=1, keepdims=True)
@@ -146,7 +146,7 @@ def _flat(readings: ByVariable) -> Array:
 
 
 def _grow(inputs: Array, scores: Array, count: int, seed: int) -> dict[str, Array]:
-    """Trees that split on the leading scores, as flat arrays in which a leaf is its own child."""
+    """Grow trees on the leading scores, as flat arrays in which a leaf is its own child."""
     with extra("learn"):
         from sklearn.ensemble import RandomForestRegressor
 

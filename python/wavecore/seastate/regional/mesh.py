@@ -174,7 +174,7 @@ class Mesh:
         return cell
 
     def _holds(self, plane: NDArray[Any], cell: int) -> bool:
-        """Whether the origin of the complex `plane` lies in the cell, which is the nearest."""
+        """Tell whether the origin of the complex `plane` lies in `cell`, which is the nearest."""
         if len(self.shape) == 1:
             apart = np.sort(np.abs(plane - plane[cell]))
             return bool(abs(plane[cell]) <= apart[:4][-1])

@@ -28,7 +28,7 @@ def blocks(count: int, numbers_each: int) -> list[slice]:
 
 
 def spread_out(count: int, most: int) -> NDArray[np.intp]:
-    """At most `most` positions over `count`, by the golden ratio, which keeps off any cycle."""
+    """Pick at most `most` positions over `count`, by the golden ratio, which avoids any cycle."""
     if count <= most:
         return np.arange(count)
     edges = np.arange(most + 1) * count // most
@@ -112,7 +112,7 @@ class Patterns:
     def margins(
         self, mean: Array, others: list[Array], cells: slice | Array
     ) -> tuple[Array, Array]:
-        """How far the fields of other scores lie below and above `mean`, summed in quadrature."""
+        """Sum in quadrature how far the fields of other scores lie below and above `mean`."""
         below, above = np.zeros((2, *mean.shape), np.float32)
         for scores in others:
             shift = difference(self.expand(scores, cells), mean)
@@ -122,7 +122,7 @@ class Patterns:
 
 
 def _leading(sample: Array, rank: int) -> Array:
-    """The leading right singular vectors, through the Gram matrix in double precision."""
+    """Return the leading right singular vectors, through the Gram matrix in double precision."""
     double = np.result_type(sample.dtype, np.float64)
     parts = blocks(sample.shape[1], len(sample))
     gram = np.zeros((len(sample), len(sample)), double)

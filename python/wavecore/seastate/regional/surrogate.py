@@ -150,7 +150,7 @@ class SpatialSurrogate(Savable):
         return self
 
     def predict(self, frames: pd.DataFrame, *, level: float = 0.9) -> xr.Dataset:
-        """One map for each row of `frames`, which has (station, variable) columns.
+        """Make one map for each row of `frames`, which has (station, variable) columns.
 
         Each row is mapped from the readings that it has. The first row with a new set of
         readings costs a regression. A height of zero counts as missing, and a row with no wave
@@ -182,7 +182,7 @@ class SpatialSurrogate(Savable):
         return {name: mesh.locate(f"{kind} {name!r}", at, sea) for name, at in places.items()}
 
     def _columns(self, frames: pd.DataFrame) -> dict[tuple[int, int], tuple[str, str]]:
-        """The column that serves each (variable, station) of the readings."""
+        """Return the column that serves each (variable, station) of the readings."""
         learned = self._fitted
         if not isinstance(frames, pd.DataFrame) or frames.columns.nlevels != 2:
             raise InputError(
@@ -222,7 +222,7 @@ class SpatialSurrogate(Savable):
         return StationMap.fit(self.method, readings, scores, patterns, self.noise, self.seed)
 
     def _groups(self, readings: Floats) -> Iterator[tuple[Array, Array, StationMap]]:
-        """The rows that share each set of readings, that set, and its map."""
+        """Return the rows that share each set of readings, that set, and its map."""
         learned = self._fitted
         present = _possible(self.variables, readings) & _usable(learned.readings)
         sets, which = np.unique(present, axis=0, return_inverse=True)
@@ -312,7 +312,7 @@ def _usable(readings: Floats) -> Array:
 
 
 def _possible(variables: list[str], readings: Floats) -> Array:
-    """Which `readings` are neither missing, a file's mark for that, nor a dead sensor's zero."""
+    """Tell which `readings` are not missing, a file's mark for that, or a dead sensor's zero."""
     circular = np.equal(variables, "direction")[:, None]
     least = np.where(np.equal(variables, "hs"), 0, 0.1)[:, None]
     return np.where(circular, np.abs(readings) <= 360, (readings > least) & (readings <= 98))
