@@ -120,7 +120,7 @@ def outage() -> None:
     model = seastate.Auto(leads=[1, 12], targets=[("44025", "hs")]).fit(frames[:split])
     waves = [each for each in frames["44025"] if not each.startswith(("wind", "pres", "sst"))]
     origins = frames.index[hs.notna() & neighbour.notna()]
-    origins = origins[origins > pd.Timestamp(split, tz="UTC") + pd.Timedelta(days=4)][::13]
+    origins = origins[origins > pd.Timestamp(split, tz="UTC") + pd.Timedelta(days=4)][::29]
     truth = np.column_stack([hs.shift(-lead)[origins] for lead in (1, 12)])
 
     def row(name: str, silent: int, given: pd.DataFrame) -> list[str]:
@@ -160,7 +160,7 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("table", choices=("buoys", "chronos", "outage"))
-    parser.add_argument("--origins", type=int, default=150, help="for chronos; default 150")
+    parser.add_argument("--origins", type=int, default=60, help="for chronos; default 60")
     arguments = parser.parse_args()
     print_machine()
     warnings.simplefilter("ignore", wc.ForecastWarning)

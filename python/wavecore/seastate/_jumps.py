@@ -67,7 +67,7 @@ def jumps(series: Floats, step_hours: float, test: JumpTest) -> Mask:
     settled = np.r_[False, ~suspect & (gaps <= LONGEST_HOURS)]
     erratic = np.cumsum(suspect) > _FEW + _ERRATIC_SHARE * np.arange(len(suspect))
     resume = 0
-    for start in np.flatnonzero(suspect & ~erratic):
+    for start in np.flatnonzero(suspect & ~erratic).tolist():
         if start >= resume and settled[start]:
             later = slice(start + 1, np.searchsorted(hours, hours[start] + LONGEST_HOURS, "right"))
             refused = test(values[start], values[later], hours[later] - hours[start])

@@ -67,7 +67,7 @@ def _measures(grid: Grid) -> Iterator[_Measure]:
 
 def _is_too_steep(measure: _Measure) -> bool:
     known = measure.values[~np.isnan(measure.values)]
-    return len(known) >= _LEAST_VALUES and np.mean(known > measure.steepest) > 0.1
+    return len(known) >= _LEAST_VALUES and bool(np.mean(known > measure.steepest) > 0.1)
 
 
 def _allowed_medians(measure: _Measure, grid: Grid) -> Floats:

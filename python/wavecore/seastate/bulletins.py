@@ -114,7 +114,7 @@ def _hours(
         if breached is None:
             clear, reason = np.nan, _wording.NO_FORECAST
         else:
-            clear = float(chance(~breached[:, first:stop].any(axis=(0, 1))))
+            clear = float(chance(in_windows(breached[:, first:stop], stop - first))[0])
             limit = _likeliest(limits, breached[:, first:stop])
             reason = limit if clear < probability else _wording.TOO_SHORT
         go = bool(inside[first:stop].all())

@@ -208,7 +208,7 @@ class Auto(GuidedModel):
     def _own_distributions(self, request: Request) -> Iterator[Distribution]:
         """Forecast from estimates of the targets at the origins where they are silent."""
         grid, variances = stood_in(self._stand_ins, request.grid, request.rows)
-        estimated = (variances > 0).any(axis=1)
+        estimated = np.count_nonzero(variances, axis=1) > 0
         if not estimated.any():
             yield from self._from_latest_values(request)
             return

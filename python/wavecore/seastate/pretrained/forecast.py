@@ -78,11 +78,11 @@ class NetworkForecast:
 
     def changes(self, steps: Rows) -> Floats:
         """Return the log ratio of the mean to the latest height, shape (rows, steps)."""
-        return network.at_leads(self._outputs[0], steps * self._hours)
+        return network.at_leads(self._outputs[0], steps.astype(float) * self._hours)
 
     def distribution(self, part: Rows, horizon: int) -> Distribution:
         """Give the distribution up to `horizon` steps, at the positions `part` among the rows."""
-        hours = np.arange(1, horizon + 1) * self._hours
+        hours = np.arange(1, horizon + 1, dtype=float) * self._hours
         change, below, above = network.at_leads(self._outputs[:, part], hours)[..., None]
         # Beyond the longest lead, a run of errors goes back and forth over its second half.
         half, whole_hours = LONGEST_LEAD // 2, np.ceil(hours - 1e-9).astype(int)
