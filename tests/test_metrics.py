@@ -73,3 +73,11 @@ def test_shapes_that_do_not_match_are_refused(forecast):
 def test_the_missing_value_of_pandas_is_left_out():
     said = pd.DataFrame({"a": [1, None], "b": [3, 3]}, dtype="Float64")
     assert metrics.mae(said, np.full((2, 2), 2)) == 1
+
+
+def test_pandas_objects_are_paired_by_time_and_by_name():
+    times = pd.date_range("2024-01-31", periods=60, freq="h", tz="UTC")
+    observed = pd.DataFrame({"hs": Y, "tp": 3 * Y}, times)
+    assert metrics.rmse(observed[5:], observed[["tp", "hs"]][:-5].tz_convert("Asia/Tokyo")) == 0
+    unrelated = pd.Series(X, times + pd.Timedelta(days=365))
+    assert metrics.rmse(unrelated, observed["hs"]) == metrics.rmse(X, Y)

@@ -91,3 +91,29 @@ def by_name(samples: Any, names: Sequence[str]) -> Any:
         return samples
     others = [names[0]] if names[0] in labels else [x for x in labels if x not in names]
     return samples[[labels[x] for x in (*others, *names[1:])]] if len(others) == 1 else samples
+
+
+def matched(arguments: Sequence[Any]) -> list[Any]:
+    """Put pandas objects on the times of the first that has any, and on its order of columns.
+
+    A time that one lacks becomes NaN. An object that shares no time with the first, or repeats
+    one, keeps its rows, and one whose column names differ keeps its columns.
+    """
+    timed = next((each for each in arguments if has_times(each)), None)
+    table = next((each for each in arguments if hasattr(each, "columns")), None)
+    names, result = getattr(table, "columns", []), []
+    for each in arguments:
+        if timed is not None and has_times(each) and _shares_times(each.index, timed.index):
+            each = each.reindex(timed.index)
+        is_frame = hasattr(each, "iloc") and each.ndim == 2
+        if is_frame and each.columns.is_unique and set(each.columns) == set(names):
+            each = each[names]
+        result.append(each)
+    return result
+
+
+def _shares_times(index: Any, other: Any) -> bool:
+    if not (index.is_unique and other.is_unique and index.dtype.kind == other.dtype.kind):
+        return False
+    has_zone = [getattr(each, "tz", None) is not None for each in (index, other)]
+    return has_zone[0] == has_zone[1] and bool(index.isin(other).any())

@@ -4,6 +4,9 @@ Each takes the forecast first and the observations second, in shapes that broadc
 any argument is NaN are left out, and a score of no cases is NaN. `axis` names the axes to score
 over; the default, all of them, gives a float. With ``circular=True`` the values are directions in
 degrees, and errors go the short way round. Relative errors have no circular form.
+
+pandas objects are paired by time if their indexes share times, and by column if they have the same
+names. Anything else is paired by position.
 """
 
 from typing import Any
@@ -11,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavecore import _checks
+from wavecore import _checks, _pandas
 from wavecore._checks import Floats
 from wavecore.errors import InputError
 
@@ -44,7 +47,8 @@ def _align(axis: Axis, **named: ArrayLike) -> list[Floats]:
 
     A case that is NaN in any array becomes NaN in all of them.
     """
-    arrays = [_checks.array(name, values, range(33)) for name, values in named.items()]
+    pairs = zip(named, _pandas.matched(list(named.values())), strict=True)
+    arrays = [_checks.array(name, values, range(33)) for name, values in pairs]
     try:
         shape = np.broadcast_shapes(*(a.shape for a in arrays))
         # A column against a row would silently score every forecast against every observation.
