@@ -1,7 +1,7 @@
 """What the status `good` is worth under faults, and how often sound records keep it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ class Trial(NamedTuple):
 
     measured: wc.Record
     truth: np.ndarray
-    ends: range
+    ends: Sequence[int]
     horizon: float
 
 
@@ -101,8 +101,9 @@ def sound_records() -> Iterator[tuple[str, list[Trial]]]:
     for name in ("Waverider", "CDIP 067", "Spotter", "Anglet"):
         path, options, _ = RECORDS[name]
         record = read(path, **options)[:20_000]
-        ends = range(HISTORY, len(record) - 100, 50)
-        yield f"None, on {name}", [Trial(record, record.elevation, ends, 10)]
+        z = record.elevation
+        ends = [i for i in range(HISTORY, z.size - 100, 50) if np.isfinite(z[i - 1000 : i]).all()]
+        yield f"None, on {name} away from gaps", [Trial(record, z, ends, 10)]
 
 
 if __name__ == "__main__":

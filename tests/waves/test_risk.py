@@ -87,7 +87,7 @@ def test_a_model_without_skill_warns_of_its_probabilities(sea):
 @pytest.mark.parametrize("depth", [8, 40, 4000])
 def test_beyond_the_forecast_rogues_follow_the_sea_state(sea, depth):
     forecast = waves.forecast(sea.replace(depth=depth), 200)
-    _, hs, _, tm01, r = forecast._sea
+    hs, tm01, r = forecast.hs, forecast._sea.tm01, forecast._sea.crest_trough_correlation
     for criterion, distribution, rate in (
         ("height", None, twin.tayfun(r)),
         ("crest", None, twin.forristall(hs, tm01, depth)),
@@ -101,7 +101,7 @@ def test_beyond_the_forecast_rogues_follow_the_sea_state(sea, depth):
 @given(st.integers(1800, 3600))
 def test_rogue_risk_equals_its_twin(sea, end):
     forecast = waves.forecast(sea[:end], 45)
-    _, hs, _, tm01, r = forecast._sea
+    hs, tm01, r = forecast.hs, forecast._sea.tm01, forecast._sea.crest_trough_correlation
     useful = round(2 * forecast.useful_horizon)
     parts = sea.elevation[:end], forecast.mean, forecast.covariance(), hs, 2 * tm01, r, useful
     assert forecast.rogue_risk() == pytest.approx(twin.rogue_height_risk(*parts), rel=1e-6)

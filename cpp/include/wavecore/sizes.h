@@ -21,11 +21,11 @@
 /* The paths that are run ahead, and the memory for gaps or for probabilities. */
 #define WAVECORE_FORECAST_(c, k, n)                                                              \
   (((c) > 1 ? 3 * (c) + 8 : 7) * (WAVECORE_MAX_((n) + 4, 196) + (k) + 8) + (c) * (k) + 3 * (n) + \
-   WAVECORE_MAX_(2400 + 48 * (c), 36 * (n) + 9 * (k) + 1000))
+   ((c) > 1 ? 2 * (k) + 208 : 0) + WAVECORE_MAX_(2400 + 48 * (c), 36 * (n) + 9 * (k) + 1000))
 
 #define WAVECORE_BYTES_(real, c, h, k, n, p)                                              \
   (sizeof(real) * (WAVECORE_SAMPLES_((size_t)(c), h, p) + WAVECORE_FIT_((size_t)(c), k) + \
                    WAVECORE_FORECAST_((size_t)(c), k, n) + 500) +                         \
-   400 * sizeof(void*))
+   412 * sizeof(void*))
 
 #endif

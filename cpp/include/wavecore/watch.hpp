@@ -33,9 +33,13 @@ struct ErrorLevel {
 /// not given counts as an ordinary error.
 ErrorLevel judge_errors(std::span<const Real> errors);
 
-/// Whether a model on all channels still forecasts its target as much better than a model on the
-/// target alone as it claims. `variance_ratio` is its stated one-step variance over the other's.
-bool channels_help(ErrorLevel own, ErrorLevel joint, Real variance_ratio);
+/// The factor on the variance of a model on all channels, from its errors half a period ahead and
+/// those of a model on the target alone. A rough sea raises both, and a failed gauge only one.
+Real channel_inflation(ErrorLevel own, ErrorLevel joint);
+
+/// Whether a signal shows a wave that is not of the fitted sea. `peak` is its largest sample of the
+/// latest period, in standard deviations about the level.
+bool is_foreign_wave(ErrorLevel errors, Real peak);
 
 /// Widens `deviation`, which is the array that `forecast` points to, as far as the sea's own, and
 /// adds `Reason::large_errors` where widening is not enough.

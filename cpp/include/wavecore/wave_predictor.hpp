@@ -6,7 +6,7 @@
 #include <span>
 
 #include "wavecore/joint.hpp"
-#include "wavecore/one_step_errors.hpp"
+#include "wavecore/latest_errors.hpp"
 #include "wavecore/reasons.hpp"
 #include "wavecore/status.hpp"
 #include "wavecore/views.hpp"
@@ -48,6 +48,7 @@ struct WaveForecast {
   Real sea_deviation = 0;
   Reasons reasons;
   std::uint32_t set_aside = 0;  ///< Bit c is set if the model has channel c and does without it.
+  bool sees_up_wave = false;    ///< Other channels see the coming waves, and halve the errors.
   ErrorLevel error_level;       ///< That of the target. The deviation does not allow for it yet.
   JointErrors errors;           ///< They point into the predictor, until its next forecast.
 };
@@ -91,7 +92,7 @@ class WavePredictor {
     Real* innovation_variance = nullptr;  ///< The sum of squared responses up to each step.
     Real* mean = nullptr;
     Real* variance = nullptr;
-    OneStepErrors errors;
+    LatestErrors errors;
   };
 
   /// How many steps of the mean and the variance are wanted, and the longest gap to forecast
@@ -110,7 +111,9 @@ class WavePredictor {
   Real add_channels(const WaveModel& model, const Signals& signals, Reach reach,
                     WaveForecast& result);
   Workspace path() const { return {path_, length() * size_.channels + 2 * size_.terms}; }
-  Real mix(const WaveModel& model, Reach reach);
+  Real joint_weight(const WaveModel& model, Reach reach, Real inflation) const;
+  void mix(const WaveModel& model, Reach reach, Real inflation, Real weight);
+  std::size_t watched_lead(const WaveModel& model) const;
   MatrixView<const Real> weigh_responses(const WaveModel& model, Real joint_weight,
                                          std::size_t steps);
   void write(const WaveModel& model, Reach reach, WaveForecast& result) const;

@@ -16,9 +16,15 @@ constexpr Real slow_steps = 40;
 /// Widening sets in between these levels. Gaussian errors seldom reach the first.
 constexpr Real ordinary_level = 1.6_r;
 constexpr Real raised_level = 2.4_r;
-/// Lower limits would call breaking waves a fault, which widening serves well enough.
+/// The same for the ratio of two models' levels, which varies by chance too.
+constexpr Real ordinary_ratio = 1.5_r;
+constexpr Real raised_ratio = 2.2_r;
+/// A sensor that can be spared has failed at these levels.
 constexpr Real failed_fast_level = 20;
 constexpr Real failed_slow_level = 6;
+/// A forecast is degraded at these. Lower ones would include breaking waves, which widening serves.
+constexpr Real lost_fast_level = 25;
+constexpr Real lost_slow_level = 9;
 
 /// A wave of this many standard deviations that also surprises the model is not of the fitted sea.
 constexpr Real high_wave = 3.6_r;
@@ -28,6 +34,11 @@ constexpr Real foreign_wave = 4.5_r;
 
 /// Squares are cut off here, which keeps the sums finite.
 constexpr Real largest_square = 1e12_r;
+
+/// It is 1 up to `from`, and rises to meet `level` at `to`.
+Real ramped(Real level, Real from, Real to) {
+  return level > from ? 1 + (level - 1) * std::min((level - from) / (to - from), 1.0_r) : 1;
+}
 
 /// The largest distance of the latest samples from the level.
 Real recent_peak(const Outlook& outlook) {
@@ -41,10 +52,7 @@ Real recent_peak(const Outlook& outlook) {
 bool ErrorLevel::failed() const { return fast > failed_fast_level || slow > failed_slow_level; }
 
 Real ErrorLevel::inflation() const {
-  const Real level = std::max(slow, fast / 2);
-  if (level <= ordinary_level) return 1;
-  return 1 +
-         (level - 1) * std::min((level - ordinary_level) / (raised_level - ordinary_level), 1.0_r);
+  return ramped(std::max(slow, fast / 2), ordinary_level, raised_level);
 }
 
 ErrorLevel judge_errors(std::span<const Real> errors) {
@@ -60,19 +68,19 @@ ErrorLevel judge_errors(std::span<const Real> errors) {
   return level;
 }
 
-bool channels_help(ErrorLevel own, ErrorLevel joint, Real variance_ratio) {
-  // A rough sea raises both levels alike. The logarithm of their ratio varies by chance with a
-  // deviation of about 0.22 sqrt(1 - variance_ratio), and the limit is a little over twice that.
-  constexpr Real least_limit = 1.2_r;
-  const Real limit = std::exp(std::sqrt(std::max(1 - variance_ratio, 0.0_r)) / 2);
-  return joint.slow <= std::max(limit, least_limit) * own.slow;
+Real channel_inflation(ErrorLevel own, ErrorLevel joint) {
+  return ramped(joint.slow / own.slow, ordinary_ratio, raised_ratio);
+}
+
+bool is_foreign_wave(ErrorLevel errors, Real peak) {
+  return peak > (errors.fast > surprising_level ? high_wave : foreign_wave);
 }
 
 void heed_errors(ErrorLevel errors, std::span<Real> deviation, Forecast& forecast) {
   const Real sea = forecast.sea.hs / 4;
-  const Real limit = errors.fast > surprising_level ? high_wave : foreign_wave;
-  const bool foreign = sea > 0 && recent_peak(forecast.outlook) > limit * sea;
-  forecast.reasons.set(Reason::large_errors, errors.failed() || foreign);
+  const bool foreign = sea > 0 && is_foreign_wave(errors, recent_peak(forecast.outlook) / sea);
+  const bool lost = errors.fast > lost_fast_level || errors.slow > lost_slow_level;
+  forecast.reasons.set(Reason::large_errors, lost || foreign);
 
   const Real inflation = errors.inflation();
   if (inflation == 1) return;

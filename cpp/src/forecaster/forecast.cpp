@@ -18,9 +18,9 @@ constexpr Real trusted_samples = 128;
 /// A sea whose deviation has grown by this factor since the fit is no longer the fitted sea.
 constexpr Real foreign_growth = 1.8_r;
 
-/// After a wake or an artefact the model can still follow the wave in hand, but no later one. So
-/// the forecast fades to the level, and its errors to the present motion's, between a quarter and
-/// three quarters of a peak period.
+/// After a wake or an artefact the model can still follow the wave in hand, but no later one,
+/// unless a gauge up-wave has seen it. So the forecast fades to the level, and its errors to the
+/// present motion's, between a quarter and three quarters of a peak period.
 void fade(const ForecastArrays& arrays, Forecast& forecast) {
   const Real level = forecast.outlook.level, period = forecast.sea.shape.peak_period;
   Real motion = 0;
@@ -110,12 +110,9 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
   const Real fitted_deviation = model.inputs[0].deviation;
   const Real growth = fitted_deviation > 0 ? predicted.sea_deviation / fitted_deviation : 1;
   predicted.error_level.slow /= square(growth);  // The deviation has this factor already.
-  // A wave that surprises only a gauge up-wave is forecast in full, while that gauge is in use.
-  const bool channel_surprised = predicted.reasons.has(Reason::large_errors);
-  if (predicted.set_aside == 0) result.reasons.clear(Reason::large_errors);
   heed_errors(predicted.error_level, arrays.deviation, result);
-  if (result.reasons.has(Reason::large_errors) || growth > foreign_growth) fade(arrays, result);
-  result.reasons.set(Reason::large_errors, channel_surprised);
+  const bool is_upset = result.reasons.has(Reason::large_errors) || growth > foreign_growth;
+  if (is_upset && !predicted.sees_up_wave) fade(arrays, result);
   heed_sensor(setting.target, arrays.deviation, result);
   return Status::ok;
 }

@@ -25,6 +25,8 @@ constexpr Real trial_periods = 3;
 /// A member's weight is its expected error to minus this power. A higher one trusts the better
 /// more.
 constexpr Real weight_exponent = 6;
+/// The weight of a member that has half the other's variance.
+constexpr Real up_wave_weight = 64.0_r / 65;
 /// A standardised value beyond this counts as missing, so that its square stays finite.
 constexpr Real largest_value = by_precision(1e100, 1e12F);
 constexpr Real tiny = by_precision(1e-300, 1e-30F);
@@ -135,6 +137,17 @@ Real interpolate(const Real* values, std::size_t last, Real position) {
          x * (x - 1) * (v[3] * (x - 2) / 6 - v[2] * (x - 3) / 2);
 }
 
+/// The largest of an input's steps in the latest period, in standard deviations about `level`.
+Real recent_peak(const WaveModel& model, std::size_t input, Real level, const Signals& signals) {
+  const Input& own = model.inputs[input];
+  Real peak = 0;
+  for (std::size_t age = 0; age < signals.count && real(age) <= model.shape.peak_period;
+       age += model.stride) {
+    peak = std::max(peak, std::abs(signals.at(own.channel, age) - level + own.slope * real(age)));
+  }
+  return peak / own.deviation;
+}
+
 /// Whether the latest `count` samples of a channel are all missing.
 bool is_silent(const Signals& signals, std::size_t channel, std::size_t count) {
   for (std::size_t age = 0; age < std::min(count, signals.count); ++age) {
@@ -175,7 +188,8 @@ void WavePredictor::place(Arena& arena) {
     track.innovation_variance = arena.take(length() + 1);
     track.mean = arena.take(size_.steps + 1);
     track.variance = arena.take(size_.steps + 1);
-    track.errors = OneStepErrors(arena, i == 0 ? 1 : size_.channels);
+    track.errors =
+        LatestErrors(arena, i == 0 ? 1 : size_.channels, size_.channels > 1 ? size_.terms : 0);
   }
   weighted_ = arena.take((size_.channels + 1) * length());
   path_ = arena.take(path().size());
@@ -282,67 +296,86 @@ bool WavePredictor::run_member(const WaveModel& model, const Member& member, con
   return true;
 }
 
-/// Mixes the second track into the first, and returns its weight.
-Real WavePredictor::mix(const WaveModel& model, Reach reach) {
-  Track& own = tracks_[0];
-  const Track& joint = tracks_[1];
+/// The weight of the second track, whose variance is to be multiplied by `inflation`.
+Real WavePredictor::joint_weight(const WaveModel& model, Reach reach, Real inflation) const {
   const Real period = model.shape.peak_period / real(model.stride);
   Real own_error = 0, joint_error = 0;
   for (std::size_t h = 1; h <= std::min(whole(period) + 1, reach.variance); ++h) {
-    own_error += own.variance[h];
-    joint_error += joint.variance[h];
+    own_error += tracks_[0].variance[h];
+    joint_error += tracks_[1].variance[h];
   }
-  const Real weight = 1 / (1 + std::exp(weight_exponent * std::log(joint_error / own_error)));
-  for (std::size_t h = 0; h <= reach.mean; ++h)
-    own.mean[h] += weight * (joint.mean[h] - own.mean[h]);
-  for (std::size_t h = 0; h <= reach.variance; ++h) {
-    own.variance[h] += weight * (joint.variance[h] - own.variance[h]);
-  }
-  return weight;
+  return 1 / (1 + std::exp(weight_exponent * std::log(inflation * joint_error / own_error)));
 }
 
-/// Mixes in the member on all inputs unless one of them has failed, and returns its weight.
+/// Mixes the second track into the first.
+void WavePredictor::mix(const WaveModel& model, Reach reach, Real inflation, Real weight) {
+  Track& own = tracks_[0];
+  const Track& joint = tracks_[1];
+  for (std::size_t h = 0; h <= reach.mean; ++h) {
+    own.mean[h] += weight * (joint.mean[h] - own.mean[h]);
+  }
+  const Real most = no_skill_variance(model);
+  for (std::size_t h = 0; h <= reach.variance; ++h) {
+    const Real change = weight * (inflation * joint.variance[h] - own.variance[h]);
+    own.variance[h] = std::min(own.variance[h] + change, most);
+  }
+}
+
+/// What other channels add shows little one step ahead, so they are judged half a period ahead.
+std::size_t WavePredictor::watched_lead(const WaveModel& model) const {
+  if (model.members[0].channels == 1) return 0;
+  const std::size_t half_period = whole(model.shape.peak_period / real(2 * model.stride));
+  return std::max<std::size_t>(1, std::min(half_period, size_.steps / 2));
+}
+
+/// Mixes in the member on all inputs as far as its latest errors allow, and returns its weight.
 Real WavePredictor::add_channels(const WaveModel& model, const Signals& signals, Reach reach,
                                  WaveForecast& result) {
   const Member& joint = model.members[0];
-  Track& track = tracks_[1];
-  track.errors.update(model, joint, signals, result.samples, path());
-  const ErrorLevel level = track.errors.judge(model, joint, levels_, 0, scratch_);
-  const Real variance_ratio = one_step_variance(joint, 0) / one_step_variance(model.members[1], 0);
-  bool helps = channels_help(result.error_level, level, variance_ratio);
-
-  std::uint32_t channels = 0;
+  LatestErrors& errors = tracks_[1].errors;
+  errors.update(model, joint, signals, result.samples, watched_lead(model), path());
+  bool foreign = false, silent = false;
   for (std::size_t c = 1; c < joint.channels; ++c) {
     const std::size_t channel = model.inputs[c].channel;
-    channels |= 1U << channel;
-    // A gauge that goes wild cannot be told from one that is the first to meet a wake.
-    const bool wild = track.errors.judge(model, joint, levels_, c, scratch_).failed();
-    const bool silent = is_silent(signals, channel, joint.order * model.stride);
-    result.reasons.set(Reason::large_errors, wild);
-    result.reasons.set(Reason::missing_channel, silent);
-    helps = helps && !wild && !silent;
+    const Real peak = recent_peak(model, c, levels_[c], signals);
+    foreign = foreign || is_foreign_wave(errors.judge(model, joint, levels_, c, scratch_), peak);
+    silent = silent || is_silent(signals, channel, joint.order * model.stride);
+    result.set_aside |= 1U << channel;
   }
-  if (!helps || (channels & result.failed_channels) != 0 ||
-      !run_member(model, joint, signals, reach, track)) {
-    result.set_aside = channels;
+  // A gauge that goes wild cannot be told from one that is the first to meet a wake.
+  result.reasons.set(Reason::large_errors, foreign);
+  result.reasons.set(Reason::missing_channel, silent);
+  if (silent || (result.set_aside & result.failed_channels) != 0 ||
+      !run_member(model, joint, signals, reach, tracks_[1])) {
     return 0;
   }
-  const Real weight = mix(model, reach);
-  result.error_level = {std::lerp(result.error_level.fast, level.fast, weight),
-                        std::lerp(result.error_level.slow, level.slow, weight)};
+
+  const Real inflation =
+      channel_inflation(tracks_[0].errors.judge_ahead(model, model.members[1], levels_, scratch_),
+                        errors.judge_ahead(model, joint, levels_, scratch_));
+  const Real weight = joint_weight(model, reach, inflation);
+  result.sees_up_wave = weight > up_wave_weight;
+  if ((inflation > 1 && weight < 0.5_r) || (foreign && !result.sees_up_wave)) return 0;
+  result.set_aside = 0;
+  mix(model, reach, inflation, weight);
+  if (inflation == 1) {
+    const ErrorLevel level = errors.judge(model, joint, levels_, 0, scratch_);
+    result.error_level = {std::lerp(result.error_level.fast, level.fast, weight),
+                          std::lerp(result.error_level.slow, level.slow, weight)};
+  }
   return weight;
 }
 
 /// The members' responses, each scaled by the root of its weight.
-MatrixView<const Real> WavePredictor::weigh_responses(const WaveModel& model, Real joint_weight,
+MatrixView<const Real> WavePredictor::weigh_responses(const WaveModel& model, Real weight,
                                                       std::size_t steps) {
-  const std::size_t sources = joint_weight > 0 ? 1 + model.members[0].channels : 1;
+  const std::size_t sources = weight > 0 ? 1 + model.members[0].channels : 1;
   const MatrixView<Real> weighted{weighted_, sources, steps};
   if (sources > 1) find_responses(model.members[0], steps, tracks_[1]);
   for (std::size_t source = 0; source < sources; ++source) {
     const Real* from =
         source == 0 ? tracks_[0].responses : tracks_[1].responses + (source - 1) * length();
-    const Real scale = std::sqrt(source == 0 ? 1 - joint_weight : joint_weight);
+    const Real scale = std::sqrt(source == 0 ? 1 - weight : weight);
     for (std::size_t h = 0; h < steps; ++h) weighted[source][h] = scale * from[h];
   }
   return weighted;
@@ -426,17 +459,15 @@ Status WavePredictor::forecast(const WaveModel& model, const Signals& signals,
   result.reasons.set(Reason::gap, has_gap);
   result.reasons.set(Reason::fallback, own != longest && !has_gap);
   result.reasons.set(Reason::sea_changed, now.changed);
-  OneStepErrors& errors = tracks_[0].errors;
-  errors.update(model, model.members[longest], signals, result.samples, path());
+  LatestErrors& errors = tracks_[0].errors;
+  errors.update(model, model.members[longest], signals, result.samples, watched_lead(model),
+                path());
   result.error_level = errors.judge(model, model.members[longest], levels_, 0, scratch_);
-  const Real joint_weight = has_joint ? add_channels(model, signals, reach, result) : 0;
+  const Real weight = has_joint ? add_channels(model, signals, reach, result) : 0;
 
   write(model, reach, result);
-  result.errors = {weigh_responses(model, joint_weight, gap + reach.mean),
-                   gap,
-                   model.stride,
-                   result.deviation,
-                   {}};
+  result.errors = {
+      weigh_responses(model, weight, gap + reach.mean), gap, model.stride, result.deviation, {}};
   result.origin = signals.count > 0 ? signals.at(0, 0) : not_a_number;
   if (block_width(model) > 1) {
     // The last sample's noise would look like a violent rate of change at the first lead.

@@ -49,16 +49,19 @@ class Autoregression:
             rows.append(rows[-1] @ companion)
         return np.array(rows)
 
-    @property
-    def one_step_variance(self) -> Floats:
-        """What the model states for each channel, with its estimation error."""
-        return np.diag(self.Q) * (1 + self.load) / (1 - self.load) + 1e-5
-
-    def error_levels(self, x: Floats) -> list[watch.ErrorLevel]:
-        """The watch on each channel's one-step errors over the standardised steps `x`."""
+    def error_level(self, x: Floats, channel: int, lead: int) -> watch.ErrorLevel:
+        """The watch on one channel's errors, `lead` steps ahead, over the standardised steps."""
         c, p = self.channels, self.order
-        errors = [x[t, :c] - self.A @ x[t - p : t, :c][::-1].ravel() for t in range(p, len(x))]
-        return [watch.error_level(e) for e in (errors / np.sqrt(self.one_step_variance)).T]
+        if lead == 1:
+            weights, variance = self.A[channel], self.Q[channel, channel]
+        else:
+            r = self.propagators(lead)
+            weights, variance = r[-1], np.einsum("hi,ij,hj", r[:-1, :c], self.Q, r[:-1, :c])
+        states = [x[t - p : t, :c][::-1].ravel() for t in range(p, len(x) - lead + 1)]
+        errors = x[p + lead - 1 :, channel] - states @ weights
+        return watch.error_level(
+            errors / np.sqrt(variance * (1 + self.load) / (1 - self.load) + 1e-5)
+        )
 
 
 def widen_gaps(x: Floats) -> Floats:
@@ -178,11 +181,38 @@ class Origin:
 
 
 class Mix(NamedTuple):
-    """The mixed forecast, the errors of its target, and whether another channel's have failed."""
+    """The mixed forecast, and what the watch found."""
 
     moments: Moments
-    errors: watch.ErrorLevel
-    has_wild_channel: bool
+    errors: watch.ErrorLevel  # of the target
+    has_foreign_channel: bool = False
+    sees_up_wave: bool = False
+
+
+def add_channels(alone: Mix, own: Autoregression, joint: Autoregression, origin: Origin) -> Mix:
+    """Step 10: mix in the model on all channels, as far as its latest errors allow."""
+    x, lead = origin.points, max(1, int(origin.period / 2))
+    foreign = any(
+        watch.is_foreign_wave(joint.error_level(x, c, 1), x[-int(origin.period) - 1 :, c])
+        for c in range(1, joint.channels)
+    )
+    inflation = watch.channel_inflation(own.error_level(x, 0, lead), joint.error_level(x, 0, lead))
+    set_aside = alone._replace(has_foreign_channel=foreign)
+    if (ahead := origin.predict(joint)) is None:
+        return set_aside
+    forecasts = [alone.moments, Moments(ahead.mean, inflation * ahead.variance)]
+    first_period = slice(1, int(origin.period) + 2)
+    own_error, joint_error = (each.variance[first_period].sum() for each in forecasts)
+    sees_up_wave = joint_error < own_error / 2
+    if (inflation > 1 and joint_error > own_error) or (foreign and not sees_up_wave):
+        return set_aside
+    weights = [own_error**-6, joint_error**-6]
+    mean, variance = np.average(forecasts, axis=0, weights=weights)
+    errors = alone.errors
+    if inflation == 1:
+        levels = [errors, joint.error_level(x, 0, 1)]
+        errors = watch.ErrorLevel(*np.average(levels, axis=0, weights=weights))
+    return Mix(Moments(mean, np.minimum(variance, origin.no_skill)), errors, foreign, sees_up_wave)
 
 
 def predict(history: Floats, origin: Origin) -> Mix:
@@ -194,21 +224,12 @@ def predict(history: Floats, origin: Origin) -> Mix:
     candidates = [range(ceil(p / 5), p + 1), *(range(order, order + 1) for order in halvings)]
     usable = filter(None, (origin.predict(fit(rows, 1, orders)) for orders in candidates))
     mean_level = Moments(np.zeros(origin.steps + 1), np.full(origin.steps + 1, origin.no_skill))
-    forecasts = [next(usable, mean_level)]
     own = fit(rows, 1, candidates[0])
-    levels, wild = own.error_levels(origin.points), False
+    alone = Mix(next(usable, mean_level), own.error_level(origin.points, 0, 1))
     if channels > 1 and (p := longest_order(history, 3 * origin.period)):
         joint = fit(lagged_rows(history, p), channels, range(ceil(p / 5), p + 1))
-        joint_levels = joint.error_levels(origin.points)
-        wild = any(each.failed for each in joint_levels[1:])
-        ratio = joint.one_step_variance[0] / own.one_step_variance[0]
-        if watch.channels_help(levels[0], joint_levels, ratio) and (ahead := origin.predict(joint)):
-            forecasts.append(ahead)
-            levels.append(joint_levels[0])
-    first_period = slice(1, int(origin.period) + 2)
-    weights = [each.variance[first_period].sum() ** -6 for each in forecasts]
-    mixed = Moments(*np.average(forecasts, axis=0, weights=weights))
-    return Mix(mixed, watch.ErrorLevel(*np.average(levels, axis=0, weights=weights)), wild)
+        return add_channels(alone, own, joint, origin)
+    return alone
 
 
 def cubic(values: Floats, position: float) -> float:
@@ -265,7 +286,7 @@ def forecast(
         order=longest_order(history[:, :1], 6 * period),
         max_missing=max_missing,
     )
-    (mean, variance), errors, wild = predict(history, origin)
+    (mean, variance), errors, foreign, sees_up_wave = predict(history, origin)
 
     positions = (np.arange(1, leads + 1) + lag) / stride
     deviation = np.interp(positions, np.arange(1, len(variance)), np.sqrt(variance[1:]))
@@ -276,7 +297,7 @@ def forecast(
     past = (
         np.nan_to_num(signals[-int(peak_period) - 5 :, 0] - present[0].level) / present[0].deviation
     )
-    if wild or growth > 1.8 or watch.has_large_errors(errors, past):
+    if not sees_up_wave and (foreign or growth > 1.8 or watch.has_large_errors(errors, past)):
         path, deviation = watch.faded(path, deviation, past, peak_period)
     return Moments(
         present[0].level + fitted[0].deviation * path, (present[0].deviation * deviation) ** 2

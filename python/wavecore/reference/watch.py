@@ -38,13 +38,10 @@ def error_level(errors: Floats) -> ErrorLevel:
     return ErrorLevel(fast, slow)
 
 
-def channels_help(own: ErrorLevel, joint: list[ErrorLevel], variance_ratio: float) -> bool:
-    """Whether the model on all channels still holds.
-
-    `variance_ratio` is its stated one-step variance over that of the model on the target alone.
-    """
-    limit = max(np.exp(0.5 * np.sqrt(max(1 - variance_ratio, 0))), 1.2)
-    return joint[0].slow <= limit * own.slow and not any(each.failed for each in joint[1:])
+def channel_inflation(own: ErrorLevel, joint: ErrorLevel) -> float:
+    """The factor on the variance of the model on all channels, from errors half a period ahead."""
+    ratio = joint.slow / own.slow
+    return float(1 + (ratio - 1) * np.interp(ratio, [1.5, 2.2], [0, 1]))
 
 
 def widened(deviation: Floats, level: ErrorLevel, sea_deviation: float) -> Floats:
@@ -54,10 +51,14 @@ def widened(deviation: Floats, level: ErrorLevel, sea_deviation: float) -> Float
     return result
 
 
+def is_foreign_wave(level: ErrorLevel, past: Floats) -> bool:
+    """`past` is the latest period about the level, in standard deviations of the signal."""
+    peak = np.abs(np.nan_to_num(past)).max()
+    return bool(peak > 4.5 or (peak > 3.6 and level.fast > 3.5))
+
+
 def has_large_errors(level: ErrorLevel, past: Floats) -> bool:
-    """`past` is the latest period about the level, in standard deviations of the sea."""
-    peak = np.abs(past).max()
-    return bool(level.failed or peak > 4.5 or (peak > 3.6 and level.fast > 3.5))
+    return level.fast > 25 or level.slow > 9 or is_foreign_wave(level, past)
 
 
 def faded(mean: Floats, deviation: Floats, past: Floats, period: float) -> tuple[Floats, Floats]:
