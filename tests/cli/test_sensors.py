@@ -79,6 +79,23 @@ def test_a_target_is_forecast_from_the_other_columns(options, name):
     assert skill(pd.read_csv("f.csv")["mean"], name) > 0.7
 
 
+@pytest.mark.parametrize(
+    "options", ["a.toml", "a.toml --at roll", "bare.toml --at -20,10 --truth z3"]
+)
+def test_a_backtest_scores_a_column_that_the_model_never_sees(options):
+    command = "backtest log.csv --history 500 --horizon 15 --output b.csv --sensors"
+    assert main(f"{command} {options}".split()) == 0
+    assert pd.read_csv("b.csv")["mse_skill"].median() > 0.5
+
+
+def test_a_backtest_scores_limits_on_a_target():
+    command = "backtest log.csv --history 500 --sensors a.toml --limit roll=3 --output b.csv"
+    assert main(command.split()) == 0
+    roll, cases = pd.read_csv("log.csv")["roll"], pd.read_csv("b.csv")
+    held = [roll[origin : origin + 10].abs().max() <= 3 for origin in range(500, 671, 30)]
+    assert cases["held"].tolist() == held
+
+
 def test_a_limit_may_name_any_target(capsys):
     for limit, call in ((20, "GO"), (0.1, "NO-GO")):
         assert main(f"forecast log.csv --sensors a.toml --at z3 --limit roll={limit}".split()) == 0
@@ -94,6 +111,8 @@ def test_a_limit_may_name_any_target(capsys):
         ("forecast log.csv --sensors a.toml --at 0,0 --at 1,1", "one point"),
         ("forecast log.csv --sensors a.toml --model ar", "--model does not apply"),
         ("forecast log.csv --sensors a.toml --output a.toml", "also an input"),
+        ("backtest log.csv --sensors a.toml --at 0,0", "with --truth"),
+        ("backtest log.csv --sensors a.toml --truth z1", "elsewhere than the target"),
         ("forecast log.csv --sensors v.toml --at roll", "for the signal 'pitch'"),
     ],
 )

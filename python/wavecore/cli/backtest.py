@@ -6,17 +6,25 @@ import argparse
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import wavecore as wc
 from wavecore import _checks
 from wavecore._extras import extra
-from wavecore.cli import _elevation, _limits, _output, _waves
+from wavecore.cli import _elevation, _limits, _output, _sensors, _waves
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LABELS = {"train": "WaveTrain", "replay": "Replay"}  # as the paper's table has them already
+
+
+class Candidates(NamedTuple):
+    """The models to score, by name, and the options with which their files are read."""
+
+    models: dict[str, wc.waves.WaveModel]
+    read_options: dict[str, Any]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +48,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
             metavar="S",
             help=f"seconds {text}; default {default}",
         )
+    _sensors.add_options(parser).add_argument(
+        "--truth",
+        metavar="NAME",
+        help="the column that was measured at the target; the default is the target's name",
+    )
     _limits.add_limits(parser, duration=True)
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument("--jobs", type=int, default=1, metavar="N", help="use N local processes")
@@ -67,13 +80,45 @@ def _executor(arguments: argparse.Namespace) -> Iterator[Executor | None]:
         yield None
 
 
-def _score_limits(operation: _limits.Operation, arguments: argparse.Namespace) -> None:
-    model, *others = arguments.model or ["auto"]
+def _field(
+    array: _sensors.Array, operation: _limits.Operation | None, arguments: argparse.Namespace
+) -> Candidates:
+    """The wave field of a layout. Each target that is scored needs a column measured there."""
+    if operation:
+        if arguments.truth:
+            raise wc.InputError("a limit is scored against the column of its name, not --truth")
+        truths = {name: name for name in operation.bounds(array.targets)}
+    elif len(arguments.at or ()) > 1:
+        raise wc.InputError("a backtest scores one target: give --at once")
+    elif array.name in array.layout.sensors | array.layout.targets or arguments.truth:
+        truths = {array.name: arguments.truth or array.name}
+    else:
+        raise wc.InputError("name the column that was measured at the target, with --truth")
+    array = replace(array, targets={name: array.targets[name] for name in truths})
+    read_options = _elevation.reader_options(arguments) | {"sensors": array.measured(truths)}
+    print(*array.describe(), sep="\n  ")
+    model = wc.waves.WaveField(**array.options(), truth=truths[array.name])
+    return Candidates({"field": model}, read_options)
+
+
+def _candidates(operation: _limits.Operation | None, arguments: argparse.Namespace) -> Candidates:
+    if array := _sensors.read_array(arguments, unused=("model", "column")):
+        return _field(array, operation, arguments)
+    if arguments.truth:
+        raise wc.InputError("--truth needs --sensors: otherwise choose the gauge with --column")
+    models = {LABELS.get(name, name): _waves.MODELS[name]() for name in arguments.model or ["auto"]}
+    return Candidates(models, _elevation.reader_options(arguments))
+
+
+def _score_limits(
+    operation: _limits.Operation, candidates: Candidates, arguments: argparse.Namespace
+) -> None:
+    model, *others = candidates.models.values()
     if others:
         raise wc.InputError("limits are scored for one --model at a time")
     with _executor(arguments) as executor:
         scores = wc.waves.backtest_limits(
-            _waves.MODELS[model](),
+            model,
             arguments.paths,
             operation.limits,
             operation.duration,
@@ -82,7 +127,7 @@ def _score_limits(operation: _limits.Operation, arguments: argparse.Namespace) -
             every=arguments.every,
             executor=executor,
             clean=arguments.clean,
-            read_options=_elevation.reader_options(arguments),
+            read_options=candidates.read_options,
         )
     print(f"{len(scores.cases):,} origins scored", *scores.notes, sep="\n  ")
     print(f"The limits held in {scores.cases['held'].mean():.0%} of the windows.")
@@ -105,12 +150,14 @@ def _print_table(title: str, table: pd.DataFrame) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from wavecore.waves.backtesting.archive import delay_notes
 
-    _output.check_outputs(arguments, arguments.paths)
-    if operation := _limits.Operation.from_flags(arguments, arguments.duration):
-        return _score_limits(operation, arguments)
+    _output.check_outputs(arguments, [*arguments.paths, *filter(None, [arguments.sensors])])
+    operation = _limits.Operation.from_flags(arguments, arguments.duration)
+    candidates = _candidates(operation, arguments)
+    if operation:
+        return _score_limits(operation, candidates, arguments)
     with _executor(arguments) as executor:
         scores = wc.waves.backtest(
-            {LABELS.get(name, name): _waves.MODELS[name]() for name in arguments.model or ["auto"]},
+            candidates.models,
             arguments.paths,
             history=arguments.history,
             horizon=arguments.horizon,
@@ -118,7 +165,7 @@ def run(arguments: argparse.Namespace) -> None:
             allowance=arguments.allowance,
             executor=executor,
             clean=arguments.clean,
-            read_options=_elevation.reader_options(arguments),
+            read_options=candidates.read_options,
         )
         paper = scores.paper_table(executor=executor)
     print(

@@ -15,6 +15,7 @@ from wavecore._time import utc
 from wavecore.errors import InputError
 from wavecore.record import Record
 from wavecore.waves.backtesting.plan import Plan
+from wavecore.waves.field import WaveField
 
 Source = str | os.PathLike[str]
 MAX_NOTES = 8
@@ -90,10 +91,12 @@ class Archive:
             self.failures[name] = str(error)
 
     def _read(self, path: Path) -> Iterator[Record]:
+        is_field = any(isinstance(model, WaveField) for model in self._plan.models.values())
+        read = io.read_signals if is_field else io.read_elevation
         for part in self._ranges(path):
             name = f"{path} from {part['start']}" if part else str(path)
             with self._reporting(name):
-                record = io.read_elevation(path, **(dict(self._options) | part))
+                record = read(path, **(dict(self._options) | part))
                 yield self._prepared(name, record, clean=self._clean is None or self._clean)
 
     def _ranges(self, path: Path) -> list[dict[str, Any]]:
