@@ -116,7 +116,12 @@ def test_the_one_plausible_elevation_is_taken(write, columns):
 
 @pytest.mark.parametrize(
     "columns",
-    [{"a": 0.1 * Z, "b": Z}, {"load": Z, "eta_raw": Z}, {"load": Z, "b (m)": Z}],
+    [
+        {"a": 0.1 * Z, "b": Z},
+        {"load": Z, "eta_raw": Z},
+        {"load": Z, "b (m)": Z},
+        {"paddle": Z, "WG1": Z},
+    ],
 )
 def test_unlike_candidates_are_refused(write, columns):
     with pytest.raises(wc.InputError, match=r"could be the elevation.*column="):
@@ -136,6 +141,30 @@ def test_uneven_times_are_interpolated_on_request(write):
     record = wc.read_elevation(path, resample=True, sample_rate=2)
     exact = np.sin(0.7 * (times[0] + np.arange(len(record)) / 2))
     assert_allclose(record.elevation, exact, atol=5e-3)
+
+
+def test_stamps_that_only_scatter_leave_the_rows_even(write):
+    times = T + np.random.default_rng(0).uniform(-0.17, 0.17, T.size)
+    record = wc.read_elevation(write(text({"t": times, "z": Z})))
+    assert record.sample_rate == 2
+    assert_array_equal(record.elevation, Z)
+
+
+@pytest.mark.parametrize(
+    ("title", "columns", "hour"),
+    [
+        ("All times GMT+1\n", {}, 23),
+        ("Data in NZST\n", {}, 12),
+        ("Data exported at 10:00 CET\n", {}, 0),
+        ("", {"timezone": "+02:00"}, 22),
+        ("", {"tz_cd": "PDT"}, 7),
+        ("", {"utc_offset": -3}, 3),
+        ("", {"Tz": 6}, 0),
+    ],
+)
+def test_a_zone_may_be_stated_in_a_title_or_a_column(write, title, columns, hour):
+    frame = wc.read_seastate(write(title + text({"time": HOURS, "hs": 1.5, **columns})))
+    assert frame.index[0].hour == hour
 
 
 def test_a_given_rate_settles_stamps_that_show_none(write):

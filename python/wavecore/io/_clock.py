@@ -109,6 +109,17 @@ def _without_foreign_rows(
     return seconds[own], {name: each for name, each in kept.items() if not np.isnan(each).all()}
 
 
+def _through_jitter(elapsed: Floats, steps: Floats) -> float | None:
+    """Return the rate, if the stamps scatter widely about one even clock with no row missing."""
+    mean = elapsed[-1] / steps.size
+    if steps.size <= _LEAST_ROWS or not 1.5 * mean < steps.max() < 1.8 * mean:
+        return None
+    number = np.arange(elapsed.size)
+    step = np.polyfit(number, elapsed, 1)[0]
+    even = np.ptp(elapsed - step * number) < 0.8 * step
+    return _rounded(1 / step, 0.2 / elapsed.size) if even else None
+
+
 def _timed(
     motion: Motion, elapsed: Floats, in_order: bool, resample: bool, notes: Notes
 ) -> tuple[Floats, float]:
@@ -129,6 +140,9 @@ def _timed(
     if shared and (given or stamps > _LEAST_ROWS):
         elapsed, rate = _spread(elapsed, steps, given)
         notes.say(f"Rows share their time stamps, so they are spread evenly at {rate:g} Hz")
+    elif not resample and (steady := _through_jitter(elapsed, steps)):
+        elapsed, rate = np.arange(elapsed.size) / steady, steady
+        notes.say(f"The time stamps scatter, so the rows are taken to be even at {rate:g} Hz")
     else:
         rate = _rate(elapsed, steps)
     if resample:

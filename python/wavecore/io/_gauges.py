@@ -24,7 +24,7 @@ _ELEVATION = re.compile(
     r"|(z|vertical|heave)disp(lacement)?|disp(lacement)?z"
 )
 _MENTIONS_ELEVATION = re.compile(r"elev|heave|surface(?!temp)|^z?eta|level")
-_GAUGE = re.compile(r"waves?|w[gp]|(wave)?(probe|gauge|gage|staff)")
+_GAUGE = re.compile(r"(incident|undisturbed)(wave)?|waves?|w[gp]|(wave)?(probe|gauge|gage|staff)")
 _HORIZONTAL = re.compile(
     r"(disp(lacement)?|out)?(x|y|east|north|west|surge|sway)(disp(lacement)?)?"
 )
@@ -134,7 +134,7 @@ def _is_rival(table: Table, first: int, other: int) -> bool:
         return True
     if _GAUGE.fullmatch(_stem(one)) or (one.unit and not two.unit):
         return False
-    if two.unit and not one.unit:
+    if _GAUGE.fullmatch(_stem(two)) or (two.unit and not one.unit):
         return True
     if _MENTIONS_ELEVATION.search(one.key) and not _MENTIONS_ELEVATION.search(two.key):
         return False
@@ -168,7 +168,8 @@ def choose(table: Table, gauges: list[int]) -> tuple[list[int], bool]:
     probe = next((n for n, i in enumerate(options) if _GAUGE.fullmatch(_stem(labels[i]))), 0)
     if all(lack_of_waves(table.peek(i)) for i in options[:probe]):
         options = options[probe:]
-    if rivals := [i for i in options[1:] if _is_rival(table, options[0], i)]:
+    rivals = [i for i in options[1:] if _is_rival(table, options[0], i)]
+    if rivals and not lack_of_waves(table.peek(options[0])):  # That has a plainer refusal.
         raise _refusal(table, [options[0], *rivals])
     return options, len(labels) > 1
 

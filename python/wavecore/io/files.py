@@ -260,7 +260,7 @@ def within_memory() -> Iterator[None]:
         yield
     except MemoryError:
         raise InputError(
-            "there is not enough free memory to read this, which takes about eight times the "
+            "there is not enough free memory to read this, which takes several times the "
             "size of a text file",
             advice="split it into smaller files, and read them one at a time",
             kind="too large",

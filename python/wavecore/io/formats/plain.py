@@ -103,7 +103,8 @@ def _rows_of_settings(signals: list[Floats], seconds: Floats | None) -> int:
     if size < 5 * _MOST_SETTINGS:
         return 0
     if seconds is None:
-        settings = int(signals[0][0] == size - 1)  # It is the number of samples.
+        count = size - signals[0][0]  # The first row may give the number of samples.
+        settings = int(count) if count in (1, 2, 3) else 0
     else:
         steps = np.diff(seconds[: 5 * _MOST_SETTINGS])
         off = ~(np.abs(steps / (_cells.typical(steps) or np.nan) - 1) < 0.5)

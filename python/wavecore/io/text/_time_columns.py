@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecore.errors import InputError
-from wavecore.io.text import _units
+from wavecore.io.text import _units, _zones
 from wavecore.io.text._table import Table
 from wavecore.io.text._units import Label
 
@@ -60,7 +60,11 @@ def _part_columns(labels: list[Label]) -> list[int]:
 def candidates(labels: list[Label]) -> list[int]:
     """Columns that may hold the time, going by their names."""
     parts = set(_INITIALS).union(*_PARTS)
-    return [i for i, each in enumerate(labels) if is_time(each) or each.key in parts]
+    return [
+        i
+        for i, each in enumerate(labels)
+        if is_time(each) or each.key in parts or _zones.COLUMN.fullmatch(each.key)
+    ]
 
 
 def _is_date(table: Table, position: int) -> bool:

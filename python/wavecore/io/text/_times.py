@@ -134,6 +134,31 @@ def _zone_of(
     return UTC
 
 
+def _by_zone_column(table: Table, seconds: Floats, given: tzinfo | None) -> Floats | None:
+    """Return how many seconds each row is ahead of UTC, if a column states that."""
+    for i in table.columns:
+        key = table.labels[i].key
+        if not _zones.COLUMN.fullmatch(key):
+            continue
+        if table.is_numeric(i):
+            if "offset" not in key:
+                continue  # Tz is a wave period.
+            offsets = table.numbers(i)
+            return offsets * (
+                1 if "seconds" in key else np.where(np.abs(offsets) < 15, 3600, np.nan)
+            )
+        codes, words = table.words(i)
+        zones = [_zones.find(word) for word in words]
+        if not (any(zones) or any(re.fullmatch("[A-Z][SD]T", word) for word in words)):
+            continue
+        east = np.full(seconds.size, np.nan)
+        for code, (word, zone) in enumerate(zip(words, zones, strict=True)):
+            rows, where = codes == code, zone or _zone_of(table, [], word, given, None)
+            east[rows] = seconds[rows] - to_utc(seconds[rows], where, table.notes)
+        return east
+    return None
+
+
 def _clock_from_numbers(table: Table, columns: list[int]) -> Floats:
     """Read hours, minutes and seconds, or one column of hours, hhmm, hhmmss or days."""
     parts: list[Any] = [*map(table.numbers, columns), 0, 0]
@@ -221,6 +246,11 @@ def read(
         seconds, east, dated, unknown_zone = _as_written(table, chosen, options.dayfirst, slow)
     if dated:
         seconds = np.where((seconds > _EARLIEST) & (seconds < _LATEST), seconds, np.nan)
+        if (
+            np.isnan(east).any()
+            and (by_row := _by_zone_column(table, seconds, options.timezone)) is not None
+        ):
+            east = np.where(np.isnan(east), by_row, east)
         local = np.isnan(east) & np.isfinite(seconds)
         if local.any():
             where = _zone_of(table, columns, unknown_zone, options.timezone, usual_zone)

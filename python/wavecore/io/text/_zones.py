@@ -24,6 +24,12 @@ _IN_TITLE = re.compile(
     r"(?: (?:are|is|given|shown|recorded|reported|expressed|in))+:? )"
     rf"(?:local[a-z ]*\()?({_ZONE}|[-+]\d\d?(?::?\d\d)?)"
 )
+_ABOUT_TIMES = re.compile(
+    r"(?im)^(?!.*(?:generat|export|creat|download|provid|\s\d\d?:\d\d))(?=.*\b(?:time|date|data)).*$"
+)
+"""A title about the table's times, and not about when the file was made."""
+COLUMN = re.compile(r"(time)?zone(name)?|tz(cd|code|name)?|(utc|gmt|tz)offset(seconds|hours)?")
+"""The key of a column that gives each row's zone."""
 
 
 def find(name: str) -> tzinfo | None:
@@ -57,6 +63,13 @@ def stated(names: str, remarks: str, titles: str) -> tzinfo | str:
     words = [word for word in re.findall(f"(?i){_ZONE}", names) if word.lower() not in _ALSO_WORDS]
     words += re.findall(f"(?i){_ZONE}", remarks)
     in_titles = _IN_TITLE.findall(titles)
+    if not any(map(find, in_titles)):
+        lines = " ".join(_ABOUT_TIMES.findall(titles))
+        in_titles += [
+            w
+            for w in re.findall(f"(?i){_ZONE}", lines)
+            if w[1:2].isupper() and w.lower() not in _ALSO_WORDS and find(w)
+        ]
     if found := _SECONDS_EAST.search(titles):
         in_titles = [str(timezone(timedelta(seconds=int(found[1]))))]
     for some in (words, in_titles):
