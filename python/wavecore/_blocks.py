@@ -38,7 +38,7 @@ def slow_excursion(elevation: Floats, rate: float, lowest: float) -> float | Non
     z = _bridged(elevation)
     # The median over segments describes the sea as it is away from a fault.
     length = min(round(100 * rate), z.size // 4)
-    frequency, density = signal.welch(z, rate, nperseg=length, detrend="linear", average="median")
+    frequency, density = signal.welch(z, rate, nperseg=length, average="median")
     density[frequency < lowest] = 0
     if not density.any():
         return None
@@ -88,8 +88,8 @@ def directions(
     # A gap in all three signals alike leaves the ratios as they are.
     motion = np.where(present, motion - motion[:, present].mean(axis=1, keepdims=True), 0)
     length = min(round(16 * tp * rate), up.size // 4)
-    frequency, cross = signal.csd(motion[0], motion, rate, nperseg=length, detrend="linear")
-    horizontal = signal.welch(motion[1:], rate, nperseg=length, detrend="linear")[1].sum(axis=0)
+    frequency, cross = signal.csd(motion[0], motion, rate, nperseg=length)
+    horizontal = signal.welch(motion[1:], rate, nperseg=length)[1].sum(axis=0)
     if not horizontal.all():
         return Directions(np.nan, np.nan, np.nan)
     heave = cross[0].real

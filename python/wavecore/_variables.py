@@ -146,7 +146,7 @@ _TABLE = (
     Variable(
         "sst", "sea temperature", "sea_surface_temperature",
         CELSIUS, -3, 45, "linear",
-        "sst|wtmp|(sea|water|(sea)?surface|seawater)temp(erature)?",
+        "sstp?|wtmp|(sea|water|(sea)?surface|seawater)temp(erature)?",
     ),
 )  # fmt: skip
 

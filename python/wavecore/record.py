@@ -259,7 +259,7 @@ class Record:
         import pandas as pd
 
         seconds = np.arange(len(self)) / self.sample_rate
-        index = pd.Index(seconds, name="time")
+        index: pd.Index[Any] = pd.Index(seconds, name="time")
         if self.start is not None:
             index = (self.start + pd.to_timedelta(np.rint(seconds * 1e6).astype("m8[us]"))).rename(
                 "time"

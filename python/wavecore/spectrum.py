@@ -4,6 +4,7 @@ import math
 from collections.abc import Sized
 from dataclasses import dataclass, field
 from itertools import compress, groupby, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -344,7 +345,7 @@ def parameters(
         first // every, math.ceil((first + record.duration) / every - 1e-9) + 1
     )
     cuts = np.ceil((edges - first) * rate - 1e-3).clip(0, len(record)).astype(int)
-    ends = pd.Index(edges[1:], name="time")
+    ends: Any = pd.Index(edges[1:], name="time")
     if start is not None:
         ends = pd.to_datetime(
             np.rint(edges[1:] * 1e6).astype(np.int64), unit="us", utc=True

@@ -59,6 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, MissingExtraError, OSError) as error:
         print(f"error: {_flags.spelled(error, arguments)}", file=sys.stderr)
         return _freshness.EXIT_CODE if isinstance(error, _freshness.StaleDataError) else 2
+    except MemoryError:
+        print("error: there is not enough free memory: give less data at a time", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     return 0

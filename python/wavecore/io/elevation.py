@@ -166,9 +166,8 @@ def read_elevation(
     parts = files.read_each(path, read, notes)
     filled = [part for part in parts if len(part)]
     if not filled:
-        span = (
-            time_span(path) if parts[0].format == "CDIP netCDF" and files.are_paths(path) else None
-        )  # type: ignore[arg-type]
+        on_disk = parts[0].format == "CDIP netCDF" and files.are_paths(path)
+        span = time_span(path) if on_disk else None  # type: ignore[arg-type]
         raise InputError(
             f"{parts[0].name} has no samples from {start or 'its start'} to {end or 'its end'}",
             advice=f"it covers {span[0]} to {span[1]}" if span else "leave out {start} and {end}",

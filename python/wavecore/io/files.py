@@ -153,7 +153,7 @@ def _unpacking(name: str) -> Iterator[None]:
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         message = f"{name} is cut short or damaged ({error})"
         raise InputError(message, advice="copy it again", kind="damaged") from None
-    except (RuntimeError, OSError) as error:  # a password, a method or a permission
+    except (RuntimeError, OSError) as error:  # It may need a password or a permission.
         raise InputError(f"cannot read {name}: {error}") from None
 
 
@@ -208,7 +208,7 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Iterator[Source]:
 
 def netcdf_on_disk(path: Path) -> Source | None:
     if not path.is_file():
-        return None  # a pipe can be read only once
+        return None  # A pipe can be read only once.
     with _unpacking(str(path)), path.open("rb") as file:
         source = Source(str(path), file.read(8), path)
     return source if source.is_netcdf else None

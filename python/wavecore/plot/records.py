@@ -161,7 +161,8 @@ def parameters(frame: pd.DataFrame, *, title: str = "Sea state") -> Figure:
         axes.label_outer()
     dated = isinstance(frame.index, pd.DatetimeIndex)
     if dated:
-        rows[0].xaxis.set_major_formatter(ConciseDateFormatter(rows[0].xaxis.get_major_locator()))
+        axis = rows[0].xaxis
+        axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))  # type: ignore[no-untyped-call]
     rows[-1].set_xlabel("Time (UTC)" if dated else "Seconds after the first sample")
     rows[0].set_title(literal(title), loc="left")
     return figure

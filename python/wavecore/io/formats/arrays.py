@@ -51,7 +51,7 @@ def _unpacked_size(data: bytes) -> int:
     at, total = 128, 0
     while at + 8 <= len(data):
         kind, size = (int.from_bytes(data[i : i + 4], order) for i in (at, at + 4))
-        if kind == 15:  # compressed
+        if kind == 15:  # The variable is compressed.
             tag = zlib.decompressobj().decompress(data[at + 8 : at + 1032], 8)
             total += int.from_bytes(tag[4:], order)
         at += 8 + size

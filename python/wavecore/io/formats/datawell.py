@@ -42,7 +42,7 @@ _HISTORIES = {
 _HXV_LINE = re.compile(rb"^[ \t]*((?:[0-9A-Fa-f]{4},){4}[0-9A-Fa-f]{4})[ \t\r]*$", re.MULTILINE)
 
 Numbers = Any
-"""One number from a line, or an array of them from a file."""
+"""Either one number from a line, or an array of them from a file."""
 
 
 def _metres(heave: Numbers, north: Numbers, west: Numbers) -> list[Numbers]:
@@ -72,6 +72,7 @@ def _motion(name: str, notes: Notes, format: str, centimetres: Floats, gps: bool
     notes.say("The elevation is the buoy's heave", "column")
     if gps is None and (gps := _keeps_north_even(centimetres[1])):
         notes.say("The buoy is taken to be a DWR-G, since its north is nearly always even")
+    delay = DWR_G_DELAY if gps else 0.0
     if gps:
         gap = centimetres[1] % 2 == 1
         notes.count("Samples that the DWR-G flags as lying in a GPS gap", gap.sum())
@@ -81,9 +82,7 @@ def _motion(name: str, notes: Notes, format: str, centimetres: Floats, gps: bool
     signals = dict(zip(("elevation", "east", "north"), _metres(*centimetres), strict=True))
     start = time_in_name(name, clock=True)
     first = None if start is None else start.timestamp()
-    return Motion(
-        name, format, signals, SAMPLE_RATE, first, start is not None, SLACK, DWR_G_DELAY * gps
-    )
+    return Motion(name, format, signals, SAMPLE_RATE, first, start is not None, SLACK, delay)
 
 
 def is_raw(table: Table) -> bool:

@@ -57,7 +57,7 @@ def _json_frames(node: Any, path: str, titles: list[str]) -> Iterator[tuple[str,
         yield path, pd.DataFrame(node).rename(columns=lambda i: str(int(i) + 1))
     if not isinstance(node, dict):
         return
-    names = node.get("columns", node.get("columnNames"))  # pandas and ERDDAP
+    names = node.get("columns", node.get("columnNames"))  # The second name is ERDDAP's.
     rows = node.get("data", node.get("rows"))
     columns = {name: value for name, value in node.items() if _is_list_of(value, cell)}
     flat = (
@@ -88,7 +88,7 @@ def _json(source: Source, options: ReadOptions, notes: Notes) -> tuple[pd.DataFr
     """Return the longest table of a JSON file, and the single values beside it."""
     text = _encoding.decode(source, options.encoding).strip()
     if re.match(rb"\{.*\}\r?\n\{", text):  # JSON Lines
-        text = b"[" + b",".join(filter(bytes.strip, text.splitlines())) + b"]"
+        text = b"[" + b",".join(line for line in text.splitlines() if line.strip()) + b"]"
     titles: list[str] = []
     try:
         found = dict(_json_frames(json.loads(text), "", titles))
@@ -108,12 +108,12 @@ def _json(source: Source, options: ReadOptions, notes: Notes) -> tuple[pd.DataFr
     return frame, titles
 
 
-def _cells_of(values: pd.Series) -> NDArray[Any]:  # type: ignore[type-arg]
+def _cells_of(values: pd.Series) -> NDArray[Any]:
     """Return a column as a `Table` holds it."""
     if values.dtype.kind in "fiub":
         return values.to_numpy(float, na_value=np.nan)
     if values.dtype.kind == "m":
-        return values.dt.total_seconds().to_numpy()
+        return np.asarray(values.dt.total_seconds())
     if values.dtype.kind == "M":
         return values.to_numpy()
     texts = values.astype(object).map(str, na_action="ignore")
@@ -133,7 +133,7 @@ def _frame_of(source: Source) -> pd.DataFrame:
     frame = data.to_frame(data.name or "elevation") if isinstance(data, pd.Series) else data
     frame = frame.copy(deep=False)
     frame.attrs = dict(source.held.attrs)
-    return frame  # type: ignore[no-any-return]
+    return frame
 
 
 def read(source: Source, options: ReadOptions, notes: Notes) -> Table:

@@ -23,7 +23,7 @@ _STATED_RATE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _LEAST_DATE = 1e8  # A first column of larger numbers holds dates, and does not count samples.
-_MOST_SETTINGS = 6  # rows of positions or counts that may stand between a header and the samples
+_MOST_SETTINGS = 6  # This many rows of positions or counts may stand before the samples.
 _SLOWEST_WAVES = 60.0  # Dated rows that are this many seconds apart hold statistics, not waves.
 _REFUSAL_MARGIN = 2.0
 """A guessed column is refused if its sea is this many times too high. Below that it gets a note."""

@@ -13,7 +13,7 @@ from wavecore.io.text._table import Table
 from wavecore.io.text.options import ReadOptions
 
 SAMPLE_RATE = 2.5
-_PER_METRE = 1000  # on the card
+_PER_METRE = 1000  # The card holds millimetres.
 _CARD = {"elevation": "outz", "east": "outx", "north": "outy"}
 _PARSED = {"elevation": "z", "east": "x", "north": "y"}
 

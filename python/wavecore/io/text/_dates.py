@@ -46,7 +46,7 @@ class Stamps(NamedTuple):
     """Times as a file writes them."""
 
     seconds: Floats
-    """Since 1970 on the file's own clock, or since midnight if not `dated`. NaN if unread."""
+    """Seconds since 1970 on the file's own clock, or since midnight if not `dated`; or NaN."""
     east: Floats
     """Seconds that the clock is ahead of UTC. NaN where the cell does not say."""
     dated: bool

@@ -23,7 +23,7 @@ _STATEMENT = re.compile(r"[^(\[]*(=|:(\s|$))")
 _BROKEN_NAME = re.compile(
     r"""(?m)(?:^|(?<=[,;\t|]))"[^"\n]{0,80}(\n[^"\n]{0,80}){1,3}"(?=[,;\t|\r\n])"""
 )
-_MOST_ROWS_ABOVE = 100  # of a small table of positions or settings that stands above the data
+_MOST_ROWS_ABOVE = 100  # A table of positions or settings above the data may have this many rows.
 _ANY_CELL = re.compile(r'[^\s,;|"]+')
 _SPACED_TIMES = [
     (re.compile(rb"(?i)(:\d\d(?:\.\d+)?) ([ap]m|utc|gmt|[-+]\d\d:\d\d)\b"), rb"\1\2"),
@@ -49,7 +49,7 @@ class Layout:
     separator: str
     decimal: str
     kinds: list[_cells.Kind]
-    """Of each column, judged by a few rows."""
+    """What each column holds, judged by a few rows."""
     names: list[str]
     """Empty if there is no header."""
     units: list[str]

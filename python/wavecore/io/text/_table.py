@@ -54,7 +54,7 @@ class Table:
     name: str
     labels: list[Label]
     columns: Cells
-    """By position. Times that were text are bytes."""
+    """The cells of each column, by its position. Times that were text are bytes."""
     notes: Notes
     headed: bool = True
     decimal: str = "."

@@ -20,7 +20,7 @@ from wavecore.io.text._table import Table
 from wavecore.io.text._time_columns import Columns
 from wavecore.io.text.options import ReadOptions
 
-_EARLIEST, _LATEST = -8.5e9, 8.8e9  # within what pandas holds at any resolution
+_EARLIEST, _LATEST = -8.5e9, 8.8e9  # pandas holds these times at any resolution.
 
 
 class Times(NamedTuple):
@@ -187,7 +187,7 @@ def _by_format(table: Table, columns: list[int], format: str) -> _dates.Stamps:
     east = np.full(1, 0.0 if re.search("%[zZ]", format) else np.nan)
     if re.search("%[Yyxc]", format):
         return _dates.Stamps(seconds, east, True, "")
-    seconds -= np.datetime64("1900-01-01", "s").astype(float)  # strptime's year, if none is given
+    seconds -= np.datetime64("1900-01-01", "s").astype(float)  # strptime's default year is 1900.
     known = np.isfinite(seconds)
     seconds[known] = np.unwrap(seconds[known], period=DAY)
     return _dates.Stamps(seconds, east, False, "")

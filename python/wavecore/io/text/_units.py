@@ -74,7 +74,7 @@ _OTHER_LENGTHS = re.compile(r"depth|position|coordinate|distance|altitude|locati
 
 
 def spelling(text: str) -> str:
-    """A unit as the tables above spell it. A remark after it, as in "m NAVD88", is dropped."""
+    """Spell a unit as the tables above do, without any remark such as that in "m NAVD88"."""
     text = text.strip(" ()[]{}").lower().replace("°", "deg").replace("²", "2")
     whole = re.sub(r"[\s_.^*]", "", text)
     first = re.split(r"[\s,;]", text)[0]
@@ -85,9 +85,9 @@ class Label(NamedTuple):
     """The name of a column, taken apart."""
 
     text: str
-    """As written."""
+    """The name as the file has it."""
     bare: str
-    """Without its unit."""
+    """The name without its unit."""
     key: str
     """`bare` in lower case, without spaces or punctuation."""
     unit: str

@@ -58,7 +58,7 @@ def _encoding(name: str, value: Any) -> str:
 
 
 def _separator(name: str, value: Any) -> str:
-    """One character, with a blank for any run of blanks, or else a regular expression."""
+    """Accept one character, with a blank for any run of blanks, or a regular expression."""
     try:
         if len(_text(name, value)) > 1:
             re.compile(value)
