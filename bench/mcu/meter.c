@@ -1,14 +1,12 @@
 #include "meter.h"
 
+#include "mps2_timer.h"
 #include "semihosting.h"
 
 extern uint32_t stack_bottom[], stack_top[];
 
-/* The board's first timer counts down at 25 MHz, and the emulator gives each instruction 64 ns. */
-enum { TICK_NANOSECONDS = 40, INSTRUCTION_NANOSECONDS = 64 };
-static volatile struct {
-  uint32_t control, value, reload;
-}* const timer = (volatile void*)0x40000000;
+/* The emulator gives each instruction 64 ns. */
+enum { TICK_NANOSECONDS = 1000 / TIMER_MEGAHERTZ, INSTRUCTION_NANOSECONDS = 64 };
 
 static const uint32_t unused_stack = 0xA5C3E187;
 
@@ -17,8 +15,7 @@ void meter_start(void) {
   __asm__ volatile("mov %0, sp" : "=r"(in_use));
   for (volatile uint32_t* word = stack_bottom; word < in_use; ++word) *word = unused_stack;
 
-  timer->reload = timer->value = UINT32_MAX;
-  timer->control = 1;
+  timer_restart();
   uint32_t rounds = 50000;
   const uint32_t before = meter_now();
   __asm__ volatile("1: subs %0, #1\n\tbne 1b" : "+r"(rounds) : : "cc");
@@ -26,10 +23,10 @@ void meter_start(void) {
   if (counted < 100000 || counted > 100020) host_exit("the timer does not count instructions");
 }
 
-uint32_t meter_now(void) { return timer->value; }
+uint32_t meter_now(void) { return timer_ticks(); }
 
 uint32_t meter_instructions_since(uint32_t reading) {
-  const uint64_t ticks = reading - meter_now();
+  const uint64_t ticks = meter_now() - reading;
   return (uint32_t)(ticks * TICK_NANOSECONDS / INSTRUCTION_NANOSECONDS);
 }
 

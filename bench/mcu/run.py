@@ -33,6 +33,12 @@ REPORT = np.dtype(
 STATUSES = ("warming up", "good", "degraded")
 PEAK_PERIOD = 10
 
+# These repeat the settings of the example's main.c, and its `struct reading`.
+BUOY_RATE, BUOY_HORIZON = 25, 12
+BUOY_OPTIONS = {"history": 240, "max_period": 25, "order": 48}
+READING = np.dtype([("microseconds", "<u8"), ("acceleration", "<f4")], align=True)
+INSTRUCTIONS_IN_A_MICROSECOND = 1000 / 64
+
 #: A firmware must link none of the heap, the C++ runtime, the environment, a table for
 #: position-independent code, or a model that it does not use.
 BANNED = ("alloc", "sbrk", "operator new", "__cxa", "__gxx", "_Unwind", "getenv", "GLOBAL_OFFSET")
@@ -59,6 +65,11 @@ FIGURES = {
     "calm_error": Figure("largest error of that probability", 0.03, every_core=True),
     "skill_loss": Figure("first-period skill below the desktop's", 0.02, every_core=True),
     "difference": Figure("metres from Python with the same options", 0.02, every_core=True),
+    "accelerometer_ram": Figure("bytes for the example at 25 Hz, with its stack", 131_072),
+    "accelerometer_flash": Figure("bytes"),
+    "accelerometer_worst": Figure("instructions for one sample, with any forecast"),
+    "accelerometer_difference": Figure("metres from Python", 0.05, every_core=True),
+    "heave_error": Figure("metres RMS, now, in a sea of Hs 2 m", 0.25, every_core=True),
 }
 
 
@@ -141,7 +152,9 @@ def compare_with_python(reports: NDArray[np.void], sea: Floats) -> dict[str, flo
 
 
 def measure_elevation(core: str, program: Path) -> dict[str, float]:
-    sizes = section_sizes(program, ("Slow", "AllSignals", "Conditioner", "hermitian_gram", "Aggregator"))
+    sizes = section_sizes(
+        program, ("Slow", "AllSignals", "Conditioner", "hermitian_gram", "Aggregator")
+    )
     sea = wc.waves.simulate(4 * 3600, tp=PEAK_PERIOD, sample_rate=RATE, seed=1).elevation
     sound, faulty = (
         np.frombuffer(emulate(core, program, samples.astype("<f4"), "reports.bin"), REPORT)
@@ -162,9 +175,56 @@ def measure_elevation(core: str, program: Path) -> dict[str, float]:
     } | {key: round(float(value), 4) for key, value in compare_with_python(sound, sea).items()}
 
 
+def stamped_accelerations(seconds: int) -> tuple[NDArray[np.void], Floats]:
+    """Readings with gravity, noise and jittered stamps, and the true heave at each tick."""
+    fine, random = 8, np.random.default_rng(2)
+    sensors = {"elevation": wc.Sensor("elevation"), "up": wc.Sensor("vertical_acceleration")}
+    sea = wc.waves.simulate(
+        seconds, tp=PEAK_PERIOD, sample_rate=fine * BUOY_RATE, sensors=sensors, noise=0, seed=2
+    )
+    taken = np.arange(0, len(sea) - fine, fine)
+    taken[1:] += random.integers(-1, 2, taken.size - 1)
+    readings = np.zeros(taken.size, READING)
+    readings["microseconds"] = taken * (1_000_000 // (fine * BUOY_RATE))
+    readings["acceleration"] = 9.81 + sea.channels["up"][taken] + random.normal(0, 0.01, taken.size)
+    return readings, sea.elevation[::fine]
+
+
+def measure_accelerometer(core: str, program: Path) -> dict[str, float]:
+    sizes = section_sizes(program, ("Slow", "AutoModel", "WaveFitter", "Aggregator"))
+    readings, heave = stamped_accelerations(900)
+    lines = emulate(core, program, readings, "forecasts.txt").decode().splitlines()
+    rows = [np.array(line.split(), int) for line in lines]
+    twin = wc.Processor(
+        BUOY_RATE, BUOY_HORIZON, sensors={"up": wc.Sensor("vertical_acceleration")}, **BUOY_OPTIONS
+    )
+    ends = 1 + np.flatnonzero(np.diff(readings["microseconds"] // 1_000_000, prepend=0))
+    differences, errors = [], []
+    for row, part in zip(rows, np.split(readings, ends), strict=False):
+        twin.push(part["acceleration"][:, None], times=part["microseconds"] / 1e6)
+        if STATUSES[row[1]] != "good":
+            continue
+        same, means = twin.forecast(), row[4::2] / 1000
+        expected = [same.origin_mean, *same.mean[BUOY_RATE - 1 :: BUOY_RATE]]
+        differences.append(np.abs(means - expected).max())
+        errors.append(means[0] - heave[row[0] - 1])
+    if 2 * len(errors) < len(rows):
+        sys.exit(
+            f"only {len(errors)} of the example's {len(rows)} forecasts on the {core} are good"
+        )
+    return {
+        "accelerometer_ram": sizes[".data"] + sizes[".bss"] + sizes[".stack"],
+        "accelerometer_flash": sizes[".text"] + sizes[".data"],
+        "accelerometer_worst": int(max(row[3] for row in rows) * INSTRUCTIONS_IN_A_MICROSECOND),
+        "accelerometer_difference": round(float(max(differences)), 4),
+        "heave_error": round(float(np.sqrt(np.mean(np.square(errors)))), 4),
+    }
+
+
 def measure(core: str) -> dict[str, float]:
     folder = build(core)
-    return measure_elevation(core, folder / "elevation.elf")
+    elevation = measure_elevation(core, folder / "elevation.elf")
+    return elevation | measure_accelerometer(core, folder / "buoy.elf")
 
 
 def main() -> int:
@@ -175,10 +235,10 @@ def main() -> int:
     (ROOT / "out" / "mcu.json").write_text(json.dumps(results, indent=2) + "\n")
 
     failures = []
-    print(f"{'':20}" + "".join(f"{name:>11}" for name in [*results, "at most"]))
+    print(f"{'':25}" + "".join(f"{name:>11}" for name in [*results, "at most"]))
     for key, figure in FIGURES.items():
         cells = "".join(f"{each[key]:>11,}" for each in results.values())
-        print(f"{key:20}{cells}{f'{figure.most:,}' if figure.most else '':>11}  {figure.meaning}")
+        print(f"{key:25}{cells}{f'{figure.most:,}' if figure.most else '':>11}  {figure.meaning}")
         failures += [
             f"{key} is over its limit on the {core}"
             for core, each in results.items()

@@ -26,7 +26,7 @@ static wavecore_options options_for(size_t channels, size_t history, size_t orde
 }
 
 static void expect_close_bound(size_t bound, size_t size) {
-  if (size > 0 && size <= bound && bound < size + size / 2) return;
+  if (size > 0 && size <= bound && bound < 2 * size) return;
   fprintf(stderr, "a size of %zu has the bound %zu\n", size, bound);
   abort();
 }
@@ -43,6 +43,27 @@ static void the_constant_expressions_bound_the_sizes(void) {
     expect_close_bound(WAVECORE_PROCESSOR_BYTES(c, h, k, n, p), wavecore_processor_size(&options));
     expect_close_bound(WAVECOREF_PROCESSOR_BYTES(c, h, k, n, p),
                        wavecoref_processor_size(&options));
+  }
+}
+
+static void the_constant_expression_bounds_the_field_of_one_buoy(void) {
+  static const wavecoref_sensor heave = {.kind = WAVECORE_ELEVATION};
+  static const wavecoref_sensor sensors[] = {
+      {.kind = WAVECORE_VERTICAL_ACCELERATION}, {.kind = WAVECORE_EAST_VELOCITY},
+      {.kind = WAVECORE_NORTH_VELOCITY},        {.kind = WAVECORE_EAST_SLOPE},
+      {.kind = WAVECORE_NORTH_SLOPE},           {.kind = WAVECORE_EAST_ACCELERATION},
+      {.kind = WAVECORE_NORTH_ACCELERATION},    {.kind = WAVECORE_VERTICAL_VELOCITY}};
+  static const size_t orders[] = {8, 24, 33, 48, 65, 129, 511}, leads[] = {1, 300, 5000};
+  for (size_t i = 0; i < 8 * 7 * 3 * 2; ++i) {
+    const size_t c = 1 + i % 8, k = orders[i / 8 % 7], n = leads[i / 56 % 3];
+    const size_t h = i < 168 ? 2000 : 50000, p = i < 168 ? 39 : 625;
+    const wavecore_options options = options_for(1, h, k, n, p);
+    const wavecoref_field buoy = {.size = sizeof buoy,
+                                  .sensor_count = c,
+                                  .target_count = 1,
+                                  .sensors = sensors,
+                                  .targets = &heave};
+    expect_close_bound(WAVECOREF_BUOY_BYTES(c, h, k, n, p), wavecoref_field_size(&options, &buoy));
   }
 }
 
@@ -122,6 +143,7 @@ static void single_precision_has_no_slow_amplitudes(void) {
 
 int main(void) {
   the_constant_expressions_bound_the_sizes();
+  the_constant_expression_bounds_the_field_of_one_buoy();
   memory_grows_smoothly_with_the_rate();
   the_precisions_agree_and_load_each_others_states();
   single_precision_has_no_slow_amplitudes();

@@ -23,3 +23,5 @@ function(add_firmware name)
   target_link_libraries(${name} PRIVATE mps2 wavecore::single)
   set_target_properties(${name} PROPERTIES SUFFIX .elf LINKER_LANGUAGE C)
 endfunction()
+
+add_firmware(buoy main.c board_mps2.c)

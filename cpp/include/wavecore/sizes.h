@@ -1,4 +1,4 @@
-/* The arithmetic behind WAVECORE_PROCESSOR_BYTES. These macros are not part of the interface.
+/* The arithmetic behind the constant bounds on sizes. These macros are not part of the interface.
  *
  * Each counts numbers, for c channels, a history of h samples, order k, n leads and a longest
  * period of p samples. cpp/tests/c_single.c holds their sum above the true size, and close to it.
@@ -22,6 +22,11 @@
 #define WAVECORE_FORECAST_(c, k, n)                                                              \
   (((c) > 1 ? 3 * (c) + 8 : 7) * (WAVECORE_MAX_((n) + 4, 196) + (k) + 8) + (c) * (k) + 3 * (n) + \
    ((c) > 1 ? 2 * (k) + 208 : 0) + WAVECORE_MAX_(2400 + 48 * (c), 36 * (n) + 9 * (k) + 1000))
+
+/* The wave field of one buoy. Several sensors can tell a direction, which takes more memory. */
+#define WAVECORE_BUOY_(c, h, k, n, p)                                            \
+  ((c) * (h) + (p) + 29 * (size_t)(n) + 50 * (k) + 23 * (k) * (k) / (10 * (c)) + \
+   ((c) > 1 ? 9000 + 2800 * (c) + 3 * (k) * (k) / 10 : 4800))
 
 #define WAVECORE_BYTES_(real, c, h, k, n, p)                                              \
   (sizeof(real) * (WAVECORE_SAMPLES_((size_t)(c), h, p) + WAVECORE_FIT_((size_t)(c), k) + \

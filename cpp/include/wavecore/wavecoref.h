@@ -43,6 +43,13 @@ typedef struct wavecoref_forecast {
 #define WAVECOREF_PROCESSOR_BYTES(channels, history, order, leads, max_period) \
   WAVECORE_BYTES_(float, channels, history, order, leads, max_period)
 
+/* The same bound for the wave field of one buoy: up to 8 sensors and one target, all at one place,
+ * with no table of responses. */
+#define WAVECOREF_BUOY_BYTES(sensors, history, order, leads, max_period)                \
+  (sizeof(float) *                                                                      \
+       WAVECORE_BUOY_((size_t)(sensors), history, (size_t)(order), leads, max_period) + \
+   300 * sizeof(void*))
+
 WAVECORE_API const char* wavecoref_version(void);
 WAVECORE_API const char* wavecoref_status_text(wavecore_status status);
 WAVECORE_API wavecore_status wavecoref_options_init(wavecore_options* options, size_t size);
