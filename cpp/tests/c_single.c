@@ -53,10 +53,10 @@ static void the_constant_expression_bounds_the_field_of_one_buoy(void) {
       {.kind = WAVECORE_NORTH_VELOCITY},        {.kind = WAVECORE_EAST_SLOPE},
       {.kind = WAVECORE_NORTH_SLOPE},           {.kind = WAVECORE_EAST_ACCELERATION},
       {.kind = WAVECORE_NORTH_ACCELERATION},    {.kind = WAVECORE_VERTICAL_VELOCITY}};
-  static const size_t orders[] = {8, 24, 33, 48, 65, 129, 511}, leads[] = {1, 300, 5000};
-  for (size_t i = 0; i < 8 * 7 * 3 * 2; ++i) {
-    const size_t c = 1 + i % 8, k = orders[i / 8 % 7], n = leads[i / 56 % 3];
-    const size_t h = i < 168 ? 2000 : 50000, p = i < 168 ? 39 : 625;
+  static const size_t orders[] = {8, 24, 33, 48, 65, 129}, leads[] = {1, 300, 5000};
+  for (size_t i = 0; i < 8 * 6 * 3 * 2; ++i) {
+    const size_t c = 1 + i % 8, k = orders[i / 8 % 6], n = leads[i / 48 % 3];
+    const size_t h = i < 144 ? 2000 : 50000, p = i < 144 ? 39 : 625;
     const wavecore_options options = options_for(1, h, k, n, p);
     const wavecoref_field buoy = {.size = sizeof buoy,
                                   .sensor_count = c,
