@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import wavecore as wc
 
@@ -64,11 +64,11 @@ FIGURES = {
     "calm": Figure("instructions for a 20 s window, at worst", 1_500_000),
     "calm_error": Figure("largest error of that probability", 0.03, every_core=True),
     "skill_loss": Figure("first-period skill below the desktop's", 0.02, every_core=True),
-    "difference": Figure("metres from Python with the same options", 0.02, every_core=True),
+    "difference": Figure("metres RMS from Python with the same options", 0.02, every_core=True),
     "accelerometer_ram": Figure("bytes for the example at 25 Hz, with its stack", 131_072),
     "accelerometer_flash": Figure("bytes"),
     "accelerometer_worst": Figure("instructions for one sample, with any forecast"),
-    "accelerometer_difference": Figure("metres from Python", 0.05, every_core=True),
+    "accelerometer_difference": Figure("metres RMS from Python", 0.02, every_core=True),
     "heave_error": Figure("metres RMS, now, in a sea of Hs 2 m", 0.25, every_core=True),
 }
 
@@ -108,6 +108,10 @@ def emulate(core: str, program: Path, samples: NDArray[np.generic], output: str)
         return Path(name, output).read_bytes()
 
 
+def rms(values: ArrayLike) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
 def skill(forecasts: Floats, truth: Floats) -> float:
     """One minus the mean squared error over that of the mean level, which is zero here."""
     return float(1 - np.sum((forecasts - truth) ** 2) / np.sum(truth**2))
@@ -136,9 +140,9 @@ def compare_with_python(reports: NDArray[np.void], sea: Floats) -> dict[str, flo
         done, same = int(report["samples"]), twin.forecast()
         truth.append(sea[done : done + period])
         best.append(desktop.forecast().mean[:period])
-        differences.append(np.abs([report["mean"] - same.mean, report["std"] - same.std]).max())
+        differences += [report["mean"] - same.mean, report["std"] - same.std]
         if STATUSES[report["status"]] != same.status:
-            differences.append(np.inf)
+            sys.exit(f"the status after {done} samples differs from Python's, {same.status}")
         if report["calm"]:
             futures = same.sample(40_000, seed=done)[:, : int(CALM_SECONDS * RATE)]
             stays = np.mean(np.abs(futures - same.level).max(axis=1) <= report["limit"])
@@ -147,7 +151,7 @@ def compare_with_python(reports: NDArray[np.void], sea: Floats) -> dict[str, flo
         "calm_error": max(calm_errors),
         "skill_loss": skill(np.array(best), np.array(truth))
         - skill(reports["mean"][:, :period], np.array(truth)),
-        "difference": max(differences),
+        "difference": rms(differences),
     }
 
 
@@ -206,7 +210,7 @@ def measure_accelerometer(core: str, program: Path) -> dict[str, float]:
             continue
         same, means = twin.forecast(), row[4::2] / 1000
         expected = [same.origin_mean, *same.mean[BUOY_RATE - 1 :: BUOY_RATE]]
-        differences.append(np.abs(means - expected).max())
+        differences.append(means - expected)
         errors.append(means[0] - heave[row[0] - 1])
     if 2 * len(errors) < len(rows):
         sys.exit(
@@ -216,8 +220,8 @@ def measure_accelerometer(core: str, program: Path) -> dict[str, float]:
         "accelerometer_ram": sizes[".data"] + sizes[".bss"] + sizes[".stack"],
         "accelerometer_flash": sizes[".text"] + sizes[".data"],
         "accelerometer_worst": int(max(row[3] for row in rows) * INSTRUCTIONS_IN_A_MICROSECOND),
-        "accelerometer_difference": round(float(max(differences)), 4),
-        "heave_error": round(float(np.sqrt(np.mean(np.square(errors)))), 4),
+        "accelerometer_difference": round(rms(differences), 4),
+        "heave_error": round(rms(errors), 4),
     }
 
 
