@@ -147,23 +147,14 @@ Array density(const OwnedModel& model, std::size_t directions) {
   return result.array;
 }
 
-/// The skill at copies of the layout's first target, moved to each of the points.
-Array skill(const OwnedLayout& owned, const OwnedModel& owned_model, const Array& points,
-            double lead) {
-  const FieldModel& model = owned_model.view_for(owned);
-  const MatrixView<const double> places = matrix(points);
-  FieldLayout layout = owned.view();
-  if (layout.targets.empty() || places.columns != 2) refuse("a map needs a target and points");
-  std::vector<Sensor> targets(places.rows, layout.targets[0]);
-  for (std::size_t i = 0; i < places.rows; ++i) {
-    targets[i].x = places[i][0];
-    targets[i].y = places[i][1];
-  }
-  layout.targets = targets;
-  const NewVector result(places.rows);
+Array skill(const OwnedLayout& layout, const OwnedModel& owned_model, const Array& xs,
+            const Array& ys, double lead) {
+  const FieldModel& model = owned_model.view_for(layout);
+  const SkillMap map{vector(xs), vector(ys), lead};
+  const NewVector result(map.xs.size());
   Interruptible interruptible(1);
-  compute("map the skill", field_skill_workspace(layout, model), [&](Workspace memory) {
-    return field_skill(layout, model, lead, memory, result.view, interruptible.execution());
+  compute("map the skill", field_skill_workspace(layout.view(), model, map), [&](Workspace memory) {
+    return field_skill(layout.view(), model, map, memory, result.view, interruptible.execution());
   });
   return result.array;
 }

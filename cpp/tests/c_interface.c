@@ -175,7 +175,34 @@ static void an_aggregator_sets_a_dead_sensor_aside(void) {
   }
 }
 
+static void a_field_forecasts_down_wave_and_follows_a_move(void) {
+  /* The wave is 156.13 m long, so a quarter of that along it is five samples later. */
+  const wavecore_sensor accelerometer = {.kind = WAVECORE_VERTICAL_ACCELERATION};
+  const wavecore_sensor target = {.kind = WAVECORE_ELEVATION, .x = 39.03};
+  const double together[] = {10, 0, 0, 10, 0, 0};
+  wavecore_field field = {sizeof field, 1, 1, &accelerometer, &target, 0, 0, 270, 0};
+  wavecore_options options = buoy();
+  wavecore_forecast out = {.size = sizeof out};
+  wavecore_processor* processor = NULL;
+  options.history = 300;
+  options.order = 64;
+  EXPECT(wavecore_field_size(&options, &field) == 0); /* nothing tells the direction */
+  field.has_direction = field.has_spread = 1;
+  EXPECT(wavecore_field_init(memory[0], sizeof memory[0], &options, &field, &processor) ==
+         WAVECORE_OK);
+  for (int i = 0; i < 1000; ++i) {
+    const double acceleration = 9.81 - 0.39478 * wave(i) + 0.002 * sin(0.7 * i * i);
+    EXPECT(wavecore_processor_push(processor, &acceleration, 1) == WAVECORE_OK);
+    EXPECT(wavecore_processor_forecast(processor, &out) == WAVECORE_OK);
+    if (i > 780 && i <= 800) EXPECT(fabs(out.origin_mean - wave(i - 5)) < 0.15);
+    if (i == 800) EXPECT(wavecore_field_move(processor, together, 2) == WAVECORE_OK);
+    if (i > 910) EXPECT(fabs(out.origin_mean - wave(i)) < 0.15 && out.origin_deviation > 0);
+  }
+  EXPECT(wavecore_field_move(processor, together, 1) == WAVECORE_INVALID_ARGUMENT);
+}
+
 int main(void) {
+  a_field_forecasts_down_wave_and_follows_a_move();
   misuse_is_an_error();
   a_size_never_wraps_round();
   a_regular_wave_is_forecast_and_survives_a_restart();

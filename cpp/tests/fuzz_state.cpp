@@ -74,5 +74,6 @@ void fuzz(const ProcessorOptions& options, int rounds) {
 int main() {
   fuzz({.sample_rate = 1.28}, 3000);
   fuzz({.sample_rate = 1.28, .channels = 3}, 1500);
+  fuzz(field_options(), 400);
   fuzz({.sample_rate = 1.28, .frequencies = 2, .model = StreamModel::slow_amplitude}, 800);
 }

@@ -130,6 +130,7 @@ int main() {
   const std::initializer_list<ProcessorOptions> all{
       {.sample_rate = 1.28},
       {.sample_rate = 1.28, .horizon = 20, .channels = 3},
+      field_options(),
       {.sample_rate = 1.28, .horizon = 30, .history = 800, .order = 47},
 #ifndef WAVECORE_SINGLE
       {.sample_rate = 1.28, .frequencies = 3, .model = StreamModel::slow_amplitude},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdio>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "wavecore/processor.hpp"
+#include "wavecore/sensor.hpp"
 
 #define EXPECT(condition) wavecore::testing::expect((condition), #condition, __FILE__, __LINE__)
 
@@ -35,10 +37,31 @@ inline std::vector<Real> simulated_sea(std::size_t rows, std::size_t channels, u
   return values;
 }
 
+/// A wave field that forecasts the first of the three channels of `simulated_sea`, and its
+/// velocity.
+inline ProcessorOptions field_options() {
+  static constexpr std::array<Sensor, 3> sensors{
+      {{}, {.x = 1, .delay = -1.5625}, {.y = 1, .delay = -3.125}}};
+  static constexpr std::array<Sensor, 2> targets{{{}, {.kind = SensorKind::vertical_velocity}}};
+  static constexpr FieldLayout layout{sensors, targets};
+  return {.sample_rate = 1.28,
+          .horizon = 20,
+          .channels = 3,
+          .model = StreamModel::field,
+          .history = 500,
+          .order = 144,
+          .field = &layout};
+}
+
+inline const ModelKind* kind_of(const ProcessorOptions& options) {
+  return options.field != nullptr ? &field_kind : model_kind(options.model);
+}
+
 /// A processor in exactly the memory that it asks for, so that a sanitizer sees any overrun.
 struct Owned {
-  explicit Owned(const ProcessorOptions& options) : memory(Processor::size(options)) {
-    EXPECT(Processor::create(memory, options, processor) == Status::ok);
+  explicit Owned(const ProcessorOptions& options)
+      : memory(Processor::size(options, kind_of(options))) {
+    EXPECT(Processor::create(memory, options, kind_of(options), processor) == Status::ok);
   }
   Processor* operator->() const { return processor; }
 

@@ -150,7 +150,7 @@ def test_reconstructing_a_sensor_fills_its_gaps(model, swell):
 
 
 def test_the_skill_map_agrees_with_forecasts_and_with_an_assumed_sea(model):
-    xs, ys = [-600, -150, 0, 50_000], [0, 150, 900, -900]
+    xs, ys = [-600, -150, 0, 5000], [0, 150, 900, -900]
     fitted = model.skill_map(xs, ys, 20)
     forecast = model.predict(20)
     assert fitted[0, 2] == pytest.approx(1 - (4 * forecast.std[-1] / forecast.hs) ** 2, abs=0.02)
@@ -169,7 +169,19 @@ def test_a_saved_or_pickled_field_predicts_the_same(swell, tmp_path):
         assert loaded.predict(20).to_frame().equals(model.predict(20).to_frame())
 
 
-def test_a_backtest_scores_against_the_truth(swell):
+def test_a_backtest_refuses_to_score_a_sensor_that_is_elsewhere(swell):
+    with pytest.raises(wc.InputError, match="'north 1' is a sensor of another kind or place"):
+        waves.backtest(waves.WaveField(BUOYS, truth="north 1"), swell[:930], horizon=20)
+
+
+def test_a_rogue_does_not_remove_the_sensor_that_saw_it(model, swell):
+    seen = swell.channels["elevation 0"].copy()
+    seen[-3:] += [1.2, 2.0, 1.2]
+    assert model.predict(30, changed(swell, **{"elevation 0": seen})).set_aside == ()
+
+
+def test_a_backtest_scores_against_the_truth_on_its_own_datum(swell):
+    swell = changed(swell, truth=swell.channels["truth"] + 7)
     scores = waves.backtest(
         waves.WaveField(BUOYS, truth="truth"), swell[:1500], horizon=20, every=60
     )

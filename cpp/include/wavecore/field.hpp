@@ -14,6 +14,9 @@
 
 namespace wavecore {
 
+/// The most directions over which the waves of one frequency are summed.
+inline constexpr std::size_t max_plane_waves = 1024;
+
 /// The spectra of the waves and of each sensor's noise, in someone else's memory.
 ///
 /// The model works on steps, which are means of `stride` samples. Frequencies are in cycles a step,
@@ -62,7 +65,7 @@ struct FieldFitOptions {
   std::size_t survey_steps =
       8192;                      ///< Those in which 30 longest periods are searched for the peak.
   std::size_t least_stride = 1;  ///< It lets a limited number of steps span a horizon.
-  std::size_t max_directions = 1024;  ///< The most plane waves at each frequency.
+  std::size_t max_directions = max_plane_waves;
 };
 
 /// Fits the signals, which are in the order of the sensors. The arrays of `model` must have room
@@ -107,10 +110,16 @@ class FieldForecaster {
   ~FieldForecaster() = default;
 };
 
-/// The share of each target's variance that a forecast `lead` seconds ahead is expected to explain.
-/// There may be any number of targets, and each stands for the waves alone.
-std::size_t field_skill_workspace(const FieldLayout& layout, const FieldModel& model);
-Status field_skill(const FieldLayout& layout, const FieldModel& model, Real lead,
+/// Points to which the first target of a layout is moved, and the seconds ahead.
+struct SkillMap {
+  std::span<const Real> xs, ys;
+  Real lead = 0;
+};
+
+/// Writes, for each point, the share of the waves' variance that a forecast is expected to explain.
+std::size_t field_skill_workspace(const FieldLayout& layout, const FieldModel& model,
+                                  const SkillMap& map);
+Status field_skill(const FieldLayout& layout, const FieldModel& model, const SkillMap& map,
                    Workspace workspace, std::span<Real> result, const Execution& execution = {});
 
 }  // namespace wavecore

@@ -15,10 +15,7 @@
 namespace wavecore {
 namespace {
 
-constexpr std::size_t max_directions = 1024;
 constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
-/// The targets of a skill map that are conditioned together.
-constexpr std::size_t map_batch = 12;
 
 bool valid(const FieldLayout& layout, const FieldFitOptions& options) {
   return layout.valid() && options.sample_rate > 0 && options.max_period > 0 &&
@@ -26,11 +23,12 @@ bool valid(const FieldLayout& layout, const FieldFitOptions& options) {
          std::min(options.max_steps, options.survey_steps) >= FieldFitter::least_steps;
 }
 
-FilterSize size_for(const FieldLayout& layout, const FieldModel& model, std::size_t targets,
+FilterSize size_for(const FieldLayout& layout, const FieldModel& model,
                     const FieldRequest& request) {
-  const FilterSize limit{
-      {.lags = FilterSize::max_lags(layout.sensors.size()), .targets = targets, .steps = unlimited},
-      model.bumps > 1 || model.spread > 0 ? max_directions : 1};
+  const FilterSize limit{{.lags = FilterSize::max_lags(layout.sensors.size()),
+                          .targets = layout.targets.size(),
+                          .steps = unlimited},
+                         model.bumps > 1 || model.spread > 0 ? max_plane_waves : 1};
   return FilterSize::of(layout, model, 0, request, limit);
 }
 
@@ -68,12 +66,6 @@ class BatchForecaster final : public FieldForecaster {
   FieldFilter filter_;
   FieldPredictor predictor_;
 };
-
-FilterSize map_size(const FieldLayout& layout, const FieldModel& model) {
-  FilterSize size = size_for(layout, model, map_batch, {});
-  size.conditioning.steps = 1;
-  return size;
-}
 
 }  // namespace
 
@@ -124,7 +116,7 @@ std::size_t FieldForecaster::workspace(const FieldLayout& layout, const FieldMod
       request.leads == 0 || request.leads / model.stride > FieldRequest::max_outputs) {
     return 0;
   }
-  const FilterSize size = size_for(layout, model, layout.targets.size(), request);
+  const FilterSize size = size_for(layout, model, request);
   if (size.conditioning.outputs() > FieldRequest::max_outputs) return 0;
   Arena arena;
   place<BatchForecaster>(arena, size, model, request.leads);
@@ -138,47 +130,12 @@ Status FieldForecaster::create(const FieldLayout& layout, const FieldModel& mode
   if (needed == 0) return Status::invalid_argument;
   if (workspace.size() < needed) return Status::too_little_memory;
   Arena arena(workspace);
-  const FilterSize size = size_for(layout, model, layout.targets.size(), request);
+  const FilterSize size = size_for(layout, model, request);
   auto* forecaster = place<BatchForecaster>(arena, size, model, request.leads);
   forecaster->filter().start(layout, model, 0, -real(request.lookback));
   while (forecaster->filter().step()) {
   }
   result = forecaster;
-  return Status::ok;
-}
-
-std::size_t field_skill_workspace(const FieldLayout& layout, const FieldModel& model) {
-  const bool sound = layout.valid() && model.valid(layout.sensors.size());
-  return sound ? measure<FieldFilter>(map_size(layout, model)) : 0;
-}
-
-Status field_skill(const FieldLayout& layout, const FieldModel& model, Real lead,
-                   Workspace workspace, std::span<Real> result, const Execution& execution) {
-  const std::size_t needed = field_skill_workspace(layout, model), count = layout.targets.size();
-  if (needed == 0 || result.size() != count || !std::isfinite(lead * model.sample_rate)) {
-    return Status::invalid_argument;
-  }
-  if (workspace.size() < needed) return Status::too_little_memory;
-  Arena arena(workspace);
-  FieldFilter filter(arena, map_size(layout, model));
-  filter.start(layout, model, 0, lead * model.sample_rate, true);
-  std::array<Sensor, map_batch> targets{};
-  for (std::size_t first = 0; first < count; first += map_batch) {
-    if (execution.interrupted != nullptr && execution.interrupted(execution.context)) {
-      return Status::interrupted;
-    }
-    for (std::size_t t = 0; t < map_batch; ++t) {
-      targets[t] = layout.targets[std::min(first + t, count - 1)];
-    }
-    filter.start_with_targets(targets, first > 0);
-    while (filter.step()) {
-    }
-    for (std::size_t t = 0; t < std::min(map_batch, count - first); ++t) {
-      const Real variance = filter.target(t).variance;
-      result[first + t] =
-          variance > 0 ? std::max(1 - filter.conditioner().variance()[t] / variance, 0.0_r) : 0;
-    }
-  }
   return Status::ok;
 }
 

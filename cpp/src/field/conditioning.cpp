@@ -45,8 +45,6 @@ void Conditioner::clear_covariances() const {
   std::fill(covariances_, covariance(size_.signals + size_.targets, 0), 0);
 }
 
-void Conditioner::start_with_new_targets() { stage_ = order_stages + 1; }
-
 bool Conditioner::step() {
   std::size_t stage = stage_++;
   if (stage == 0) {

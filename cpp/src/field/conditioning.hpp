@@ -52,8 +52,6 @@ class Conditioner {
   void clear_covariances() const;
 
   void start() { stage_ = 0; }
-  /// Starts again after a change to the targets' covariances alone, which keeps the inverse.
-  void start_with_new_targets();
   /// Does a bounded part of the work, and returns whether more remains.
   bool step();
 

@@ -21,8 +21,8 @@ constexpr Real useful_periods = 6;
 constexpr std::size_t useful_outputs = 512;
 
 /// The share of a target's density that no sensor tells of, for what linear theory misses. An array
-/// shows most of that as noise, but a single sensor cannot.
-constexpr Real array_unseen_share = 0.01_r, single_unseen_share = 0.05_r;
+/// shows it, as the noise that even its best sensor has. One sensor cannot, so it takes the most.
+constexpr Real least_unseen_share = 0.002_r, most_unseen_share = 0.05_r;
 /// The variance of the error in a window's mean level, as a share of the signal's variance.
 constexpr Real level_share = 0.02_r;
 /// A target is down-wave if the waves reach it this many wavelengths before any sensor.
@@ -109,12 +109,10 @@ FieldFilter::FieldFilter(Arena& arena, const FilterSize& size)
 }
 
 void FieldFilter::start(const FieldLayout& layout, const FieldModel& model, std::uint64_t excluded,
-                        Real advance, bool waves_alone) {
+                        Real advance) {
   layout_ = layout;
   model_ = model;
   advance_ = (advance + real(model.stride - 1) / 2) / real(model.stride);
-  waves_alone_ = waves_alone;
-  keeps_inverse_ = false;
   for (std::uint32_t i = 0, count = 0; i < layout.sensors.size(); ++i) {
     if (takes_part(model, excluded, i)) members_[count++] = i;
   }
@@ -130,22 +128,12 @@ void FieldFilter::start(const FieldLayout& layout, const FieldModel& model, std:
                       passage(model, layout.depth, std::min(1.5_r * model.peak, 0.5_r), distance);
   frequencies_ =
       std::max(whole(std::min(wanted, real(most_frequencies))), size_.lags + size_.steps);
-  if (!waves_alone) restart();
-}
 
-void FieldFilter::start_with_targets(std::span<const Sensor> targets, bool keeps_inverse) {
-  layout_.targets = targets;
-  keeps_inverse_ = keeps_inverse;
-  restart();
-}
-
-void FieldFilter::restart() {
   calls_ = knot_ = 0;
   conditioner_.clear_covariances();
   for (std::size_t t = 0; t < size_.targets; ++t) {
     Target* target = std::construct_at(targets_ + t);
-    target->summary.sensor =
-        waves_alone_ ? layout_.sensors.size() : layout_.sensor_at(layout_.targets[t]);
+    target->summary.sensor = layout_.sensor_at(layout_.targets[t]);
     target->nearest = nearest_distance(layout_.targets[t], layout_.sensors);
   }
   measure_sea();
@@ -191,10 +179,10 @@ Real FieldFilter::noise_at(std::size_t sensor, Real frequency) const {
   return noise[0] + share * (noise[1] - noise[0]);
 }
 
-/// Writes the (n, n) cross-spectra of the signals and the targets at one frequency.
-void FieldFilter::write_spectra(Real frequency, Real* real_parts, Real* imaginary_parts) {
+const Real* FieldFilter::tune(Real frequency) {
   const FieldModel& model = model_;
-  const std::size_t m = size_.signals, n = m + size_.targets, row = padded(plane_waves_.count());
+  const std::size_t row = padded(plane_waves_.count());
+  if (knot_ > 1 && frequency < model.knots[knot_ - 1]) knot_ = 0;
   if (knot_ == 0 || (frequency > model.knots[knot_] && knot_ + 1 < model.knot_count)) {
     ++knot_;
     while (frequency > model.knots[knot_] && knot_ + 1 < model.knot_count) ++knot_;
@@ -209,8 +197,25 @@ void FieldFilter::write_spectra(Real frequency, Real* real_parts, Real* imaginar
     weights[d] = inside ? weights_[d] + upper * (weights_[row + d] - weights_[d]) : 0;
   }
 
-  const Real gain = block_gain(frequency / real(model.stride), model.stride);
   plane_waves_.tune(frequency * steps_per_second(model), layout_.depth, layout_.sensors[0]);
+  return weights;
+}
+
+Real FieldFilter::resolved_distance(Real frequency) const {
+  // The phase must turn by well under a cycle from one direction to the next, and the waves must
+  // arrive before the covariances repeat.
+  constexpr Real most_turn = 0.8_r * two_pi;
+  const Real turn = plane_waves_.tuned_wavenumber() * plane_waves_.spacing();
+  const Real steps = 2 * real(frequencies_) - real(size_.lags + size_.steps) - std::abs(advance_);
+  const Real distance = steps / passage(model_, layout_.depth, frequency, 1);
+  return turn * distance > most_turn ? most_turn / turn : distance;
+}
+
+/// Writes the (n, n) cross-spectra of the signals and the targets at one frequency.
+void FieldFilter::write_spectra(Real frequency, Real* real_parts, Real* imaginary_parts) {
+  const std::size_t m = size_.signals, n = m + size_.targets, row = padded(plane_waves_.count());
+  const Real* weights = tune(frequency);
+  const Real gain = block_gain(frequency / real(model_.stride), model_.stride);
   for (std::size_t a = 0; a < n; ++a) {
     plane_waves_.write_transfer(a < m ? layout_.sensors[members_[a]] : layout_.targets[a - m],
                                 a < m ? gain : 1, a < m ? 0 : frequency * advance_,
@@ -243,12 +248,7 @@ void FieldFilter::write_spectra(Real frequency, Real* real_parts, Real* imaginar
     target.half_cos += density * std::cos(half);
     target.half_sin += density * std::sin(half);
 
-    // The sums over directions and frequencies would tie a target to sensors that are too far off
-    // for them to resolve. Those tell nothing of it, so it is made independent of them.
-    const Real turn = plane_waves_.tuned_wavenumber() * target.nearest * plane_waves_.spacing();
-    const Real lag = passage(model, layout_.depth, frequency, target.nearest) + std::abs(advance_);
-    if (turn < 0.8_r * two_pi && lag + real(size_.lags + size_.steps) < 2 * real(frequencies_))
-      continue;
+    if (target.nearest <= resolved_distance(frequency)) continue;
     for (std::size_t b = 0; b < n; ++b) {
       if (b == m + t) continue;
       for (Real* parts : {real_parts, imaginary_parts})
@@ -262,15 +262,18 @@ void FieldFilter::write_spectra(Real frequency, Real* real_parts, Real* imaginar
 void FieldFilter::add_noise(Real frequency, Real* real_parts, Real* imaginary_parts) const {
   const std::size_t m = size_.signals, n = m + size_.targets;
   const Real gain = block_gain(frequency / real(model_.stride), model_.stride);
+  Real unseen = most_unseen_share;
   for (std::size_t a = 0; a < m; ++a) {
     Real& own = real_parts[a * (n + 1)];
-    own += misfit_share * own + noise_at(members_[a], frequency);
+    const Real noise = noise_at(members_[a], frequency);
+    if (m > 1 && noise < unseen * own) unseen = std::max(noise / own, least_unseen_share);
+    own += misfit_share * own + noise;
   }
   for (std::size_t a = m; a < n; ++a) {
     const std::size_t sensor = targets_[a - m].summary.sensor;
     Real& own = real_parts[a * (n + 1)];
     if (sensor == layout_.sensors.size()) {
-      own *= 1 + (waves_alone_ ? 0 : m > 1 ? array_unseen_share : single_unseen_share);
+      own *= 1 + unseen;
       continue;
     }
     const Real noise = misfit_share * own + noise_at(sensor, frequency) / square(gain);
@@ -298,10 +301,8 @@ void FieldFilter::add_frequencies(std::size_t first, std::size_t last) {
     for (std::size_t lag = 0; lag < 2 * row; ++lag) cos[lag] *= band;
   }
   const std::size_t depth = 2 * (last - first);
-  if (!keeps_inverse_) {
-    kernels.multiply({m * n, size_.lags + 1, depth, spectra_, 1, signed_size(n * n), waveforms_,
-                      row, conditioner_.covariance(0, 0), row, simd::Mode::add});
-  }
+  kernels.multiply({m * n, size_.lags + 1, depth, spectra_, 1, signed_size(n * n), waveforms_, row,
+                    conditioner_.covariance(0, 0), row, simd::Mode::add});
   kernels.multiply({size_.targets * n, size_.lags + size_.steps, depth, spectra_ + m * n, 1,
                     signed_size(n * n), waveforms_, row, conditioner_.covariance(m, 0), row,
                     simd::Mode::add});
@@ -346,11 +347,7 @@ bool FieldFilter::step() {
   }
   if (++calls_ < spectrum_calls) return true;
   add_constants();
-  if (keeps_inverse_) {
-    conditioner_.start_with_new_targets();
-  } else {
-    conditioner_.start();
-  }
+  conditioner_.start();
   return true;
 }
 

@@ -47,14 +47,10 @@ class FieldFilter {
   FieldFilter(Arena& arena, const FilterSize& size);
 
   /// The sensors, the targets and the model's arrays must stay in place for as long as the filter
-  /// is used. Step 0 of each target lies `advance` samples after the last one. With `waves_alone`,
-  /// the layout may have any number of targets, which `start_with_targets` then takes a batch at a
-  /// time, and one that coincides with a sensor still stands for the waves and not for its
-  /// readings.
+  /// is used. Step 0 of each target lies `advance` samples after the last one. Targets beyond the
+  /// filter's size only widen the area that its sums resolve.
   void start(const FieldLayout& layout, const FieldModel& model, std::uint64_t excluded,
-             Real advance, bool waves_alone = false);
-  /// Every batch but the first can keep the inverse of the sensors' covariance.
-  void start_with_targets(std::span<const Sensor> targets, bool keeps_inverse);
+             Real advance);
   /// Does a bounded part of the work, and returns whether more remains.
   bool step();
 
@@ -65,6 +61,19 @@ class FieldFilter {
   std::span<const std::uint32_t> members() const { return {members_, size_.signals}; }
   const TargetSummary& target(std::size_t index) const { return targets_[index].summary; }
 
+  // The sums that the covariances were found by. Further covariances must be found by the same.
+
+  /// The frequencies are the centres of this many even bands up to one half.
+  std::size_t frequencies() const { return frequencies_; }
+  /// The steps from the centre of the newest block to step 0 of the targets.
+  Real advance() const { return advance_; }
+  PlaneWaves& plane_waves() { return plane_waves_; }
+  /// Tunes the plane waves to a frequency, and returns the density of each.
+  const Real* tune(Real frequency);
+  /// The distance beyond which the sums alias at the tuned frequency, and would tie a target to
+  /// sensors that tell nothing of it.
+  Real resolved_distance(Real frequency) const;
+
  private:
   /// Sums over a target's spectrum, from which its summary follows.
   struct Target {
@@ -73,7 +82,6 @@ class FieldFilter {
     Real m0 = 0, m1 = 0, highest = 0, sharp0 = 0, sharp1 = 0, half_cos = 0, half_sin = 0;
   };
 
-  void restart();
   void measure_sea();
   void add_frequencies(std::size_t first, std::size_t last);
   void write_spectra(Real frequency, Real* real_parts, Real* imaginary_parts);
@@ -95,11 +103,10 @@ class FieldFilter {
 
   FieldLayout layout_;
   FieldModel model_;
-  Real advance_ = 0;  ///< Steps from the centre of the newest block to step 0 of the targets.
-  bool waves_alone_ = false, keeps_inverse_ = false;
+  Real advance_ = 0;
   Real mean_frequency_ = 0;
-  std::size_t frequencies_ = 0;  ///< They are the centres of as many even bands up to one half.
-  std::size_t knot_ = 0;         ///< The one above the latest frequency.
+  std::size_t frequencies_ = 0;
+  std::size_t knot_ = 0;  ///< The one above the latest frequency.
   std::size_t calls_ = 0;
 };
 

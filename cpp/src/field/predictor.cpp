@@ -13,6 +13,9 @@ namespace {
 /// The most sensors that large errors can set aside, which is two buoys with three signals each.
 /// Each takes another conditioning, and if more disagree it is the sea that has changed.
 constexpr std::size_t most_outliers = 6;
+/// An error counts against a sensor up to this many deviations, so that a fault has to last. One
+/// rogue wave must not remove the very sensor that has seen it.
+constexpr Real largest_error = 4.5_r;
 /// The latest steps whose errors are watched. Older ones would weigh little.
 constexpr std::size_t watched = 64;
 static_assert(watched <= watched_steps);
@@ -105,7 +108,10 @@ std::size_t FieldPredictor::watch_errors() {
     fast += level.fast;
     slow += level.slow;
     used += 1;
-    if (level.failed() && level.slow > worst_level) {
+    if (!level.failed() || level.slow <= worst_level) continue;
+    for (Real& error : std::span(own, count))
+      error = std::clamp(error, -largest_error, largest_error);
+    if (judge_errors({own, count}).failed()) {
       worst = i;
       worst_level = level.slow;
     }

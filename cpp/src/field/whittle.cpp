@@ -63,6 +63,11 @@ void WhittleUpdate::gather(const FieldLayout& layout, const FieldModel& model,
     const std::size_t begin = end;
     while (end < coefficients.bins() && frequency(end) < model.knots[a + 1]) ++end;
     if (a % parts != part || begin == end) continue;
+    if (density_at(model, a) + density_at(model, a + 1) == 0) {
+      for (std::size_t bin = begin; bin < end; ++bin)
+        add_noise_bin(model, coefficients, {bin, a, frequency(bin), 1});
+      continue;
+    }
     const bool faint =
         std::max(density_at(model, a), density_at(model, a + 1)) < faint_share * highest;
     const std::size_t enough =
@@ -134,6 +139,26 @@ void WhittleUpdate::add_bin(const FieldLayout& layout, const FieldModel& model,
       {2, columns, 1, hats, 1, 0, products_, 0, partial_, column_row_, simd::Mode::add});
   kernels.multiply({2, columns, 1, hats, 1, 0, expected, 0, partial_ + 2 * column_row_, column_row_,
                     simd::Mode::add});
+}
+
+/// Where there are no waves, R is diagonal.
+void WhittleUpdate::add_noise_bin(const FieldModel& model, const Coefficients& coefficients,
+                                  const Bin& bin) {
+  const Real* knots = model.knots + bin.knot;
+  const Real upper = (bin.frequency - knots[0]) / (knots[1] - knots[0]), lower = 1 - upper;
+  const Real* z = coefficients.values + bin.number * coefficients.row;
+  for (std::size_t i = 0; i < coefficients.sensors.size(); ++i) {
+    const Real* noise = model.noise + coefficients.sensors[i] * model.knot_count + bin.knot;
+    const Real density = lower * noise[0] + upper * noise[1];
+    if (!(density > 0)) continue;
+    const Real ratio = (square(z[2 * i]) + square(z[2 * i + 1])) / density;
+    std::size_t sum = bin.knot * sum_row_ + bumps_ + i;
+    for (const Real hat : {lower, upper}) {
+      observed_[sum] += hat * ratio / density;
+      expected_[sum] += hat / density;
+      sum += sum_row_;
+    }
+  }
 }
 
 /// Adds the sums over one interval, which are by direction, to those of its two knots.

@@ -55,6 +55,7 @@ class WhittleUpdate {
 
   void add_bin(const FieldLayout& layout, const FieldModel& model, const Coefficients& coefficients,
                PlaneWaves& plane_waves, const Bin& bin);
+  void add_noise_bin(const FieldModel& model, const Coefficients& coefficients, const Bin& bin);
   void store_sums(const PlaneWaves& plane_waves, std::size_t members, std::size_t knot);
 
   std::size_t bumps_, sum_row_, column_row_;

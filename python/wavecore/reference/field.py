@@ -222,7 +222,8 @@ def covariances(field: Field, targets: Sequence[Sensor], lags: int, bands: int =
     r = (h * (basis @ field.waves @ field.spreading)[:, None]) @ h.conj().mT
     own = r.diagonal(0, 1, 2).real
     noise = MISFIT * own[:, :m] + basis @ field.noise.T / gain**2
-    unseen = own * (0.01 if m > 1 else 0.05)
+    ratios = noise / np.maximum(own[:, :m], 1e-30) - MISFIT
+    unseen = own * (ratios.min(axis=1, keepdims=True).clip(0.002, 0.05) if m > 1 else 0.05)
     for a, which in enumerate(everything):
         if which in field.sensors:
             alike = [other == which for other in everything]

@@ -65,7 +65,7 @@ class WaveField(WaveModel):
         Fit the latest `history` seconds. The default is 130 to 400 peak periods.
     truth : str, optional
         The signal that a backtest scores against. The default is the sensor that `at` is, or else
-        the record's elevation.
+        the record's elevation. The forecast is put on that signal's mean level.
     max_period : float
         The longest wave, in seconds. Slower motion is taken for noise.
 
@@ -251,8 +251,9 @@ class WaveField(WaveModel):
             _checks.instance("spectrum", spectrum, DirectionalSpectrum, "a DirectionalSpectrum")
             layout = replace(self._layout({name: target}), direction=0.0, spread=None)
             field = assumed_model(layout, spectrum)
-        points = np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2)
-        return _core.field_skill(layout.to_core(), field, points, lead).reshape(north.size, -1)
+        x, y = np.meshgrid(east, north)
+        skill = _core.field_skill(layout.to_core(), field, x.ravel(), y.ravel(), lead)
+        return skill.reshape(north.size, east.size)
 
     def _targets(self, at: Targets | None = None) -> dict[str, Sensor]:
         return require_targets(self.at if at is None else at, self.sensors)
@@ -299,6 +300,29 @@ class WaveField(WaveModel):
         self, horizon: float, record: Record | None, at: Mapping[str, Sensor] | None = None
     ) -> JointForecast:
         return JointForecast(self._predict_at(horizon, record, self._targets(at)))
+
+    def _predict_truth(self, horizon: float) -> Forecast:
+        truth, target = self.target or "elevation", self._one_target(None)
+        sensor = self._layout(target).to_core().sensor_at(0)
+        if truth in self.sensors and (sensor is None or list(self.sensors)[sensor] != truth):
+            raise InputError(
+                f"must name the signal that was measured at the target, but {truth!r} is a sensor "
+                "of another kind or place",
+                subject="truth",
+            )
+        forecast = self._predict(horizon, None)
+        if truth in self.sensors:
+            return forecast
+        # The truth has a datum of its own, which the sensors cannot know.
+        level = float(np.nanmean(self._target_of(self._fitted())))
+        sea, shift = forecast._sea, level - forecast.level
+        return replace(
+            forecast,
+            mean=forecast.mean + shift,
+            origin_mean=forecast.origin_mean + shift,
+            _last=forecast._last + shift,
+            _sea=_core.Sea(level, sea.hs, sea.tp, sea.tm01, sea.crest_trough_correlation),
+        )
 
     def _predict_at(
         self, horizon: float, record: Record | None, targets: dict[str, Sensor]

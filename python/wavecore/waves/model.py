@@ -190,6 +190,10 @@ class WaveModel(Savable):
         record = fitted if record is None else self._continuation(record)
         return self._forecast(record, count_leads(horizon, fitted.sample_rate))
 
+    def _predict_truth(self, horizon: float) -> Forecast:
+        """The forecast, after the fitted record, of the signal that a backtest scores."""
+        return self._predict(horizon, None)
+
     def _predict_all(
         self, horizon: float, record: Record | None, at: Mapping[str, Sensor] | None = None
     ) -> JointForecast:

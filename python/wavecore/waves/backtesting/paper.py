@@ -78,7 +78,7 @@ def score_window(
             for name, kind in BASELINES.items()
             if name not in plan.models
         }
-        means = {name: m._predict(horizon, None).mean for name, m in (plan.models | models).items()}
+        means = {name: m._predict_truth(horizon).mean for name, m in (plan.models | models).items()}
         both = np.concatenate([target, future])
         sizes = (m.n_frequencies for m in plan.models.values() if isinstance(m, SlowAmplitude))
         fit = SlowAmplitude(next(sizes, 16), dynamics="mean").fit(Record(both, rate))

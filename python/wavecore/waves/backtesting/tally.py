@@ -91,7 +91,7 @@ def forecast_origins(
         try:
             for model in plan.models.values():
                 began = time.perf_counter()
-                origin.forecasts.append(model.fit(origin.past)._predict(plan.horizon, None))
+                origin.forecasts.append(model.fit(origin.past)._predict_truth(plan.horizon))
                 origin.seconds.append(time.perf_counter() - began)
                 if origin.forecasts[-1].hs == 0:
                     raise InputError("the history is constant")
