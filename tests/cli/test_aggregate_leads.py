@@ -117,3 +117,14 @@ def test_a_single_lead_in_steps_is_refused_for_several_and_never_takes_lead_as_a
     table.query("lead == 24").drop(columns="issued").to_csv("one.csv", index=False)
     assert main(["aggregate", "one.csv", "--lead-steps", "1"]) == 0
     assert "members: 'a', 'b'\n" in capsys.readouterr().out
+
+
+def test_the_saved_state_carries_on_as_one_long_table_does():
+    """It was saved after the runs and the observations of the first 20 days."""
+    mix, split = (
+        wc.load(Path(__file__).parents[1] / "saved/ensemble.ByLead.v1.zip"),
+        START + 480 * HOUR,
+    )
+    later = mix.run(RUNS[RUNS["issued"] >= split], BUOY).forecasts
+    whole = wc.ensemble.ByLead(["a", "b"]).run(RUNS, BUOY).forecasts
+    np.testing.assert_allclose(later[NUMBERS], whole[whole["issued"] >= split][NUMBERS], rtol=1e-6)

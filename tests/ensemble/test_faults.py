@@ -7,6 +7,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wavecore as wc
@@ -147,3 +148,17 @@ def test_a_copy_learns_on_its_own(make, duplicate):
     other = duplicate(mix)
     other.update(np.array([1.0, 2.0]), 1.6)
     assert (type(other), mix.steps, other.steps) == (make, 1, 2)
+
+
+def test_pandas_input_is_read_by_name_and_by_time():
+    x, y = simulated(60)
+    times = pd.date_range("2024-01-01", periods=60, freq="h")
+    members, observed = pd.DataFrame(x, times, ["a", "b", "c"]), pd.Series(y, times)
+    plain, named = Ridge(3), Ridge(3)
+    expected = plain.run(x, y).prediction
+    named.run(members[:30], observed)
+    named = pickle.loads(pickle.dumps(named))
+    later = named.run(members[30:][["c", "a", "b"]], observed[::-1])
+    np.testing.assert_array_equal(later.prediction, expected[30:])
+    assert named.predict(pd.Series({"c": 3.0, "a": 1.0})) == plain.predict([1, np.nan, 3])
+    assert named.predict(pd.Series({"z": 3.0, "y": 1.0, "x": 2.0})) == plain.predict([3, 1, 2])

@@ -4,6 +4,7 @@ import json
 import pickle
 import warnings
 from importlib import resources
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from wavecore.seastate._distribution import Distribution
 from wavecore.seastate.guidance import regressors, verification
 from wavecore.seastate.guidance.model import GuidedModel
 
+SAVED = Path(__file__).resolve().parents[1] / "saved"
 LEADS = [3, 24, 72]
 TRUTH = sea()
 BUOY, RUNS = buoy(TRUTH), runs(TRUTH)
@@ -105,6 +107,13 @@ def test_without_a_run_the_forecast_is_that_of_the_buoy_alone(model, guidance, w
     assert caught[0].filename == __file__
     alone = wc.seastate.Persistence(leads=LEADS).fit(EARLIER).predict(BUOY[:ORIGIN])
     pd.testing.assert_frame_equal(ours, alone)
+
+
+def test_a_silent_buoy_leaves_the_guidance_with_wider_intervals(model):
+    fresh = model.predict(BUOY[:ORIGIN], guidance=RUNS)
+    silent = quietly(model.predict, BUOY[: ORIGIN - 72 * HOUR], guidance=RUNS, origins=ORIGIN)
+    assert widths(silent)[3] > 1.3 * widths(fresh)[3]
+    assert TRUTH[silent["time"]].between(silent["lower"].array, silent["upper"].array).all()
 
 
 def test_leads_beyond_the_run_come_from_the_buoy(model):
@@ -275,3 +284,11 @@ def test_the_shipped_coefficients_are_for_todays_regressors():
     )
     assert shipped["regressors"] == regressors.names_in(regressors.REGRESSORS)
     assert shipped["measures"] == regressors.names_in(regressors.MEASURES)
+
+
+def test_the_saved_model_predicts_as_it_did():
+    """It was fitted to the first 20 days of two models, and the numbers are from that day."""
+    model = wc.load(SAVED / "seastate.Auto.guidance.v2.zip")
+    table = model.predict(BUOY[:ORIGIN], guidance={"a": RUNS, "b": runs(TRUTH, seed=3)})
+    recorded = np.loadtxt(SAVED / "seastate.Auto.guidance.v2.txt")
+    np.testing.assert_allclose(table[["mean", "lower", "upper"]], recorded, rtol=1e-6)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wavecore import _checks, _core
+from wavecore import _checks, _core, _pandas
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
 from wavecore.ensemble.result import Aggregation
@@ -49,6 +49,30 @@ def _warn_of_faults(faults: NDArray[np.uint8]) -> None:
         )
 
 
+def _member_names(members: Any) -> tuple[str, ...]:
+    """Return the labels along the last axis of a pandas object, if they are distinct strings."""
+    labels = tuple(members.axes[-1]) if hasattr(members, "iloc") else ()
+    named = all(isinstance(label, str) for label in labels) and len(set(labels)) == len(labels)
+    return labels if named else ()
+
+
+def _by_time(members: Any, observed: Any) -> Any:
+    """Put a pandas series of observations at the times of `members`, or refuse other indexes."""
+    if not (hasattr(members, "iloc") and hasattr(observed, "iloc")):
+        return observed
+    rows, times = members.index, observed.index
+    if rows.equals(times):
+        return observed
+    if _pandas.has_times(observed) and times.is_unique and rows.isin(times).any():
+        return observed.reindex(rows)
+    if len(rows) == len(times):
+        raise InputError(
+            "members and observed have different indexes: align them, as with "
+            "observed.reindex(members.index), or give arrays to pair them by position"
+        )
+    return observed
+
+
 class Aggregator(Savable):
     """The methods of `Auto`, `Ridge` and `ExponentiatedGradient`.
 
@@ -58,6 +82,9 @@ class Aggregator(Savable):
 
     Observations that are stuck, or that fall to zero while the members do not, are set aside with
     a `ForecastWarning` until they recover. Several threads may share one aggregator.
+
+    The first pandas object that is learned from names the members. Later ones with those names are
+    read by name, and any that they lack is missing. Everything else is read by position.
 
     Attributes
     ----------
@@ -76,6 +103,7 @@ class Aggregator(Savable):
     """
 
     labels: dict[str, str]
+    _names: tuple[str, ...] = ()
     _VERSION = 2
     _RULE: ClassVar[_core.AggregationRule]
     _SETTINGS: ClassVar[tuple[str, ...]] = ()
@@ -194,6 +222,7 @@ class Aggregator(Savable):
             if has_failed is None:
                 values = self._members(members, (1, 2))
                 _, new_faults = self._run(values[None], self._observed(observed, values)[None])
+                self._names = self._names or _member_names(members)
                 _warn_of_faults(new_faults)
             elif has_failed:
                 _warn_of_faults(self._engine.faults())
@@ -205,20 +234,13 @@ class Aggregator(Savable):
         ----------
         members : array_like, shape (times, members) or (times, stations, members)
         observed : array_like, shape (times,) or (times, stations)
+            With times as the index of both, it is read at the times of `members`.
         """
-        rows, times = (getattr(each, "axes", [None])[0] for each in (members, observed))
-        if (
-            rows is not None
-            and times is not None
-            and len(rows) == len(times)
-            and not rows.equals(times)
-        ):
-            raise InputError(
-                "members and observed have different indexes: align them, as with "
-                "observed.reindex(members.index), or give arrays to pair them by position"
-            )
-        values = self._members(members, (2, 3))
-        result, new_faults = self._run(values, self._observed(observed, values))
+        with self._lock:
+            values = self._members(members, (2, 3))
+            observed = self._observed(_by_time(members, observed), values)
+            result, new_faults = self._run(values, observed)
+            self._names = self._names or _member_names(members)
         _warn_of_faults(new_faults)
         return result
 
@@ -265,7 +287,9 @@ class Aggregator(Savable):
     def _ahead(self, ahead: int) -> int:
         return _checks.integer("ahead, which lead_steps limits,", ahead, most=self.lead_steps)
 
-    def _members(self, members: ArrayLike, dimensions: range | tuple[int, ...]) -> Floats:
+    def _members(self, members: Any, dimensions: range | tuple[int, ...]) -> Floats:
+        if (names := _member_names(members)) and set(names) <= set(self._names):
+            members = members.reindex(self._names, axis=members.ndim - 1)
         values = _checks.array("members", members, dimensions)
         if values.shape[-1:] != (self.n_members,):
             raise InputError(
@@ -312,7 +336,7 @@ class Aggregator(Savable):
 
     def _state(self) -> State:
         labels = {str(name): str(text) for name, text in self.labels.items()}
-        return {"stored": self._stored, "labels": labels}
+        return {"stored": self._stored, "labels": labels, "member_names": list(self._names)}
 
     @classmethod
     def _migrate(cls, state: State, version: int) -> State:
@@ -326,4 +350,5 @@ class Aggregator(Savable):
         if self._engine.options.rule is not cls._RULE:
             raise InputError(f"the state is not that of a {cls.__name__}")
         self.labels = {name: str(text) for name, text in state["labels"].items()}
+        self._names = tuple(map(str, state.get("member_names", ())))
         return self

@@ -270,7 +270,7 @@ class Site:
         leads = leads + np.where(guided, stale, age)
         attendance = np.nan_to_num(mixed.updates.look_up(mixed.attendance, at, times), nan=1)
         return Cases(
-            start=np.where(np.isinf(self.age[origin]), np.nan, start),
+            start=start,
             regressors=np.nan_to_num(np.stack(np.broadcast_arrays(*regressors), -1), copy=False),
             measures=np.stack(np.broadcast_arrays(*measures), -1),
             unit=unit * (1 + _LOST_MEMBERS * (1 - attendance)),
