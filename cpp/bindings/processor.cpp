@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "amplitudes.hpp"
 #include "field_layout.hpp"
 #include "forecast.hpp"
 
@@ -86,6 +87,15 @@ class OwnedProcessor {
     return result.array;
   }
 
+  /// None while the model has no fit.
+  py::object amplitudes(const Array& leads) const {
+    OwnedAmplitudes result(vector(leads).size(), get().options().frequencies);
+    const Status status = get().amplitudes(vector(leads), result.arrays);
+    if (status == Status::too_little_data) return py::none();
+    check(status, "forecast the amplitudes");
+    return py::cast(result);
+  }
+
   py::bytes save() const {
     std::vector<std::byte> blob(get().state_size());
     std::size_t written = 0;
@@ -145,7 +155,8 @@ void bind_options(py::module_& module) {
       .def_readwrite("model", &ProcessorOptions::model)
       .def_readwrite("clean", &ProcessorOptions::clean)
       .def_readwrite("history", &ProcessorOptions::history)
-      .def_readwrite("order", &ProcessorOptions::order);
+      .def_readwrite("order", &ProcessorOptions::order)
+      .def_readwrite("slow", &ProcessorOptions::slow);
 }
 
 void bind(py::module_& module) {
@@ -163,6 +174,7 @@ void bind(py::module_& module) {
       .def("push", &OwnedProcessor::push)
       .def("push_stamped", &OwnedProcessor::push_stamped)
       .def("forecast", &OwnedProcessor::forecast, py::arg("output") = 0)
+      .def("amplitudes", &OwnedProcessor::amplitudes)
       .def("save", &OwnedProcessor::save)
       .def("load",
            [](const OwnedProcessor& own, const py::bytes& blob) {

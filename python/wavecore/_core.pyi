@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,10 +28,29 @@ MIN_SLOW_EXTREMA: int
 PAPER_HISTORY: float
 
 class Dynamics:
+    dmd: ClassVar[Dynamics]
+    stochastic: ClassVar[Dynamics]
     name: str
 
 class Schedule:
     name: str
+
+class SlowOptions:
+    MAX_ORDER: ClassVar[int]
+    dynamics: Dynamics
+    schedule: Schedule
+    order: int
+    epsilon: float
+    alpha: float
+    penalty: float
+    lowest: float
+    highest: float
+
+class Amplitudes:
+    frequencies: Floats
+    mean: Floats
+    deviation: Floats
+    level: float
 
 class SlowDefaults:
     spacing: float
@@ -83,6 +102,13 @@ def fit_dynamics(table: Floats, dynamics: Dynamics, order: int, threads: int, /)
 def continue_amplitudes(table: Floats, coefficients: Floats, steps: int, /) -> Floats: ...
 def slow_steps(grid: SlowGrid, time: float, /) -> int: ...
 def slow_amplitudes(grid: SlowGrid, table: Floats, times: Floats, /) -> Floats: ...
+def fit_stochastic(samples: Floats, rate: float, frequencies: int, /) -> dict[str, Any] | None: ...
+def predict_stochastic(
+    model: dict[str, Any], samples: Floats, leads: int, rate: float, /
+) -> Forecast: ...
+def stochastic_amplitudes(
+    model: dict[str, Any], samples: Floats, times: Floats, rate: float, smoothing: bool, /
+) -> Amplitudes: ...
 
 # A forecast and its status: see forecast.hpp, reasons.hpp and watch.hpp in cpp/include/wavecore
 WATCHED_STEPS: int
@@ -160,6 +186,13 @@ class Widened:
 def fit_waves(
     signals: Sequence[Floats], sample_rate: float, whole_history: bool, plain: bool, order: int, /
 ) -> Floats | None: ...
+def forecast_many(
+    signals: Sequence[Sequence[Floats]],
+    rates: Sequence[float],
+    leads: Sequence[int],
+    threads: int,
+    /,
+) -> list[Forecast]: ...
 def predict_waves(
     model: Floats, signals: Sequence[Floats], leads: int, sample_rate: float, /
 ) -> Forecast: ...
@@ -240,6 +273,21 @@ class Distribution(enum.Enum):
     tayfun = 1
     forristall = 2
 
+class Coming:
+    numbers: Floats
+    crests: list[bool]
+
+def coming_extrema(
+    outlook: Outlook, leads: int, count: int, delay: float, rate: float, level: float, seed: int, /
+) -> Coming: ...
+def crest_and_calm_chances(
+    outlooks: Sequence[Outlook],
+    limits: Floats,
+    lengths: Sequence[Sequence[int]],
+    paths: int,
+    seeds: Sequence[int],
+    /,
+) -> Floats: ...
 def sample_futures(outlooks: Sequence[Outlook], leads: int, paths: int, seed: int, /) -> Floats: ...
 def exceedance_probability(
     outlook: Outlook, measure: Measure, threshold: float, window: Window, sampling: Sampling, /
@@ -342,6 +390,7 @@ class StreamModel(enum.Enum):
 
 # A depth, history or order of 0 leaves the choice to the core.
 class ProcessorOptions:
+    slow: SlowOptions
     MIN_HISTORY_SAMPLES: float
     MAX_HISTORY_SAMPLES: float
     MIN_ORDER: int
@@ -366,6 +415,7 @@ class Processor:
     def places(self) -> Floats: ...
     def move(self, places: Floats, /) -> bool: ...
     def push(self, samples: Floats, /) -> None: ...
+    def amplitudes(self, leads: Floats, /) -> Amplitudes | None: ...
     def push_stamped(self, times: Floats, samples: Floats, /) -> None: ...
     def skip(self, missing: int, /) -> None: ...
     def reset(self) -> None: ...

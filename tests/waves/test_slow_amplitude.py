@@ -155,3 +155,32 @@ def test_the_example_redraws_the_papers_figures(tmp_path, monkeypatch, capsys):
     runpy.run_path(Path(__file__).parents[2] / "examples" / "paper_tank.py", run_name="__main__")
     assert "dmd: skill 0.99" in capsys.readouterr().out
     assert (tmp_path / "tank.png").stat().st_size > 10_000
+
+
+def test_a_forecast_with_no_useful_horizon_is_not_good(sea):
+    seen = set()
+    live = wc.Processor(2, 10, model="slow_amplitude")
+    live.push(sea.elevation[:1800])
+    for end in range(1840, 3000, 40):
+        live.push(sea.elevation[end - 40 : end])
+        for source, forecast in enumerate(
+            (waves.SlowAmplitude().fit(sea[:end]).predict(10), live.forecast())
+        ):
+            useless = forecast.useful_horizon == 0
+            assert ("no_skill" in forecast.reasons) == useless
+            assert forecast.status == "degraded" or not useless
+            seen.add((source, useless))
+    assert len(seen) == 4
+
+
+@pytest.mark.parametrize("schedule", ["paper", "latest"])
+def test_a_processor_takes_the_models_settings_and_saves_them(sea, schedule):
+    settings = {"dynamics": "lsq", "order": 7, "epsilon": 0.01, "alpha": 0.2, "penalty": 0.03}
+    model = waves.SlowAmplitude(5, schedule=schedule, band=(0.06, 0.2), **settings)
+    live = wc.Processor(2, 20, model=model, clean=False)
+    live.push(sea.elevation[:1080])  # It refits every three minutes.
+    live = wc.Processor.from_bytes(live.to_bytes())
+    amplitudes = live.forecast_amplitudes()
+    assert_allclose(amplitudes.frequencies, model.fit(sea[:1080]).frequencies)
+    assert_allclose(live.forecast().mean, model.predict(20).mean, atol=1e-6)
+    assert_allclose(amplitudes.surface(), live.forecast().mean, atol=1e-9)

@@ -1,5 +1,7 @@
 """Slow amplitudes that are smooth random processes, in batch and in a stream."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -123,3 +125,47 @@ def test_a_wake_and_white_noise_are_not_called_good(sea):
     assert "large_errors" in model.predict(10, sea.replace(elevation=wake)).reasons
     white = wc.Record(np.random.default_rng(0).normal(size=2000), 2)
     assert "no_skill" in stochastic().fit(white).predict(10).reasons
+
+
+def test_the_stream_forecasts_as_a_batch_fit_of_its_last_refit(sea):
+    live = wc.Processor(2, 20, model=stochastic(), clean=False)
+    live.push(sea.elevation[: 20 * 64 + 60])  # A refit starts every 64 samples, and takes fewer.
+    model, newer = stochastic().fit(sea[: 20 * 64]), sea[: 20 * 64 + 60]
+    ours, batch = live.forecast(), model.predict(20, newer)
+    assert ours.status == "good"
+    assert_allclose([ours.mean, ours.std], [batch.mean, batch.std], atol=1e-9)
+    assert ours.calm_probability(1, 10) == pytest.approx(batch.calm_probability(1, 10), abs=1e-3)
+    amplitudes = live.forecast_amplitudes()
+    assert_allclose(amplitudes.frequencies, model.frequencies)
+    assert_allclose(amplitudes.surface(), ours.mean, atol=5e-3)
+
+
+@pytest.mark.parametrize("stop", [10, 640, 650, 666, 680, 700])
+def test_a_stream_that_is_saved_in_any_phase_of_a_refit_goes_on_the_same(sea, stop):
+    live = wc.Processor(2, 20, model="stochastic")
+    live.push(sea.elevation[:stop])
+    loaded = pickle.loads(pickle.dumps(live))
+    for each in (live, loaded):
+        each.push(sea.elevation[stop:703])
+    assert_array_equal(loaded.forecast().mean, live.forecast().mean)
+    assert loaded.to_bytes() == live.to_bytes()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda sea: stochastic(order=5), "order does not apply"),
+        (lambda sea: stochastic(schedule="paper"), "schedule does not apply"),
+        (lambda sea: stochastic().fit(sea[:20]), "too little to fit"),
+        (lambda sea: stochastic(target="roll").fit(sea), "target must be one of"),
+        (lambda sea: waves.SlowAmplitude.from_paper("tank", dynamics="stochastic"), "paper has no"),
+        (lambda sea: wc.Processor(2, model=stochastic(history=300)), "its own history"),
+        (lambda sea: wc.Processor(2, model=waves.SlowAmplitude(starts=9)), "starts does not"),
+        (lambda sea: wc.Processor(2, model=waves.SlowAmplitude(dynamics="lstm")), "lstm"),
+        (lambda sea: wc.Processor(2, model="stochastic").forecast_amplitudes(), "push more"),
+        (lambda sea: wc.Processor(2).forecast_amplitudes(), "only a slow-amplitude model"),
+    ],
+)
+def test_bad_input_is_named(sea, call, message):
+    with pytest.raises(wc.InputError, match=message):
+        call(sea)

@@ -7,6 +7,7 @@
 #include "wavecore/forecast.hpp"
 #include "wavecore/quality.hpp"
 #include "wavecore/resampler.hpp"
+#include "wavecore/slow_options.hpp"
 #include "wavecore/status.hpp"
 
 namespace wavecore {
@@ -45,6 +46,9 @@ struct ProcessorOptions {
   /// The sensors and the targets of the wave field, whose depth is the one above. A processor
   /// copies the layout, and its own options hold null here.
   const FieldLayout* field = nullptr;
+#ifndef WAVECORE_SINGLE
+  SlowOptions slow{};  ///< Only the slow-amplitude model reads these.
+#endif
 
   /// Whether the options that all models share are within their limits.
   bool valid() const;
@@ -119,6 +123,10 @@ class Processor {
   Status move(std::span<const Real> places);
   /// The wave field's sensors and targets where they are now, or null for another model.
   const FieldLayout* layout() const;
+
+  /// The slow-amplitude model's frequencies, and its amplitudes at `leads` seconds after the last
+  /// sample, from 0 to the horizon. Their phases count from that sample.
+  Status amplitudes(std::span<const double> leads, AmplitudeArrays& result);
 
   /// Gives the model for a call that only its kind has, and drops the latest forecast.
   LiveModel& change_model();

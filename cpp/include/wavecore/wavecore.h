@@ -51,6 +51,14 @@ enum {
   WAVECORE_MODEL_ALL_SIGNALS = 2,
   WAVECORE_MODEL_FIELD = 3 /* set by wavecore_field_init */
 };
+enum {
+  WAVECORE_DYNAMICS_DMD = 0,
+  WAVECORE_DYNAMICS_LSQ = 1,
+  WAVECORE_DYNAMICS_LAST = 2,
+  WAVECORE_DYNAMICS_MEAN = 3,
+  WAVECORE_DYNAMICS_STOCHASTIC = 4
+};
+enum { WAVECORE_SCHEDULE_PAPER = 0, WAVECORE_SCHEDULE_LATEST = 1 };
 enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
 /* The bits of wavecore_forecast.reasons. Later releases may add more. */
 enum {
@@ -85,6 +93,15 @@ typedef struct wavecore_options {
   int32_t clean;        /* 1; 0 turns quality control off */
   double history;       /* 0 for the model's choice; seconds that a fit sees, 128 samples or more */
   uint64_t order;       /* 0 for the model's choice; coefficients in an equation, from 4 to 511 */
+  /* Of the slow-amplitude model. The stochastic dynamics ignore all that follow `dynamics`. */
+  int32_t dynamics;        /* WAVECORE_DYNAMICS_DMD; how the amplitudes continue */
+  int32_t schedule;        /* WAVECORE_SCHEDULE_PAPER; which extrema give the frequencies */
+  uint64_t dynamics_order; /* 0 for the model's choice; lags of each amplitude; at most 200 */
+  double epsilon;          /* 0 for the model's choice; per second squared; smaller is slower */
+  double alpha;            /* -1 for the model's choice; the slope's weight, in seconds squared */
+  double penalty;          /* 0.01; the weight of the squared amplitudes in the frequency fit */
+  double lowest_frequency; /* 0; with the next, the band; two zeros for the model's choice */
+  double highest_frequency;
 } wavecore_options;
 
 /* Sets the defaults. `size` is sizeof *options. */
@@ -292,6 +309,86 @@ WAVECORE_API wavecore_status wavecore_field_init(void* memory, size_t bytes,
  * refused if it leaves the field not valid, or changes whether the sensors tell the direction. */
 WAVECORE_API wavecore_status wavecore_field_move(wavecore_processor* processor,
                                                  const double* places, size_t count);
+
+/* ---- The slow-amplitude method ----
+ *
+ * The surface is u0 + the sum of u_n cos(2 pi f_n t) + v_n sin(2 pi f_n t) over N frequencies. A
+ * table of amplitudes has a row for each time, and the 2 N + 1 columns u0, u1..uN, v1..vN. */
+
+/* The N frequencies of a processor with WAVECORE_MODEL_SLOW_AMPLITUDE, and its amplitudes at
+ * `count` leads. A lead is in seconds after the last sample, from 0 to the horizon, and is the t
+ * above. `level` gets the mean level, which the surface is about. `deviation` gets a second table,
+ * of standard deviations, which is NaN unless the dynamics are stochastic. Those two may be null.
+ * It returns WAVECORE_TOO_LITTLE_DATA while the model has no fit. */
+WAVECORE_API wavecore_status wavecore_processor_amplitudes(wavecore_processor* processor,
+                                                           const double* leads, size_t count,
+                                                           double* hertz, double* mean,
+                                                           double* deviation, double* level);
+
+/* The steps of the method, each on its own. One that takes `memory` has a function for its size in
+ * bytes, at any alignment, which is 0 if the sizes are not valid. Of `options` they read only the
+ * slow-amplitude model's fields, and null stands for the defaults. Tables are in row-major order.
+ */
+
+/* The crests and troughs, in seconds from the first sample and in metres about the mean. `times`
+ * and `heights` each have room for `count` values. NaN is a missing sample. */
+WAVECORE_API wavecore_status wavecore_find_extrema(const double* elevation, size_t count,
+                                                   double sample_rate, double* times,
+                                                   double* heights, size_t* found);
+
+/* Fits rising frequencies to the extrema, from each row of `starts`, which is (start_count,
+ * frequencies), or from guided starts if `start_count` is 0. `cost` may be null. */
+WAVECORE_API size_t wavecore_fit_frequencies_size(size_t extrema, size_t frequencies);
+WAVECORE_API wavecore_status wavecore_fit_frequencies(void* memory, size_t bytes,
+                                                      const wavecore_options* options,
+                                                      const double* times, const double* heights,
+                                                      size_t extrema, const double* starts,
+                                                      size_t start_count, double* hertz,
+                                                      size_t frequencies, double* cost);
+
+/* Writes the table of slowly varying amplitudes at the extrema. */
+WAVECORE_API size_t wavecore_solve_amplitudes_size(size_t extrema, size_t frequencies);
+WAVECORE_API wavecore_status wavecore_solve_amplitudes(void* memory, size_t bytes,
+                                                       const wavecore_options* options,
+                                                       const double* times, const double* heights,
+                                                       size_t extrema, const double* hertz,
+                                                       size_t frequencies, double* amplitudes);
+
+/* The surface that a table of amplitudes makes at its `count` times. */
+WAVECORE_API wavecore_status wavecore_synthesize(const double* times, size_t count,
+                                                 const double* hertz, size_t frequencies,
+                                                 const double* amplitudes, double* elevation);
+
+/* The cubic spline through `values`, which is (knots, columns) for four knots or more. `result` is
+ * (count, columns). */
+WAVECORE_API size_t wavecore_resample_size(size_t knots, size_t columns);
+WAVECORE_API wavecore_status wavecore_resample(void* memory, size_t bytes, const double* knot_times,
+                                               const double* values, size_t knots, size_t columns,
+                                               const double* times, size_t count, double* result);
+
+/* These two fit x[t] = the sum of coefficients[k] x[t - 1 - k] to each row of `series`, which is
+ * (count, length) with the oldest value first. `coefficients` is (count, order). LSQ is least
+ * squares, of order 2048 at most. DMD, of order 512 at most, keeps up to `rank` singular values of
+ * the trajectory matrix, and only those above `tolerance` times the largest. */
+WAVECORE_API size_t wavecore_fit_lsq_size(size_t length, size_t order);
+WAVECORE_API wavecore_status wavecore_fit_lsq(void* memory, size_t bytes, const double* series,
+                                              size_t count, size_t length, size_t order,
+                                              double* coefficients);
+WAVECORE_API size_t wavecore_fit_dmd_size(size_t length, size_t order);
+WAVECORE_API wavecore_status wavecore_fit_dmd(void* memory, size_t bytes, const double* series,
+                                              size_t count, size_t length, size_t order,
+                                              size_t rank, double tolerance, double* coefficients);
+
+/* Changes one model's coefficients in place, so that no solution of it grows. */
+WAVECORE_API size_t wavecore_stabilize_size(size_t order);
+WAVECORE_API wavecore_status wavecore_stabilize(void* memory, size_t bytes, double* coefficients,
+                                                size_t order);
+
+/* Writes the `steps` values that follow one series, whose `length` is at least `order`. */
+WAVECORE_API size_t wavecore_extrapolate_size(size_t order, size_t steps);
+WAVECORE_API wavecore_status wavecore_extrapolate(void* memory, size_t bytes, const double* series,
+                                                  size_t length, const double* coefficients,
+                                                  size_t order, double* future, size_t steps);
 
 /* ---- Online aggregation of several forecasts ---- */
 

@@ -1,6 +1,7 @@
 #include "slow_amplitude/slow_stream.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/numbers.hpp"
 #include "wavecore/checks.hpp"
@@ -21,8 +22,11 @@ std::size_t SlowStream::reach(double sample_rate) {
          samples_in(paper_search_seconds, sample_rate);
 }
 
-SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads)
-    : sample_rate_(sample_rate),
+SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads,
+                       const SlowOptions& options)
+    : options_(options),
+      sample_rate_(sample_rate),
+      leads_(leads),
       size_(2 * frequencies + 1),
       max_steps_(leads + 64),
       samples_(arena.take(reach(sample_rate))),
@@ -31,15 +35,18 @@ SlowStream::SlowStream(Arena& arena, double sample_rate, std::size_t frequencies
       hertz_(arena.take_span(frequencies)),
       amplitudes_(arena.take(max_extrema * size_)),
       table_(arena.take((max_extrema + max_steps_) * size_)),
-      coefficients_(arena.take(size_ * slow_order(Dynamics::dmd, max_extrema))),
+      coefficients_(arena.take(size_ * order_for(max_extrema))),
       grid_(arena.take(max_extrema)),
       wanted_(arena.take(leads)),
       scratch_(arena.take_span(std::max(
           {search_plan_workspace(), frequency_workspace(max_searched, frequencies, 1),
            spline_workspace(max_extrema, size_), surface_workspace(max_steps_, leads, size_),
-           slow_workspace(max_extrema, size_, slow_order(Dynamics::dmd, max_extrema), max_steps_,
-                          1)}))),
+           slow_workspace(max_extrema, size_, order_for(max_extrema), max_steps_, 1)}))),
       smoother_(arena, max_extrema, frequencies) {}
+
+std::size_t SlowStream::order_for(std::size_t rows) const {
+  return options_.order > 0 ? options_.order : slow_order(options_.dynamics, rows);
+}
 
 void SlowStream::reset() {
   age_ = 0;
@@ -86,24 +93,28 @@ bool SlowStream::load_history(const Signals& signals) {
 bool SlowStream::search_frequencies() {
   FrequencySearch search;
   if (plan_search({samples_, held_}, sample_rate_, extrema(),
-                  {Schedule::paper, hertz_.size(), max_searched}, scratch_, search) != Status::ok) {
+                  {options_.schedule, hertz_.size(), max_searched}, scratch_,
+                  search) != Status::ok) {
     return false;
   }
   const Extrema searched = search.of(extrema());
-  FrequencyOptions options = FrequencyOptions::for_spacing(typical_spacing(searched.times));
-  options.lowest = search.lowest;
-  options.highest = search.highest;
+  FrequencyOptions options = options_.frequency_options(typical_spacing(searched.times));
+  if (!options_.has_band()) {
+    options.lowest = search.lowest;
+    options.highest = search.highest;
+  }
   double cost = 0;
   return fit_frequencies(searched, {}, options, {}, scratch_, hertz_, cost) == Status::ok;
 }
 
 bool SlowStream::fit_amplitudes() {
   even_.step = typical_spacing(extrema().times);
-  smoother_.start(hertz_, AmplitudeOptions::for_spacing(even_.step, hertz_.size()), even_.step);
+  smoother_.start(hertz_, options_.amplitude_options(even_.step, hertz_.size()), even_.step);
   tabulated_ = 0;
   if (!tabulate()) return false;
-  order_ = slow_order(Dynamics::dmd, even_.count);
-  return fit_dynamics({table_, even_.count, size_}, Dynamics::dmd, {}, scratch_,
+  order_ = order_for(even_.count);
+  return even_.count >= 2 * order_ &&
+         fit_dynamics({table_, even_.count, size_}, options_.dynamics, {}, scratch_,
                       {coefficients_, size_, order_}) == Status::ok;
 }
 
@@ -144,19 +155,56 @@ bool SlowStream::restore(const Signals& signals, std::size_t age) {
   return true;
 }
 
-bool SlowStream::forecast(std::span<double> mean) {
-  if (!fitted_ || !tabulate()) return false;
-  const std::size_t leads = mean.size();
-  for (std::size_t i = 0; i < leads; ++i) wanted_[i] = real(held_ + i) / sample_rate_;
-  const std::size_t steps = slow_steps(even_, wanted_[leads - 1]);
-  if (steps > max_steps_) return false;
-  const bool good =
+/// The table, continued past the horizon. It has no rows if there can be no forecast.
+MatrixView<const double> SlowStream::extend_table() {
+  if (!fitted_ || !tabulate()) return {};
+  const std::size_t steps = slow_steps(even_, real(held_ + leads_ - 1) / sample_rate_);
+  if (steps > max_steps_ ||
       continue_amplitudes({table_, even_.count, size_}, {coefficients_, size_, order_}, scratch_,
-                          {table_ + even_.count * size_, steps, size_}) == Status::ok &&
-      slow_surface(even_, {table_, even_.count + steps, size_}, hertz_, {wanted_, leads}, scratch_,
-                   mean) == Status::ok;
+                          {table_ + even_.count * size_, steps, size_}) != Status::ok) {
+    return {};
+  }
+  return {table_, even_.count + steps, size_};
+}
+
+bool SlowStream::forecast(std::span<double> mean) {
+  const MatrixView<const double> table = extend_table();
+  if (table.rows == 0) return false;
+  for (std::size_t i = 0; i < leads_; ++i) wanted_[i] = real(held_ + i) / sample_rate_;
+  const Status status = slow_surface(even_, table, hertz_, {wanted_, leads_}, scratch_, mean);
   for (double& value : mean) value += finder_.level();
-  return good;
+  return status == Status::ok;
+}
+
+bool SlowStream::amplitudes(std::span<const double> times, AmplitudeArrays& result) {
+  const MatrixView<const double> table = extend_table();
+  if (table.rows == 0) return false;
+  const double origin = real(held_ - 1) / sample_rate_;
+  for (std::size_t first = 0; first < times.size(); first += leads_) {
+    const std::size_t count = std::min(leads_, times.size() - first);
+    for (std::size_t i = 0; i < count; ++i) wanted_[i] = origin + times[first + i];
+    if (slow_amplitudes(even_, table, {wanted_, count}, scratch_,
+                        {result.mean[first].data(), count, size_}) != Status::ok) {
+      return false;
+    }
+  }
+  // Each pair turns by its phase at the origin, so that the phases count from there.
+  for (std::size_t n = 0; n < hertz_.size(); ++n) {
+    const double cos = std::cos(two_pi * hertz_[n] * origin);
+    const double sin = std::sin(two_pi * hertz_[n] * origin);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      double &u = result.mean[i][1 + n], &v = result.mean[i][1 + hertz_.size() + n];
+      const double turned = cos * u + sin * v;
+      v = cos * v - sin * u;
+      u = turned;
+    }
+  }
+  std::ranges::copy(hertz_, result.frequencies.begin());
+  if (result.deviation.data != nullptr) {
+    std::fill_n(result.deviation.data, times.size() * size_, not_a_number);
+  }
+  result.level = finder_.level();
+  return true;
 }
 
 }  // namespace wavecore

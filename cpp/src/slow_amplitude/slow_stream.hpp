@@ -7,22 +7,22 @@
 #include "base/arena.hpp"
 #include "slow_amplitude/amplitude_smoother.hpp"
 #include "wavecore/extrema.hpp"
-#include "wavecore/slow_dynamics.hpp"
-#include "wavecore/slow_schedule.hpp"
+#include "wavecore/slow_options.hpp"
 
 namespace wavecore {
 
-/// The slow-amplitude model on the paper's schedule.
+/// The slow-amplitude model with the paper's dynamics, in a stream.
 ///
-/// Every three minutes it is fitted to the latest fifteen, with frequencies from the first three of
-/// those. In between, each new crest or trough takes one more step of the Kalman filter. Its whole
-/// state follows from the samples, `age()` and `frequencies()`.
+/// Every three minutes it is fitted to the latest fifteen, with frequencies from the part that the
+/// schedule names. In between, each new crest or trough takes one more step of the Kalman filter.
+/// Its whole state follows from the samples, `age()` and `frequencies()`.
 class SlowStream {
  public:
   /// The most samples that it looks back.
   static std::size_t reach(double sample_rate);
 
-  SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads);
+  SlowStream(Arena& arena, double sample_rate, std::size_t frequencies, std::size_t leads,
+             const SlowOptions& options);
 
   /// Takes the latest sample of `signals`.
   void advance(const Signals& signals);
@@ -46,6 +46,10 @@ class SlowStream {
   /// False if it is not fitted, or the latest extremum is too long ago.
   bool forecast(std::span<double> mean);
 
+  /// The same for the amplitudes, at seconds after the latest sample and within the horizon. Their
+  /// phases count from that sample. `result` must have the right shapes.
+  bool amplitudes(std::span<const double> times, AmplitudeArrays& result);
+
  private:
   static constexpr std::size_t max_extrema = 640;
   static constexpr std::size_t kept_extrema = 448;  ///< at a fit, which leaves room to grow
@@ -60,8 +64,12 @@ class SlowStream {
   void append(double sample);
   bool find_latest_extrema();
   bool tabulate();
+  std::size_t order_for(std::size_t rows) const;
+  MatrixView<const double> extend_table();
 
+  SlowOptions options_;
   double sample_rate_;
+  std::size_t leads_;
   std::size_t size_;
   std::size_t max_steps_;
   double* samples_;

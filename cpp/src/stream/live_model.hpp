@@ -61,6 +61,11 @@ class LiveModel {
 
   /// Assembles the forecast of each output. The processor derives the statuses from the reasons.
   virtual void forecast(const Stream& stream, std::span<StreamForecast> outputs) = 0;
+  /// See `Processor::amplitudes`, which has checked the arguments.
+  virtual Status amplitudes(const Stream& /*stream*/, std::span<const double> /*leads*/,
+                            AmplitudeArrays& /*result*/) {
+    return Status::invalid_argument;
+  }
   /// Memory for the probabilities of the latest forecast.
   virtual Workspace risk_workspace() const = 0;
 

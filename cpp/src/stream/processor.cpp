@@ -25,6 +25,9 @@ double samples_in(double seconds, double sample_rate) { return seconds * sample_
 }  // namespace
 
 bool ProcessorOptions::valid() const {
+#ifndef WAVECORE_NO_SLOW_AMPLITUDE
+  if (model == StreamModel::slow_amplitude && !slow.valid()) return false;
+#endif
   const auto within = [](auto value, auto least, auto most) {
     return value >= least && value <= most;
   };
@@ -185,6 +188,19 @@ std::span<const StreamForecast> Processor::forecasts() {
 Status Processor::move(std::span<const Real> places) { return model_->move(places); }
 
 const FieldLayout* Processor::layout() const { return model_->layout(); }
+
+Status Processor::amplitudes(std::span<const double> leads, AmplitudeArrays& result) {
+  const auto is_ahead = [&](double lead) { return lead >= 0 && lead <= options_.horizon + 1e-9; };
+  const auto has_shape = [&](MatrixView<double> table) {
+    return table.rows == leads.size() && table.columns == 2 * options_.frequencies + 1;
+  };
+  if (!std::ranges::all_of(leads, is_ahead) || result.frequencies.size() != options_.frequencies ||
+      !has_shape(result.mean) ||
+      (result.deviation.data != nullptr && !has_shape(result.deviation))) {
+    return Status::invalid_argument;
+  }
+  return model_->amplitudes(stream(), leads, result);
+}
 
 Workspace Processor::risk_workspace() const { return model_->risk_workspace(); }
 

@@ -20,7 +20,7 @@
 namespace wavecore {
 namespace {
 
-constexpr std::size_t option_words = 11;
+constexpr std::size_t option_words = 11, slow_option_words = 8;
 constexpr std::size_t count_words = 3;
 constexpr std::uint64_t any_count = std::numeric_limits<std::uint64_t>::max();
 /// No sample or shift that a processor has admitted is this large.
@@ -40,6 +40,16 @@ void exchange_options(Archive& archive, Options& options) {
   if (archive.version() < 2) return;
   archive.number(options.history);
   archive.count(options.order, ProcessorOptions::max_order);
+#ifndef WAVECORE_NO_SLOW_AMPLITUDE
+  if (options.model != StreamModel::slow_amplitude) return;
+  auto& slow = options.slow;
+  archive.count(slow.dynamics, static_cast<std::uint64_t>(Dynamics::stochastic));
+  archive.count(slow.schedule, static_cast<std::uint64_t>(Schedule::latest));
+  archive.count(slow.order, SlowOptions::max_order);
+  for (auto* number : {&slow.epsilon, &slow.alpha, &slow.penalty, &slow.lowest, &slow.highest}) {
+    archive.number(*number);
+  }
+#endif
 }
 
 void exchange_control(BlobWriter& writer, const QualityControl& control) {
@@ -78,10 +88,10 @@ void Processor::exchange(Archive& archive, Self& self) {
 }
 
 std::size_t Processor::state_size() const {
-  return blob_size(option_words + count_words + model_->state_words() +
-                   Resampler::state_words(options_.channels) +
-                   options_.channels *
-                       (QualityControl::state_size + SensorWatch::state_words + 1 + capacity_));
+  return blob_size(
+      option_words + (options_.model == StreamModel::slow_amplitude ? slow_option_words : 0) +
+      count_words + model_->state_words() + Resampler::state_words(options_.channels) +
+      options_.channels * (QualityControl::state_size + SensorWatch::state_words + 1 + capacity_));
 }
 
 Status Processor::save(std::span<std::byte> blob, std::size_t& written) const {

@@ -5,11 +5,13 @@
 
 #include "slow_amplitude/slow_stream.hpp"
 #include "stream/auto_model.hpp"
+#include "stream/slow_stochastic.hpp"
 
 namespace wavecore {
 namespace {
 
 ModelKind::Needs needs(const ProcessorOptions& options) {
+  if (options.slow.dynamics == Dynamics::stochastic) return stochastic_needs(options);
   return {.capacity =
               std::max(AutoModel::Plan(options).capacity, SlowStream::reach(options.sample_rate))};
 }
@@ -18,7 +20,7 @@ class SlowModel final : public AutoModel {
  public:
   SlowModel(Arena& arena, const ProcessorOptions& options)
       : AutoModel(arena, options),
-        slow_(arena, options.sample_rate, options.frequencies, options.leads()),
+        slow_(arena, options.sample_rate, options.frequencies, options.leads(), options.slow),
         reach_(SlowStream::reach(options.sample_rate)),
         mean_(arena.take_span(options.leads())),
         offset_(arena.take_span(options.leads())),
@@ -50,11 +52,19 @@ class SlowModel final : public AutoModel {
     if (slow_.forecast(mean_)) {
       for (Real& mean : mean_) mean += stream.shifts[0];
       adopt_mean(mean_, offset_, deviation_, result);
+      result.reasons.set(Reason::no_skill, result.useful_leads == 0);
     } else if (!slow_.fitted() && stream.signals.count < reach_ && result.sea.hs > 0) {
       result.reasons.set(Reason::short_history);
     } else {
       result.reasons.set(Reason::fallback);
     }
+  }
+
+  Status amplitudes(const Stream& stream, std::span<const double> times,
+                    AmplitudeArrays& result) override {
+    if (!slow_.amplitudes(times, result)) return Status::too_little_data;
+    result.level += stream.shifts[0];
+    return Status::ok;
   }
 
   std::size_t state_words() const override {
@@ -85,6 +95,7 @@ class SlowModel final : public AutoModel {
 };
 
 LiveModel* create(Arena& arena, const ProcessorOptions& options) {
+  if (options.slow.dynamics == Dynamics::stochastic) return create_stochastic(arena, options);
   return place<SlowModel>(arena, options);
 }
 

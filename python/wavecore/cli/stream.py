@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
     add("--horizon", type=float, metavar="S", help="after the last sample; default 60")
-    add("--model", choices=("auto", "slow_amplitude"))
+    add("--model", choices=("auto", "slow_amplitude", "stochastic"))
     add("--start", metavar="TIME", help="of the first sample")
     add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
     add("--depth", type=float, metavar="M", help="the water depth")

@@ -14,27 +14,31 @@ from wavecore._savable import Savable, State
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
 from wavecore.sensors import Sensor
+from wavecore.waves import slow_stream
+from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.default import MAX_PERIOD
 from wavecore.waves.field_layout import ELEVATION, FieldLayout, Place, Targets
 from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import caution, count_leads, warn_if_impossible
 from wavecore.waves.result import Clock, Forecast
+from wavecore.waves.slow_amplitude import SlowAmplitude
 
 if TYPE_CHECKING:
     from datetime import datetime
 
     import pandas as pd
 
-Model = Literal["auto", "slow_amplitude"]
+Model = Literal["auto", "slow_amplitude", "stochastic"]
 MAX_SKIP = 10**12
 
 
 def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
     """The constructor's arguments that the core keeps."""
+    is_slow = options.model == _core.StreamModel.slow_amplitude
     return {
         "sample_rate": options.sample_rate,
         "horizon": options.horizon,
-        "model": options.model.name if options.model.name in get_args(Model) else "auto",
+        "model": slow_stream.model_of(options) if is_slow else "auto",
         "forecast_all": options.model == _core.StreamModel.all_signals,
         "delay": options.delay,
         "depth": options.depth or None,
@@ -61,8 +65,9 @@ class Processor(Savable):
         Seconds after the last sample.
     channels : sequence of str
         The names of up to 31 values that follow the elevation in each sample.
-    model : {"auto", "slow_amplitude"}
-        The default forecaster, or slow amplitudes with DMD on the paper's schedule.
+    model : {"auto", "slow_amplitude", "stochastic"} or SlowAmplitude
+        The default forecaster; slow amplitudes with DMD on the paper's schedule; or stochastic slow
+        amplitudes. A `SlowAmplitude` lends its settings, `n_frequencies` among them.
     forecast_all : bool
         Whether to forecast the channels too, for `forecast_all`. Time and memory grow by the number
         of signals.
@@ -105,7 +110,7 @@ class Processor(Savable):
         horizon: float = 60.0,
         *,
         channels: Sequence[str] = (),
-        model: Model = "auto",
+        model: Model | SlowAmplitude = "auto",
         forecast_all: bool = False,
         sensors: Mapping[str, Sensor] | None = None,
         at: Targets | None = None,
@@ -155,7 +160,11 @@ class Processor(Savable):
         options.frequencies = _checks.integer(
             "n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES
         )
-        options.model = _core.StreamModel[_checks.choice("model", model, get_args(Model))]
+        if (
+            isinstance(model, SlowAmplitude)
+            or _checks.choice("model", model, get_args(Model)) != "auto"
+        ):
+            slow_stream.configure(options, model)
         if forecast_all:
             if model != "auto":
                 raise InputError(f"needs the model 'auto', not {model!r}", subject="forecast_all")
@@ -371,6 +380,32 @@ class Processor(Savable):
         live, described = self._live, self._outputs[number]
         result = live.forecast(number)
         return Forecast._from_core(result, self._clock, live.samples(), self._names, **described)
+
+    def forecast_amplitudes(self) -> Amplitudes:
+        """A slow-amplitude model's frequencies, and its amplitudes at each lead of `forecast`.
+
+        Their times and phases count from the last sample.
+
+        Examples
+        --------
+        >>> from wavecore.waves import simulate
+        >>> live = Processor(2.0, horizon=10, model="stochastic", n_frequencies=24)
+        >>> live.push(simulate(600).elevation)
+        >>> live.forecast_amplitudes()
+        Amplitudes(24 frequencies at 20 times)
+        """
+        options = self._options
+        if options.model != _core.StreamModel.slow_amplitude:
+            raise InputError("only a slow-amplitude model has amplitudes: choose one with model=")
+        leads = np.arange(1, count_leads(self.horizon, self.sample_rate) + 1) / self.sample_rate
+        _checks.cells("the amplitudes", 4 * leads.size * options.frequencies, "lower the horizon")
+        found = self._live.amplitudes(leads.clip(max=self.horizon))
+        if found is None:
+            raise InputError(
+                "the slow-amplitude model has no fit to recent waves: push more samples"
+            )
+        std = found.deviation if options.slow.dynamics == _core.Dynamics.stochastic else None
+        return Amplitudes(leads, found.frequencies, found.mean, std, found.level)
 
     def to_bytes(self) -> bytes:
         """The state as the C interface saves it, without `start` and the channels' names."""
