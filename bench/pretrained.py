@@ -8,9 +8,11 @@
 """
 
 import argparse
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -66,6 +68,8 @@ def buoys() -> None:
 
 
 def chronos_forecasters() -> dict[str, Forecaster]:
+    # transformers imports a package named kernels, which this folder's kernels.py would hide.
+    sys.path.remove(str(Path(__file__).resolve().parent))
     import torch
     from chronos import Chronos2Pipeline
 

@@ -100,6 +100,11 @@ class Observations:
         filled = np.count_nonzero(~np.isnan(self.values), axis=0)
         return [column for column, kept in zip(self.columns, filled, strict=True) if kept]
 
+    def since(self, stamp: int) -> Self:
+        """Keep the rows from `stamp` on."""
+        first = np.searchsorted(self.stamps, stamp)
+        return replace(self, stamps=self.stamps[first:], values=self.values[first:])
+
     def until(self, stamp: int) -> Self:
         """Keep the rows up to `stamp`."""
         kept = self.stamps <= stamp

@@ -20,6 +20,7 @@ STRAY_GAP = 7 * 24 * HOUR
 """A lone last row that comes this long after the one before it probably has a wrong date."""
 SILENT_HOURS = 6
 """A target or a neighbour that has no value for longer than this gets a warning."""
+_LAST_ROWS = 100
 _ASIDE = "It was set aside"
 
 
@@ -39,9 +40,11 @@ def without_future(
 
     A record that lies mostly in the future is a simulation or a projection, and is kept.
     """
-    stamps = observations.stamps[~np.isnan(observations.values).all(axis=1)]
     asked = [] if origins is None else origins.tolist()
     limit = max([now() + CLOCK_TOLERANCE, *asked])
+    if not (observations.stamps[-1:] > limit).any():
+        return observations, []
+    stamps = observations.stamps[~np.isnan(observations.values).all(axis=1)]
     later = stamps[stamps > limit]
     if not len(later):
         return observations, []
@@ -58,7 +61,8 @@ def without_future(
 
 def without_stray_row(observations: Observations, step: int) -> tuple[Observations, list[str]]:
     """Set aside a lone last row that is dated long after all the others."""
-    stamps = np.unique(observations.stamps[~np.isnan(observations.values).all(axis=1)])
+    stamps = observations.stamps[~np.isnan(observations.values).all(axis=1)]
+    stamps = np.unique(stamps[-_LAST_ROWS:])
     if len(stamps) < 3 or stamps[-1] - stamps[-2] <= max(STRAY_GAP, 20 * step):
         return observations, []
     return observations.until(stamps[-2]), [

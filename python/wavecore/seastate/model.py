@@ -310,9 +310,19 @@ class SeaStateModel(Savable):
 
     def _request(self, frame: pd.DataFrame, origins: Any) -> Request:
         """Put `frame` on the model's grid, find the row of each origin, and check the inputs."""
+        observations = Observations.of(frame, self._spec.glossary)
+        return self._request_from(observations, origins, stations_of(frame))
+
+    def _needed(self, observations: Observations, origins: Rows | None) -> Observations:
+        """Drop the rows that are too old for the model to read. By default none is."""
+        return observations
+
+    def _request_from(
+        self, observations: Observations, origins: Any, stations: dict[str, str]
+    ) -> Request:
         spec = self._spec
         stamps = None if origins is None else microseconds(utc_times("origins", origins))
-        observations, doubts = _guards.without_future(Observations.of(frame, spec.glossary), stamps)
+        observations, doubts = _guards.without_future(observations, stamps)
         cover: list[int] = []
         if stamps is None:
             observations, stray = _guards.without_stray_row(observations, spec.step)
@@ -322,13 +332,12 @@ class SeaStateModel(Savable):
             _checks.cells("the forecasts", size, "ask for fewer origins at a time")
             cover = [stamps.min(), stamps.max()]
         self._require_inputs(observations.present())
+        observations = self._needed(observations, stamps)
         measured = observations.on_grid(spec.columns, spec.step, average=self.average, cover=cover)
         rows = _guards.default_origin(spec, measured) if stamps is None else measured.rows(stamps)
         if not len(rows):
             return Request(spec, measured, rows, doubts, measured)
-        grid, foreign = _guards.without_mismatches(
-            spec, self._profile, measured, rows, stations_of(frame)
-        )
+        grid, foreign = _guards.without_mismatches(spec, self._profile, measured, rows, stations)
         grid, implausible = _guards.without_implausible(grid, rows)
         silent = grid.steps(STALE_HOURS if stamps is None else _guards.SILENT_HOURS)
         doubts += [*foreign, *implausible, *_guards.silent_or_stuck(spec, grid, rows, silent)]

@@ -7,6 +7,7 @@ as angles between two of them, and what is particular to a site as running stati
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,27 +47,35 @@ class Block:
     """Shape (origins, inputs)."""
 
 
+def _sums(series: Series, rows: Rows, hours: int) -> tuple[Series, Series]:
+    """Sum and count the known values of the `hours` up to each row."""
+    if len(rows) == 1:  # A scheduled forecast has one origin, and needs no running sums.
+        window = series[max(int(rows[0]) + 1 - hours, 0) : int(rows[0]) + 1]
+        known = window[~np.isnan(window)]
+        return known.sum(keepdims=True), np.array([len(known)])
+    has_value, first = ~np.isnan(series), np.maximum(rows + 1 - hours, 0)
+    totals, counts = (np.r_[0, np.cumsum(e)] for e in (np.where(has_value, series, 0), has_value))
+    return totals[rows + 1] - totals[first], counts[rows + 1] - counts[first]
+
+
 def _mean(series: Series, rows: Rows, hours: int) -> Series:
     """Average the known values of the `hours` up to each row. With none, the mean is NaN."""
-    known = ~np.isnan(series)
-    totals, counts = (np.r_[0, np.cumsum(each)] for each in (np.where(known, series, 0), known))
-    first = np.maximum(rows + 1 - hours, 0)
-    count = counts[rows + 1] - counts[first]
-    return np.where(count > 0, (totals[rows + 1] - totals[first]) / np.maximum(count, 1), np.nan)
+    total, count = _sums(series, rows, hours)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 
 
 def _covariance(first: Series, second: Series, rows: Rows, hours: int = MONTH) -> Series:
     """Estimate a covariance up to each row, shrunk towards zero while there is little data."""
     gaps = 0 * (first + second).real
-    means = [_mean(each + gaps, rows, hours) for each in (first, second, first * second)]
-    count = _share(gaps, rows, hours) * hours
-    return np.asarray((means[2] - means[0] * means[1]) * count / (count + DAY))
+    products, count = _sums(first * second, rows, hours)
+    firsts, seconds = (_sums(each + gaps, rows, hours)[0] for each in (first, second))
+    about_means = products - firsts * seconds / np.maximum(count, 1)
+    return np.where(count > 0, about_means / (count + DAY), np.nan)
 
 
 def _share(series: Series, rows: Rows, hours: int) -> Floats:
     """Return the share of the `hours` up to each row that have a value."""
-    counts = np.r_[0, np.cumsum(~np.isnan(series))]
-    return np.asarray((counts[rows + 1] - counts[np.maximum(rows + 1 - hours, 0)]) / hours)
+    return np.asarray(_sums(series, rows, hours)[1] / hours)
 
 
 def _deviation(series: Floats, rows: Rows, hours: int) -> Floats:
@@ -74,7 +83,7 @@ def _deviation(series: Floats, rows: Rows, hours: int) -> Floats:
 
 
 def _delayed(series: Series, hours: int) -> Series:
-    return np.asarray(np.r_[np.full(hours, np.nan), series][: len(series)])
+    return np.concatenate([np.full(hours, np.nan), series])[: len(series)]
 
 
 def _earlier(series: Series, rows: Rows, lags: Sequence[int]) -> Series:
@@ -86,12 +95,17 @@ def _changes(series: Floats, rows: Rows, lags: Sequence[int] = _OTHER_LAGS) -> F
     return np.asarray(_earlier(series, rows, lags) - series[rows, None])
 
 
+@lru_cache(maxsize=len(_CYCLES))
+def _phases(period: float, hours: int) -> Series:
+    return np.asarray(np.exp(2j * np.pi / period * np.arange(hours)))
+
+
 def _cycles(
     changes: Floats, last: Rows, rows: Rows, periods: Sequence[float], hours: int
 ) -> Iterator[Floats]:
     """Demodulate `changes` up to `last`, and yield each cycle's two components at the origin."""
     for period in periods:
-        phase = np.exp(2j * np.pi / period * np.arange(len(changes)))
+        phase = _phases(period, len(changes))
         cycle = _covariance(changes, phase.conj(), last, hours) * phase[rows]
         yield from (cycle.real, cycle.imag)
 

@@ -13,11 +13,16 @@ from wavecore.errors import InputError
 from wavecore.seastate._arithmetic import Glossary
 from wavecore.seastate._distribution import Distribution
 from wavecore.seastate._grid import HOUR, Column, Observations, as_step, label
+from wavecore.seastate._profile import stations_of
 from wavecore.seastate._spec import Spec, Target, count_steps, find_targets
+from wavecore.seastate._windows import Rows
 from wavecore.seastate.model import Request, SeaStateModel
 from wavecore.seastate.pretrained.features import OPTIONAL
 from wavecore.seastate.pretrained.forecast import HIGHEST_USUAL_SEA, LONGEST_STEP, NetworkForecast
 from wavecore.seastate.pretrained.network import LONGEST_LEAD
+
+_READ_DAYS = 90
+"""Neither the network nor the guards look this far back from the latest wave height."""
 
 
 class Pretrained(SeaStateModel):
@@ -100,7 +105,20 @@ class Pretrained(SeaStateModel):
         return Spec(step, count_steps(self.leads, step), targets, columns, listed)
 
     def _request(self, frame: pd.DataFrame, origins: Any) -> Request:
-        return SeaStateModel._request(copy.copy(self).fit(frame), frame, origins)
+        model, observations = copy.copy(self), Observations.of(frame)
+        model._fitted_spec = self._specify(observations)
+        return model._request_from(observations, origins, stations_of(frame))
+
+    def _needed(self, observations: Observations, origins: Rows | None) -> Observations:
+        latest = []
+        for target in self._spec.targets:
+            stamps = observations.known(target)[0]
+            if origins is not None and len(origins):
+                stamps = stamps[stamps <= origins.min() - self._spec.step]
+            if not len(stamps):
+                return observations
+            latest.append(stamps[-1])
+        return observations.since(min(latest) - _READ_DAYS * 24 * HOUR)
 
     def _own_distributions(self, request: Request) -> Iterator[Distribution]:
         spec = request.spec
