@@ -170,9 +170,7 @@ def _write(frame: pd.DataFrame, table: pd.DataFrame, arguments: argparse.Namespa
     if arguments.output:
         _output.write_table(table, arguments.output)
     if arguments.plot:
-        from wavecore.plot.records import parameters
-
-        _output.write_plot(parameters(frame, title=arguments.paths[0].name), arguments.plot)
+        _output.write_plot(wc.plot.parameters(frame, title=arguments.paths[0].name), arguments.plot)
 
 
 def _read_seastate(arguments: argparse.Namespace) -> pd.DataFrame:

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from wavecore.plot.ensemble import aggregation, aggregation_by_lead
     from wavecore.plot.field import directional_spectrum, skill_map
     from wavecore.plot.guidance import verification
-    from wavecore.plot.records import record
+    from wavecore.plot.records import parameters, record
     from wavecore.plot.regional import maps
     from wavecore.plot.seastate import seastate_backtest, seastate_forecast
     from wavecore.plot.slow_amplitude import amplitudes
@@ -27,6 +27,7 @@ __all__ = [
     "forecast",
     "limit_backtest",
     "maps",
+    "parameters",
     "record",
     "seastate_backtest",
     "seastate_forecast",
@@ -47,6 +48,7 @@ __getattr__ = _lazy.loader(
         "forecast": "wavecore.plot.waves",
         "limit_backtest": "wavecore.plot.waves",
         "maps": "wavecore.plot.regional",
+        "parameters": "wavecore.plot.records",
         "record": "wavecore.plot.records",
         "seastate_backtest": "wavecore.plot.seastate",
         "seastate_forecast": "wavecore.plot.seastate",

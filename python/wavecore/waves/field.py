@@ -355,8 +355,9 @@ class WaveField(WaveModel):
         most = (_core.MAX_FIELD_OUTPUTS // targets - 2) * self._field.stride
         if leads > most:
             raise InputError(
-                f"horizon must be at most {most / rate:.4g} s for {targets} target(s) in this sea, "
-                f"not {leads / rate:g} s"
+                f"must be at most {most / rate:.4g} s for {targets} target(s) in this sea, "
+                f"not {leads / rate:g} s",
+                subject="horizon",
             )
 
     def _fit_state(self) -> State:

@@ -78,7 +78,9 @@ def exceedance(
     seed: int,
 ) -> float:
     if (crest is None) == (height is None):
-        raise InputError("give either crest= or height=, in metres")
+        raise InputError(
+            "one threshold is needed", advice="give either {crest} or {height}, in metres"
+        )
     if crest is None:
         measure, threshold = _core.Measure.height, _checks.number("height", height, least=0)
     else:
@@ -151,7 +153,9 @@ def next_window(
     samples = window(clock, leads, None, "duration", duration)
     end = window(clock, leads, None, "within", within).last
     if within is not None and within < duration:
-        raise InputError(f"within must be at least the duration of {duration:g} s, not {within:g}")
+        raise InputError(
+            f"must be at least the duration of {duration:g} s, not {within:g}", subject="within"
+        )
     sampling, starts = _sampling(outlooks, end, paths, seed), end - samples.last + 1
     wait = _core.first_window(outlooks, limits, samples, starts, probability, sampling)
     return None if wait is None else wait / clock.sample_rate

@@ -53,7 +53,7 @@ class Plan:
         count_leads(self.horizon, rate)
         if self.every * rate < 1 - 1e-9:
             raise InputError(
-                f"every must be at least one sample ({1 / rate:g} s), not {self.every:g}"
+                f"must be at least one sample ({1 / rate:g} s), not {self.every:g}", subject="every"
             )
 
 
