@@ -14,7 +14,7 @@ from wavecore._time import utc
 from wavecore._variables import VARIABLES
 from wavecore.errors import InputError
 from wavecore.io import files
-from wavecore.io._notes import NoDataError, Notes, listing
+from wavecore.io._notes import NoDataError, Notes
 from wavecore.io.formats import forecast_grid, forecast_table, gfswave, tables
 from wavecore.io.formats.forecast_table import HOUR, MAX_LEAD_HOURS, ROLES
 from wavecore.io.text import _stations, _times
@@ -202,9 +202,7 @@ def _finished(rows: pd.DataFrame, delay: float, formats: list[str], notes: Notes
     present = [name for name in rows.columns if name not in ROLES and rows[name].notna().any()]
     variables = [name for name in VARIABLES if name in present]
     if not variables:
-        raise NoDataError(
-            f"the guidance has no value of a sea-state variable ({listing(notes.lines())})"
-        )
+        raise NoDataError("the guidance has no value of a sea-state variable: all are missing")
     variables += [name for name in present if name not in VARIABLES]
     timed = (rows["time"] - rows["issued"]).abs() <= MAX_LEAD_HOURS * HOUR
     notes.count(

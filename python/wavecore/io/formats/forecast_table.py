@@ -13,7 +13,7 @@ from wavecore._variables import VARIABLES
 from wavecore.errors import InputError
 from wavecore.io import _parameters
 from wavecore.io._notes import NoDataError
-from wavecore.io.text import _times, _units
+from wavecore.io.text import _cells, _times, _units
 from wavecore.io.text._table import Table
 from wavecore.io.text._units import Label
 from wavecore.io.text.options import ReadOptions
@@ -56,18 +56,24 @@ def role_of(label: Label) -> str | None:
 
 def with_lead_header(table: Table) -> Table:
     """Take a header that is all leads, as "issued,3,6" is, which looks like a title or a row."""
-    if table.headed or len(table.labels) < 2:
-        return table
     count = len(table.labels) - 1
-    title = re.split(r"\s*[,;|\s]\s*", "".join(table.titles[-1:]).replace('"', "").strip())
-    name, leads = " ".join(title[:-count]), title[-count:]
-    if not table.titles and table.columns[0][0] == b"" and len(table.columns) > count:
-        leads = [f"{table.peek(i + 1)[0]:g}" for i in range(count)]
-        table = table.rows(slice(1, None))
-    if len(leads) < count or not all(map(_LEAD_NAME.fullmatch, leads)):
+    if not count or any(each.text != str(i + 2) for i, each in enumerate(table.labels[1:])):
+        return table
+    # The columns are only numbered, and those numbers must not be taken for leads.
+    count -= int(pd.isna(table.columns[count]).all())  # Each line may end in a separator.
+    table = replace(table, headed=False)
+    first = int(np.argmax(pd.notna(table.columns[1])))
+    name, rows = _cells.as_text(table.columns[0][first]), slice(first + 1, None)
+    if re.search(r"\d", name):
+        title = re.findall(r'[^,;|"\s]+', "".join(table.titles[-1:]))
+        name, leads, rows = " ".join(title[:-count]), title[-count:], slice(None)
+    else:
+        leads = [f"{table.numbers(i + 1)[first]:g}" for i in range(count)]
+    if len(leads) != count or not all(map(_LEAD_NAME.fullmatch, leads)):
         return table
     labels = [_units.label(text) for text in (name or "issued", *leads)]
-    return replace(table, labels=labels, headed=True)
+    columns = {i: table.columns[i][rows] for i in range(count + 1)}
+    return replace(table, labels=labels, columns=columns, headed=True)
 
 
 def _lead_seconds(table: Table, position: int) -> Floats:
