@@ -95,7 +95,7 @@ def accuracy() -> None:
     print_table(("RMSE (m)", *header), ((k, *map("{:.2f}".format, r)) for k, r in means.iterrows()))
     bounded = cases.dropna()
     inside = bounded["observed"].between(bounded["lower"], bounded["upper"])
-    held = 100 * inside.groupby([bounded[key] for key in keys], sort=False).mean()
+    held = 100 * inside.groupby([bounded[key] for key in keys]).mean()
     print_table(
         ("Inside the 90% interval: mean (worst site)", *header),
         (
