@@ -81,6 +81,16 @@ def test_a_state_saved_by_an_earlier_release_goes_on_the_same(name):
     assert_allclose([live.forecast().mean, live.forecast().std], expected, atol=1e-4)
 
 
+def test_a_state_of_the_second_format_keeps_its_options_and_its_watch():
+    live = wc.load(ROOT / "tests" / "saved" / "Processor.v2.zip")
+    expected = np.loadtxt(ROOT / "tests" / "saved" / "Processor.v2.txt")
+    assert_allclose([live.forecast().mean, live.forecast().std], expected, atol=1e-4)
+    assert live.forecast().set_aside == ("dead",)
+    sized = wc.Processor(2, 10, channels=live.channels, history=240, order=48)
+    assert live.memory_size == sized.memory_size
+    assert sized.memory_size < wc.Processor(2, 10, channels=live.channels).memory_size / 3
+
+
 def test_it_warms_up_and_says_so(sea):
     live = wc.Processor(2, 20)
     assert live.forecast().status == "warming up"
@@ -154,6 +164,8 @@ def test_a_tank_gauge_streams_at_400_hz():
         (lambda: wc.Processor(2, 1e12), "horizon"),
         (lambda: wc.Processor(2, channels="east"), "list names"),
         (lambda: wc.Processor(2, max_period=1e9), "max_period"),
+        (lambda: wc.Processor(2, history=10), "history"),
+        (lambda: wc.Processor(2, order=600), "order"),
         (lambda: wc.Processor(2, model="lstm"), "model must be one of"),
         (lambda: wc.Processor(2, channels=["east"]).push([1, 2, 3]), "elevation, east"),
         (lambda: wc.Processor(2).push([[1, 2]]), "1 value"),

@@ -211,7 +211,13 @@ def test_a_link_that_is_always_late_is_not_degraded(sea):
 
 @pytest.mark.parametrize(
     "model",
-    [waves.Autoregression(), waves.SlowAmplitude(4), waves.WaveTrain(), waves.Replay()],
+    [
+        waves.Autoregression(),
+        waves.SlowAmplitude(4),
+        waves.SlowAmplitude(dynamics="stochastic"),
+        waves.WaveTrain(),
+        waves.Replay(),
+    ],
     ids=repr,
 )
 def test_every_model_is_watched(model, sea):
@@ -233,3 +239,18 @@ def test_gps_artefacts_leave_no_lead_much_worse_than_the_mean_level(data):
     # The artefacts of the card lie in this stretch, so its loss is several times the whole card's.
     scores = waves.backtest(waves.Auto(), card[172_000:206_000], history=900, horizon=30, every=20)
     assert scores.table([0, 6, 12, 18, 24, 30])["mse_skill"].min() > -0.06
+
+
+def test_a_wave_field_and_the_other_streamed_models_are_watched(sea):
+    gauge = {"z": wc.Sensor("elevation")}
+    dead = np.r_[sea.elevation, noise(200)]
+    for options in ({"sensors": gauge}, {"model": "slow_amplitude", "n_frequencies": 4}):
+        live = wc.Processor(2, 10, **options)
+        live.push(dead)
+        assert "dead_sensor" in live.forecast().reasons
+    field = waves.WaveField(gauge).fit(wc.Record(None, 2, channels={"z": sea.elevation}))
+    for samples, reason in (
+        (dead, "dead_sensor"),
+        (np.r_[sea.elevation, noise(20, 1)], "large_errors"),
+    ):
+        assert reason in field.predict(5, wc.Record(None, 2, channels={"z": samples})).reasons

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "base/numbers.hpp"
@@ -35,6 +36,22 @@ constexpr Real foreign_wave = 4.5_r;
 /// Squares are cut off here, which keeps the sums finite.
 constexpr Real largest_square = 1e12_r;
 
+/// The exponential mean of `values`, newest first, that remembers `steps` of them. It is summed in
+/// independent lanes, which the compiler turns into vectors.
+Real running_mean(const std::array<Real, watched_steps>& values, Real steps) {
+  constexpr std::size_t lanes = 8;
+  static_assert(watched_steps % lanes == 0);
+  const Real decay = 1 - 1 / steps, lane_decay = square(square(square(decay)));
+  std::array<Real, lanes> sums{};
+  for (std::size_t end = watched_steps; end > 0; end -= lanes) {
+    for (std::size_t k = 0; k < lanes; ++k)
+      sums[k] = sums[k] * lane_decay + values[end - lanes + k];
+  }
+  Real sum = 0;
+  for (std::size_t k = lanes; k-- > 0;) sum = sum * decay + sums[k];
+  return sum / steps;
+}
+
 /// It is 1 up to `from`, and rises to meet `level` at `to`.
 Real ramped(Real level, Real from, Real to) {
   return level > from ? 1 + (level - 1) * std::min((level - from) / (to - from), 1.0_r) : 1;
@@ -56,16 +73,14 @@ Real ErrorLevel::inflation() const {
 }
 
 ErrorLevel judge_errors(std::span<const Real> errors) {
-  ErrorLevel level;
-  Real fast_weight = 1 / fast_steps, slow_weight = 1 / slow_steps;
-  for (const Real error : errors.first(std::min(errors.size(), watched_steps))) {
-    const Real excess = std::isnan(error) ? 0 : std::min(square(error), largest_square) - 1;
-    level.fast += fast_weight * excess;
-    level.slow += slow_weight * excess;
-    fast_weight *= 1 - 1 / fast_steps;
-    slow_weight *= 1 - 1 / slow_steps;
+  std::array<Real, watched_steps> excess{};
+  const std::size_t count = std::min(errors.size(), watched_steps);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Real squared = square(errors[i]);
+    const Real known = std::isnan(squared) ? 1 : squared;
+    excess[i] = (known < largest_square ? known : largest_square) - 1;
   }
-  return level;
+  return {1 + running_mean(excess, fast_steps), 1 + running_mean(excess, slow_steps)};
 }
 
 Real channel_inflation(ErrorLevel own, ErrorLevel joint) {

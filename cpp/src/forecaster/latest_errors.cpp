@@ -19,12 +19,17 @@ void load_steps(const WaveModel& model, std::size_t channels, const Signals& sig
                 std::size_t first, std::size_t steps, Real* window) {
   for (std::size_t c = 0; c < channels; ++c) {
     const Input& input = model.inputs[c];
-    const Real scale = 1 / input.deviation;
-    for (std::size_t step = 0; step < steps; ++step) {
-      const std::size_t age = first + step * model.stride;
-      const Real sample = age < signals.count ? signals.at(input.channel, age) : not_a_number;
-      window[step * channels + c] = (sample - input.level) * scale;
+    const Real level = input.level, scale = 1 / input.deviation;
+    const Real* samples = signals.channels[input.channel];
+    std::size_t step = 0, age = first;
+    // A ring has two runs of samples: from the newest down to its start, and then from its end.
+    for (const std::size_t newest : {signals.newest, signals.newest + signals.capacity}) {
+      const std::size_t end = std::min(newest + 1, signals.count);
+      for (; step < steps && age < end; ++step, age += model.stride) {
+        window[step * channels + c] = (samples[newest - age] - level) * scale;
+      }
     }
+    for (; step < steps; ++step) window[step * channels + c] = not_a_number;
   }
 }
 
@@ -137,9 +142,11 @@ ErrorLevel LatestErrors::judge_row(const WaveModel& model, const Member& member,
 
   const Real estimation = (1 + member.terms_per_row) / (1 - member.terms_per_row);
   const Real scale = 1 / std::sqrt(filter.variance * estimation + negligible_variance);
-  Real expected = offset;
-  for (std::size_t step = 0; step < watched_steps; ++step, expected += offset_per_step) {
-    scratch[step] = (errors[step] - expected) * scale;
+  // A CPU converts an int to a number in vectors, and a size_t one at a time.
+  Real* standardized = scratch.data();
+  for (int step = 0; step < static_cast<int>(watched_steps); ++step) {
+    standardized[step] =
+        (errors[step] - offset - offset_per_step * static_cast<Real>(step)) * scale;
   }
   return judge_errors(scratch.first(watched_steps));
 }

@@ -338,7 +338,10 @@ Real WavePredictor::add_channels(const WaveModel& model, const Signals& signals,
   for (std::size_t c = 1; c < joint.channels; ++c) {
     const std::size_t channel = model.inputs[c].channel;
     const Real peak = recent_peak(model, c, levels_[c], signals);
-    foreign = foreign || is_foreign_wave(errors.judge(model, joint, levels_, c, scratch_), peak);
+    // Most peaks are too low to be foreign whatever the errors, which then need no judging.
+    if (is_foreign_wave({.fast = std::numeric_limits<Real>::max()}, peak)) {
+      foreign = foreign || is_foreign_wave(errors.judge(model, joint, levels_, c, scratch_), peak);
+    }
     silent = silent || is_silent(signals, channel, joint.order * model.stride);
     result.set_aside |= 1U << channel;
   }
