@@ -47,12 +47,19 @@ def test_bad_input_is_named(body, message):
         wc.vertical_acceleration(body, roll=np.zeros(4), pitch=np.zeros(4))
 
 
-def test_a_real_buoy_gives_its_wave_height(data):
+def test_a_real_buoy_gives_its_wave_height_and_its_heave_now(data):
     log = pytest.importorskip("xarray").load_dataset(data / "sensors" / "humboldt_imu.nc")
     up = wc.vertical_acceleration(log["acceleration"], roll=log["roll"], pitch=log["pitch"])
-    spectrum = wc.spectrum.estimate(wc.Record(up, 10), band=(0.04, 0.5))
-    heave = wc.spectrum.Spectrum(
-        spectrum.frequency, spectrum.density / (2 * np.pi * spectrum.frequency) ** 4
-    )
     assert abs(up.mean()) < 0.05
-    assert heave.hm0 == pytest.approx(3.8, abs=0.3)
+    record = wc.Record.from_times(log["time"].values, None, 10, channels={"az": up})
+    model = wc.waves.WaveField({"az": wc.Sensor("vertical_acceleration")})
+    assert model.fit(record).spectrum.hm0 == pytest.approx(3.8, abs=0.2)
+
+    # The reference is a zero-phase double integral, without the waves of over 25 s or so.
+    hertz = np.fft.rfftfreq(len(record), 0.1).clip(1e-9)
+    gain = ((hertz - 0.035) / 0.01).clip(0, 1) / (2 * np.pi * hertz) ** 2
+    heave = np.fft.irfft(-gain * np.fft.rfft(np.nan_to_num(record.channels["az"])), len(record))
+    model.fit(record[:9000])
+    ends = range(9000, 17_000, 200)
+    errors = [model.predict(1, record=record[:end]).origin_mean - heave[end - 1] for end in ends]
+    assert np.std(errors) < 0.15

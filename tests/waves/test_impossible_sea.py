@@ -13,6 +13,13 @@ def test_raw_acceleration_given_as_an_elevation_is_pointed_to_the_wave_field(dat
         wc.waves.forecast(wc.Record(raw, 5), 10)
 
 
+def test_a_reader_that_refuses_such_a_column_points_there_too(tmp_path):
+    steep = wc.waves.simulate(300, hs=4.75, tp=2, sample_rate=5).elevation
+    np.savetxt(tmp_path / "log.txt", np.c_[9.81 + steep, steep[::-1]])
+    with pytest.raises(wc.InputError, match=r"impossible sea.*WaveField"):
+        wc.read_elevation(tmp_path / "log.txt", sample_rate=5)
+
+
 def test_only_an_elevation_can_be_too_steep():
     steep = wc.waves.simulate(300, hs=4.75, tp=2.4, sample_rate=5).elevation
     with pytest.warns(wc.ForecastWarning, match=r"impossible sea.*WaveField"):

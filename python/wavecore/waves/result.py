@@ -412,7 +412,7 @@ class Forecast:
         return replace(self, status=status, reasons=names)
 
     def _size_text(self) -> str:
-        size = f"{self.hs:.3g} {self.unit}".rstrip()
+        size = f"{float(f'{self.hs:.3g}'):,.10g} {self.unit}".rstrip()  # a force is not 1.1e+03
         is_surface = self.name == "elevation"
         return f"Hs {size}" if is_surface else f"{self.name} of significant height {size}"
 

@@ -137,6 +137,8 @@ def _check(table: Table, chosen: int, motion: Motion, guessed: bool) -> None:
     fault = flat or _gauges.impossibility(metres, motion.rate)
     advice = "name the elevation with {column}"
     advice += ", and the time with {time}" if flat else ", or give its unit with {units}"
+    if not flat:
+        advice += ". An acceleration needs read_signals and waves.WaveField, or --sensors"
     if fault and guessed and (flat or _gauges.impossibility(metres, motion.rate, _REFUSAL_MARGIN)):
         raise InputError(
             f"no column of {table.name} is named as the elevation, and the first that could be, "
