@@ -153,7 +153,8 @@ def backtest(
         Whether to apply `wavecore.clean` first. By default files are cleaned, and records are
         taken as given.
     read_options : mapping, optional
-        Keyword arguments for `wavecore.read_elevation`.
+        Keyword arguments for `wavecore.read_elevation`, or for `wavecore.read_signals`, which reads
+        the files of a `WaveField`.
 
     Examples
     --------
