@@ -15,8 +15,13 @@ OwnedErrors::OwnedErrors(const JointErrors& errors) : shape_(errors) {
   for (const std::span<const double> part : {errors.deviation, errors.offset, flat_responses}) {
     numbers_.insert(numbers_.end(), part.begin(), part.end());
   }
+  // A stream copies thousands of loadings with each forecast, so this loop is kept plain.
+  const std::size_t filled = numbers_.size();
+  numbers_.resize(filled + factor.steps * factor.shocks);
+  double* next = numbers_.data() + filled;
   for (std::size_t step = 0; step < factor.steps; ++step) {
-    for (std::size_t k = 0; k < factor.shocks; ++k) numbers_.push_back(factor.at(step, k));
+    const double* row = factor.data + step * factor.step_stride;
+    for (std::size_t k = 0; k < factor.shocks; ++k) *next++ = row[k * factor.shock_stride];
   }
 }
 

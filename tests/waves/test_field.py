@@ -141,6 +141,11 @@ def test_pressure_gives_the_surface_after_the_fact():
     assert np.var(surface.elevation - record.channels["z"]) < 0.1 * record.channels["z"].var()
 
 
+def test_a_gauge_too_deep_to_feel_the_waves_claims_no_skill(swell):
+    model = waves.WaveField({"truth": wc.Sensor("pressure", z=-9000)}).fit(swell)
+    assert "no_skill" in model._predict(10, None).reasons
+
+
 def test_reconstructing_a_sensor_fills_its_gaps(model, swell):
     truth = swell.channels["elevation 1"]
     holed = np.where(np.arange(3000) // 6 == 100, np.nan, truth)

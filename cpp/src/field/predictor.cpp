@@ -181,7 +181,7 @@ Forecast FieldPredictor::assemble(std::size_t target) const {
   result.sea = {4 * std::sqrt(summary.variance), summary.shape, model.sample_rate,
                 filter_->layout().depth};
   std::size_t useful = size.steps - 1;
-  while (useful > 0 && posterior_.variance()[useful * size.targets + target] >
+  while (useful > 0 && posterior_.variance()[useful * size.targets + target] >=
                            (1 - useful_skill) * summary.variance) {
     --useful;
   }
