@@ -375,7 +375,7 @@ def fit_field(
     layout: FieldLayout, signals: list[Floats], rate: float, max_period: float, max_steps: int, /
 ) -> FieldModel | None: ...
 def field_skill(
-    layout: FieldLayout, model: FieldModel, points: Floats, lead: float, /
+    layout: FieldLayout, model: FieldModel, xs: Floats, ys: Floats, lead: float, /
 ) -> Floats: ...
 
 # The streaming processor
