@@ -1,4 +1,4 @@
-"""Each wave kernel beside its peers on a simulated sea, fastest peer first, and the speed goals."""
+"""Each wave kernel beside its peers on a simulated sea, with the fastest peer first."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -13,10 +13,8 @@ import compiled
 import peers
 import problems as p
 from common import duration, print_machine, print_table, use_one_native_blas_thread
-from goals import Times, goal_rows
 from peers import Absent, Work, numpy_refit
 from turns import in_turns
-from wavecore.reference import autoregression as plain
 from wavecore.reference import slow_amplitudes as paper
 
 LONG = 2.0  # a peer that takes over LONG seconds runs only once
@@ -64,7 +62,7 @@ def contests(given: p.Problems) -> dict[str, list[Peer]]:
     extrema, series, elevation = (given.times, given.heights), given.series, given.record.elevation
     residuals = partial(agreement.residuals, series)
     return {
-        p.EXTREMA: [Peer("the NumPy twin", direct(paper.find_extrema, elevation, p.RATE))],
+        p.EXTREMA: [],
         p.SAME_STARTS: frequency_peers(given),
         p.GUIDED: [],
         p.AMPLITUDES: [
@@ -95,9 +93,7 @@ def contests(given: p.Problems) -> dict[str, list[Peer]]:
                 partial(agreement.eigenvalues, series),
             ),
         ],
-        p.STABILISE: [
-            Peer("the NumPy twin", direct(lambda: list(map(plain.stabilize, given.models))))
-        ],
+        p.STABILISE: [],
         p.EXTRAPOLATE: [Peer("SciPy lfilter", partial(peers.scipy_filter, series, given.models))],
         p.PIPELINE: [],
         p.DEFAULT: [
@@ -110,8 +106,7 @@ def contests(given: p.Problems) -> dict[str, list[Peer]]:
     }
 
 
-def contest_rows(kernel: str, ours: Work, rivals: list[Peer], times: Times) -> Iterator[Row]:
-    """Adds the best times to `times`."""
+def contest_rows(kernel: str, ours: Work, rivals: list[Peer]) -> Iterator[Row]:
     works, best, agreements, absent = {"wavecore": ours}, {}, {}, []
     for peer in rivals:
         try:
@@ -126,7 +121,7 @@ def contest_rows(kernel: str, ours: Work, rivals: list[Peer], times: Times) -> I
         if best[peer.name] > LONG:
             del works[peer.name]
     best.update(zip(works, in_turns(list(works.values())), strict=True))
-    times[kernel], own = best, best["wavecore"]
+    own = best["wavecore"]
     rows = [
         (name, duration(best[name]), f"{best[name] / own:,.1f}x", agreements[name])
         for name in sorted(agreements, key=best.get)
@@ -154,13 +149,12 @@ if __name__ == "__main__":
     use_one_native_blas_thread()
     print_machine()
     print_blas()
-    given, times = p.Problems(), {}
+    given = p.Problems()
     print_table(
         ("Kernel", "Time", "Peer", "Peer's time", "Speed-up", "Agreement"),
         (
             row
             for kernel, rivals in contests(given).items()
-            for row in contest_rows(kernel, given.calls[kernel], rivals, times)
+            for row in contest_rows(kernel, given.calls[kernel], rivals)
         ),
     )
-    print_table(("What", "Goal, set for AVX-512", "Measured", "Met"), goal_rows(given, times))

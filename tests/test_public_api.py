@@ -21,8 +21,9 @@ BASES = ("WaveModel", "Aggregator", "SeaStateModel")  # their constructors are f
 INTRODUCTION = """# API reference
 
 Everything here keeps working in later releases, and everything else is private. `help()` on a name
-gives its units, shapes and an example. Inherited members are listed under their base class.
-`wavecore.__version__` is the release. `wavecore.reference` is there to be read, and may change.
+gives its details, and the manual's pages have worked examples. Inherited members are listed under
+their base class. `wavecore.__version__` is the release. `wavecore.reference` is there to be read, and
+may change.
 """
 
 

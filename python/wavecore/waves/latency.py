@@ -12,7 +12,10 @@ import numpy as np
 import pandas as pd
 
 from wavecore import _checks, autoregression, ensemble, quality, simd
+from wavecore._checks import Floats
+from wavecore.sensors import Sensor, SensorKind
 from wavecore.waves import kernels
+from wavecore.waves.field import WaveField
 from wavecore.waves.linear import forecast
 from wavecore.waves.processor import Processor
 from wavecore.waves.simulation import simulate
@@ -30,16 +33,41 @@ def cpu_name() -> str:
     return f"{next(names, platform.processor() or platform.machine())}, {os.cpu_count()} cores"
 
 
-def _streaming(samples: np.ndarray, model: str = "auto") -> Work:
-    live = Processor(RATE, channels=list("ab")[: samples.shape[1] - 1], model=model)
+def _streaming(live: Processor, samples: Floats, ask: Work) -> Work:
+    """Warm `live` up, and return the work of pushing one more sample and asking."""
     live.push(samples[:HISTORY])
     rows = cycle(samples[HISTORY:])
 
     def work() -> object:
         live.push(next(rows))
-        return live.forecast()
+        return ask()
 
     return work
+
+
+def _field_workloads() -> Iterator[tuple[str, Work]]:
+    """Five buoys up-wave, each with its heave and two velocities."""
+    places = ((-450, 20), (-400, -90), (-380, 110), (-330, -30), (-300, 50))
+    kinds: tuple[SensorKind, ...] = ("elevation", "east_velocity", "north_velocity")
+    sensors = {f"{kind} {x}": Sensor(kind, x=x, y=y) for x, y in places for kind in kinds}
+    sea = simulate(2 * HISTORY / RATE, sample_rate=RATE, sensors=sensors, noise=0.05)
+    past, samples = sea[:HISTORY], np.column_stack(list(sea.channels.values()))
+    yield (
+        "Wave field, 15 signals: fit, forecast 60 s",
+        lambda: WaveField(sensors).fit(past).predict(60),
+    )
+    live = Processor(RATE, sensors=sensors)
+    yield "Wave field: push, forecast 60 s", _streaming(live, samples, live.forecast)
+
+
+def _decision_workloads(samples: Floats) -> Iterator[tuple[str, Work]]:
+    live = Processor(RATE, 20, channels=["roll", "pitch"], forecast_all=True)
+
+    def decide() -> float:
+        limits = {"roll": 1.0, "pitch": 1.0}
+        return live.forecast_all().window_probability(limits, 20, rate_limits={"heave": 0.7})
+
+    yield "Three motions: push, chance of 20 s", _streaming(live, samples, decide)
 
 
 def _workloads() -> Iterator[tuple[str, Work]]:
@@ -66,9 +94,16 @@ def _workloads() -> Iterator[tuple[str, Work]]:
         "Slow amplitudes: fit, forecast 5 minutes",
         lambda: SlowAmplitude().fit(record).predict(300),
     )
-    yield "Processor: push, forecast 60 s", _streaming(signals[:1].T.copy())
-    yield "Processor, three channels", _streaming(signals.T.copy())
-    yield "Processor, slow amplitudes", _streaming(signals[:1].T.copy(), "slow_amplitude")
+    for name, live in (
+        ("Processor: push, forecast 60 s", Processor(RATE)),
+        ("Processor, three channels", Processor(RATE, channels=["a", "b"])),
+        ("Processor, slow amplitudes", Processor(RATE, model="slow_amplitude")),
+    ):
+        yield name, _streaming(live, signals[: 1 + len(live.channels)].T.copy(), live.forecast)
+    yield from _field_workloads()
+    yield from _decision_workloads(signals.T.copy())
+    yield "Next crests and troughs", said.extrema
+    yield "Chance of a calm for 20 s", partial(said.calm_probability, 0.9, 20)
     yield "Chance of a crest within 30 s", partial(said.exceedance_probability, crest=1, within=30)
     yield "Rogue risk", said.rogue_risk
     yield "Quality control", partial(quality.clean, record)
@@ -96,7 +131,7 @@ def _percentiles(work: Work, seconds: float) -> tuple[int, float, float]:
 
 
 def latency(seconds: float = 15.0) -> pd.DataFrame:
-    """Time each kernel, both wave models and the processor, from Python and on one thread.
+    """Time the wave models, their decisions and their kernels, from Python and on one thread.
 
     Returns a row for each, with the number of `calls` that fitted in its share of `seconds`, their
     `median` and `p99` in seconds, the `cpu` and the `instruction_set`.
