@@ -87,3 +87,18 @@ def test_the_demo_says_that_it_is_simulated_and_its_array_sees_a_minute(
     assert "simulated" in printed
     alone, array = map(float, re.findall(r"40 to 60 s +(\S+);", printed))
     assert alone < 0.3 < 0.8 < array
+
+
+@pytest.mark.parametrize(
+    ("name", "alias"),
+    [("ar", "autoregression"), ("dmd", "slow_amplitude"), ("train", "wave_train")],
+)
+def test_a_model_answers_to_the_name_that_other_commands_use(name, alias, tmp_path, capsys):
+    np.savetxt(tmp_path / "sea.txt", wc.waves.simulate(600).elevation)
+    printed = []
+    for model in (name, alias):
+        assert (
+            main(["forecast", str(tmp_path / "sea.txt"), "--sample-rate=2", "--model", model]) == 0
+        )
+        printed.append(capsys.readouterr().out)
+    assert printed[0] == printed[1]

@@ -22,7 +22,7 @@ Model = TypeVar("Model")
 MODELS = {
     name.lower(): name
     for name in ("Auto", "Persistence", "Autoregression", "FeedForward", "LagSearch", "Lstm")
-}
+} | {"ar": "Autoregression"}
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:

@@ -19,6 +19,12 @@ MODELS: dict[str, Callable[..., wc.waves.WaveModel]] = {
     "train": lambda **options: wc.waves.WaveTrain(**options),
     "replay": lambda **options: wc.waves.Replay(**options),
 }
+# These are the names by which `stream`, `seastate` and the Python classes know the same models.
+MODELS |= {
+    "autoregression": MODELS["ar"],
+    "slow_amplitude": MODELS["dmd"],
+    "wave_train": MODELS["train"],
+}
 MODEL_HELP = (
     "auto is the default; ar is one autoregression; stochastic, dmd, lsq and lstm are slow "
     "amplitudes; blend mixes auto and dmd; train and replay are baselines"

@@ -17,7 +17,8 @@ from wavecore.cli import _elevation, _limits, _output, _sensors, _waves
 if TYPE_CHECKING:
     import pandas as pd
 
-LABELS = {"train": "WaveTrain", "replay": "Replay"}  # as the paper's table has them already
+# The paper's table has these baselines already, under the names of their classes.
+LABELS = {"train": "WaveTrain", "wave_train": "WaveTrain", "replay": "Replay"}
 
 
 class Candidates(NamedTuple):

@@ -38,6 +38,7 @@ SETTINGS = (
     "delay",
     "depth",
     "max_period",
+    "history",
     "clean",
     "forecast_all",
 )
@@ -55,7 +56,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--channels", nargs="*", metavar="NAME", help="after the elevation; a buoy has two")
     add("--horizon", type=float, metavar="S", help="after the last sample; default 60")
-    add("--model", choices=("auto", "slow_amplitude", "stochastic"))
+    add(
+        "--model",
+        choices=("auto", "slow_amplitude", "dmd", "stochastic"),
+        help="default auto; slow_amplitude and dmd are the same",
+    )
+    add("--history", type=float, metavar="S", help="the most that a fit sees")
     add("--start", metavar="TIME", help="of the first sample")
     add("--delay", type=float, metavar="S", help="a sample's age when it arrives")
     add("--depth", type=float, metavar="M", help="the water depth")
@@ -284,6 +290,8 @@ def run(arguments: argparse.Namespace) -> None:
     _checks.number("--checkpoint", arguments.checkpoint, 0, 1e9)
     arguments.operation = operation = _limits.Operation.from_flags(arguments, arguments.duration)
     arguments.forecast_all = (operation and operation.limits_other_signals) or None
+    if arguments.model == "dmd":
+        arguments.model = "slow_amplitude"
     given = _options.given(arguments, *SETTINGS)
     if array := _sensors.read_array(arguments, unused=("model", "channels")):
         print(*array.describe(), sep="\n  ", file=sys.stderr)
