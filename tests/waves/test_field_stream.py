@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -151,6 +152,15 @@ def test_bytes_load_only_with_the_same_sensors():
         wc.Processor.from_bytes(live.to_bytes())
     with pytest.raises(wc.InputError, match="cannot load"):
         wc.Processor.from_bytes(live.to_bytes(), sensors=BUOYS | {"east": wc.Sensor("north")})
+
+
+def test_a_state_saved_by_an_earlier_release_goes_on_the_same():
+    saved = Path(__file__).parents[1] / "saved" / "Processor.field.v2"
+    live = wc.load(f"{saved}.zip")
+    assert live.sensors["buoy 1"] == wc.Sensor("elevation", x=-147, y=22)
+    assert_allclose(
+        [live.forecast().mean, live.forecast().std], np.loadtxt(f"{saved}.txt"), atol=1e-4
+    )
 
 
 ONE = {"a": wc.Sensor("vertical_acceleration")}
