@@ -19,6 +19,7 @@ from wavecore.io.text import _zones
 DAY = 86400.0
 
 _SHAPE = bytes(57 if 48 <= c <= 57 else c for c in range(256)).lower()
+_BLANK_MARKS = bytes.maketrans(b"-/.", b"   ")
 _CLOCK = (
     r"(?P<hour>99?)(?:(?P<colon>[: ]?|(?<!t99)-)(?P<minute>99)(?:(?P=colon)(?P<second>99))?"
     r"(?:[.,](?P<fraction>9+))?)? ?(?P<half>[ap]m)? ?(?P<zone>[a-z]{1,4})?"
@@ -60,15 +61,24 @@ def seconds_since_1970(times: NDArray[Any]) -> Floats:
 def parse(texts: NDArray[Any], format: str) -> Floats:
     """Read times in a strptime `format` as seconds since 1970, with NaN where one does not fit."""
     cells = texts.astype(str).astype(object)
-    times = pd.to_datetime(cells, format=format, errors="coerce", utc=True, cache=False)
-    return seconds_since_1970(times.tz_convert(None).to_numpy())
+    zoned = "%z" in format.lower()
+    times = pd.to_datetime(cells, format=format, errors="coerce", utc=zoned, cache=False)
+    return seconds_since_1970((times.tz_convert(None) if zoned else times).to_numpy())
+
+
+def _trimmed(cells: NDArray[np.bytes_]) -> NDArray[np.bytes_]:
+    """Return the cells in the least multiple of eight bytes that holds them."""
+    padded = np.ascontiguousarray(cells, f"S{-(-cells.itemsize // 8) * 8}")
+    words = padded.view(np.uint64).reshape(cells.size, -1)
+    while words.shape[1] > 1 and not words[:, -1].any():
+        words = words[:, :-1]
+    return padded.astype(f"S{8 * words.shape[1]}", copy=False)
 
 
 def _keys(cells: NDArray[np.bytes_]) -> NDArray[np.uint64]:
-    """Return a 64-bit hash of each cell, which is far quicker to compare than its bytes."""
-    padded = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
+    """Return a 64-bit hash of each trimmed cell, which is quicker to compare than its bytes."""
     keys = np.zeros(cells.size, np.uint64)
-    for word in padded.view(np.uint64).reshape(cells.size, -1).T:
+    for word in cells.view(np.uint64).reshape(cells.size, -1).T:
         keys ^= keys >> np.uint64(29)
         keys += word
         keys *= np.uint64(0x9E3779B97F4A7C15)
@@ -77,8 +87,8 @@ def _keys(cells: NDArray[np.bytes_]) -> NDArray[np.uint64]:
 
 def _runs(values: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first row and the length of each run of equal values."""
-    begins = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    return begins, np.diff(begins, append=values.size)
+    begins = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
+    return begins[:-1], begins[1:] - begins[:-1]
 
 
 def days(year: Floats, month: Floats, day: Floats) -> Floats:
@@ -163,7 +173,7 @@ def _calendar(
             continue
         marks.add(found[1])
         # pandas is slow to reject a date, so it is not shown those whose month is above 12.
-        fields = [re.split(rb"\D", text) for text in texts[rows].tolist()]
+        fields = [text.translate(_BLANK_MARKS).split() for text in texts[rows].tolist()]
         is_month = np.zeros((texts.size, 2), bool)
         is_month[rows] = [(int(each[0]) < 13, int(each[1]) < 13) for each in fields]
         orders = [(format, 1), (found.expand(r"%m\1%d\2\3"), 0)]
@@ -250,10 +260,10 @@ def read(
     later: Floats | float = 0.0,
 ) -> Stamps:
     """Read dates, times of day, or both. `name` is the file's, and `later` seconds are added."""
-    cells = np.ascontiguousarray(cells)
+    cells = _trimmed(cells)
     characters = cells.view(np.uint8).reshape(cells.size, -1)
     time, east = np.full((2, cells.size), np.nan)
-    dates = np.zeros(cells.size, "S24")
+    dates = np.zeros(cells.size, f"S{min(24, cells.itemsize)}")
     formats, format_of_row = [""], np.zeros(cells.size, np.int32)
     unknown_zone = ""
     for shape, rows in _shapes(cells):

@@ -12,6 +12,7 @@ from wavecore.io.files import Source
 _ENCODINGS = ["ascii", "utf_8", "cp1252", "latin_1", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 """In order of preference. The library ranks by language, and a table has too few words for that."""
 _MOST_MESS = 1.0  # The library's default suits prose, and rejects tables full of signs and units.
+_BLOCK = 1 << 17  # This many bytes are compared at once, which keeps them in the cache.
 _LOST_BYTES = re.compile(rb"\0{32,}|\0(?<=[\d.]\0)\0*(?=[-\d.])")
 """Zeros that stand for data. A few zeros at the edge of a cell are only padding."""
 
@@ -33,7 +34,8 @@ def _detect(source: Source) -> str:
 
 def _has_bare_return(data: bytes) -> bool:
     octets = np.frombuffer(data, np.uint8)
-    return bool((octets.take(np.flatnonzero(octets == 13) + 1, mode="clip") != 10).any())
+    blocks = (octets[i : i + _BLOCK + 1] for i in range(0, octets.size, _BLOCK))
+    return data.endswith(b"\r") or any(((b[:-1] == 13) & (b[1:] != 10)).any() for b in blocks)
 
 
 def _without_zeros(data: bytes, lost_line: bytes, notes: Notes) -> bytes:
