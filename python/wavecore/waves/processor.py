@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from wavecore import _checks, _core, _pandas
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
+from wavecore._units import unit_of
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
 from wavecore.sensors import Sensor
@@ -30,6 +31,13 @@ if TYPE_CHECKING:
 
 Model = Literal["auto", "slow_amplitude", "stochastic"]
 MAX_SKIP = 10**12
+
+
+class _Output(NamedTuple):
+    """Something that a processor forecasts."""
+
+    name: str
+    unit: str
 
 
 def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
@@ -369,17 +377,19 @@ class Processor(Savable):
         forecasts = map(self._output, range(len(self._outputs)))
         return JointForecast({forecast.name: forecast for forecast in forecasts})
 
-    def _describe_outputs(self) -> list[dict[str, str]]:
-        """The name of each output, and its unit if the name does not tell that."""
+    def _describe_outputs(self) -> list[_Output]:
         if self._layout is not None:
-            return [{"name": name, "unit": at.unit} for name, at in self._layout.targets.items()]
+            return [_Output(name, at.unit) for name, at in self._layout.targets.items()]
         every = self._options.model == _core.StreamModel.all_signals
-        return [{"name": name} for name in (self._names if every else self._names[:1])]
+        return [
+            _Output(name, unit_of(name)) for name in (self._names if every else self._names[:1])
+        ]
 
     def _output(self, number: int) -> Forecast:
-        live, described = self._live, self._outputs[number]
-        result = live.forecast(number)
-        return Forecast._from_core(result, self._clock, live.samples(), self._names, **described)
+        live, (name, unit) = self._live, self._outputs[number]
+        return Forecast._from_core(
+            live.forecast(number), self._clock, live.samples(), self._names, name=name, unit=unit
+        )
 
     def forecast_amplitudes(self) -> Amplitudes:
         """A slow-amplitude model's frequencies, and its amplitudes at each lead of `forecast`.

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,8 +64,8 @@ class Forecast:
         Why the status is not "good", as names such as "gap", "dead_sensor" or "large_errors".
         docs/status.md lists them.
     set_aside : tuple of str
-        The channels that the model does without for now, because they have failed
-        or are silent. The interval allows for that.
+        The channels that the model does without for now, because they have failed or are silent.
+        The interval allows for that.
     origin_mean : float
         The estimate at the last sample, whose error is `origin_std`. Where that sample was
         measured it is the sample itself.
@@ -102,25 +102,23 @@ class Forecast:
         unit: str | None = None,
     ) -> Forecast:
         """What the core assembled from the signals `names`, of which it has seen `samples`."""
-        # Most forecasts are good, and a stream makes one with every sample.
-        reasons, aside = result.reasons, result.set_aside
-        return cls(
-            result.mean,
-            result.deviation,
-            result.useful_horizon,
-            _STATUSES[result.status] if reasons else "good",
-            result.errors,
-            result.sea,
-            clock,
-            samples,
-            result.past,
-            result.origin,
-            name,
-            unit_of(name) if unit is None else unit,
-            reasons=tuple(n for n, bit in _REASONS.items() if reasons & bit) if reasons else (),
-            set_aside=tuple(n for i, n in enumerate(names) if aside >> i & 1) if aside else (),
-            _age=result.age,
-        )
+        # A stream makes a forecast with every sample, and a frozen class's constructor would take a
+        # fifth of that time. So the fields are set on a plain object, which then changes its class.
+        made: Any = _Unfrozen()
+        made.mean, made.std, made._errors = result.mean, result.deviation, result.errors
+        made.useful_horizon, made._sea, made._age = result.useful_horizon, result.sea, result.age
+        made._clock, made._samples, made._last = clock, samples, result.past
+        made.origin_mean, made.name = result.origin, name
+        made.unit = unit_of(name) if unit is None else unit
+        made.status, made.reasons, made.set_aside = "good", (), ()
+        if reasons := result.reasons:
+            made.status = _STATUSES[result.status]
+            made.reasons = tuple(each for each, bit in _REASONS.items() if reasons & bit)
+        if set_aside := result.set_aside:
+            made.set_aside = tuple(each for i, each in enumerate(names) if set_aside >> i & 1)
+        made.__class__ = cls
+        forecast: Forecast = made
+        return forecast
 
     @property
     def data_age(self) -> float:
@@ -423,6 +421,12 @@ class Forecast:
             f"{self.useful_horizon:.3g} s, {self._size_text()}, Tp {self.tp:.3g} s, "
             f"{self.status}{why})"
         )
+
+
+class _Unfrozen:
+    """An object with the memory layout of a `Forecast`, whose fields can be set."""
+
+    __slots__ = tuple(Forecast.__dataclass_fields__)
 
 
 def _normal_interval(mean: Floats, std: Floats, level: float) -> tuple[Floats, Floats]:
