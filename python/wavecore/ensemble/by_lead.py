@@ -48,6 +48,14 @@ class LeadRun:
         `bias` and `coverage`, and `best_member_rmse`, `plain_mean_rmse` and `persistence_rmse`.
     notes : tuple of str
         What was assumed or left out.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=4, tz="UTC")
+    >>> runs = pd.DataFrame({"issued": days[:-1], "time": days[1:], "a": [1.2, 1.5, 1.1]})
+    >>> result = ByLead(["a"]).run(runs, pd.Series([1.0, 1.1, 1.3, 1.0], days))
+    >>> result.scores[["lead", "count"]].to_dict("list")
+    {'lead': [24.0], 'count': [3]}
     """
 
     forecasts: pd.DataFrame

@@ -131,6 +131,16 @@ def aggregation_by_lead(result: LeadRun, *, title: str = "Ensemble") -> Figure:
     result : LeadRun
         From `ensemble.ByLead.run`.
     title : str
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from wavecore.ensemble import ByLead
+    >>> days = pd.date_range("2024-01-01", periods=4, tz="UTC")
+    >>> runs = pd.DataFrame({"issued": days[:-1], "time": days[1:], "a": [1.2, 1.5, 1.1]})
+    >>> result = ByLead(["a"]).run(runs, pd.Series([1.0, 1.1, 1.3, 1.0], days))
+    >>> aggregation_by_lead(result).axes[0].get_ylabel()
+    'RMSE'
     """
     _checks.instance("result", result, LeadRun, "the result of ByLead.run")
     figure, (errors, newest) = new_figure(1, 2, size=(12, 4.2))

@@ -46,6 +46,16 @@ def verification(scores: Backtest, *, title: str = "Verification") -> Figure:
     scores : Backtest
         From `seastate.backtest` with guidance or limits. The first eight targets are shown.
     title : str
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavecore.seastate import Persistence, backtest
+    >>> times = pd.date_range("2024-01-01", periods=400, freq="h", tz="UTC")
+    >>> frame = pd.DataFrame({"hs": 2 + np.sin(np.arange(400) / 7)}, times)
+    >>> scores = backtest(Persistence(leads=[3]), frame, limits={"hs": 2}, duration=2)
+    >>> verification(scores).axes[0].get_ylabel()
+    'RMSE of hs (m)'
     """
     table = _checks.instance("scores", scores, Backtest, "the result of seastate.backtest").table()
     if "crps" not in table:

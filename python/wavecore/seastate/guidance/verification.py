@@ -116,6 +116,16 @@ class WindowScores:
         One row for each `origin` and `start` (hours) whose window was measured throughout: the
         model's `probability`, and 1 or 0 for whether the window was `observed`, and whether the
         `raw` guidance and `persistence` showed it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavecore.seastate import Persistence, backtest
+    >>> times = pd.date_range("2024-01-01", periods=400, freq="h", tz="UTC")
+    >>> frame = pd.DataFrame({"hs": 2 + np.sin(np.arange(400) / 7)}, times)
+    >>> scores = backtest(Persistence(leads=[3]), frame, limits={"hs": 2}, duration=2)
+    >>> scores.windows.table()["start"].tolist()
+    [0.0, 1.0]
     """
 
     description: str
