@@ -25,10 +25,12 @@ RECORDS = {
     "SWIFT array": ("tables/swift_array.csv", {"column": "swift25"}, 300),
     "MARIN tank": ("tables/marin_tank.csv.gz", {"column": "downwave_m"}, 300),
 }
+STOCHASTIC = waves.SlowAmplitude(24, dynamics="stochastic")
 MODELS = {
     "Auto": waves.Auto(),
     "Autoregression": waves.Autoregression(),
     "Blend of Auto and DMD": waves.Blend([waves.Auto(), waves.SlowAmplitude()]),
+    "Slow amplitudes, stochastic": STOCHASTIC,
     **{
         f"Slow amplitudes, {name}": waves.SlowAmplitude(dynamics=name)
         for name in ("dmd", "lsq", "lstm", "last", "mean")
@@ -74,6 +76,25 @@ def default_rows(pool: Executor) -> Iterator[Row]:
         ]
 
 
+def stochastic_rows(pool: Executor | None) -> Iterator[Row]:
+    """Both models see the elevation alone, at up to 400 origins."""
+    for name, (path, options, history) in RECORDS.items():
+        record = read(path, **options).replace(channels={})
+        period = peak_period(record)
+        scores = waves.backtest(
+            {"stochastic": STOCHASTIC, "Auto": waves.Auto()},
+            record,
+            history=history,
+            horizon=3 * period,
+            every=max(period / 2, record.duration / 400),
+            executor=pool,
+        )
+        ours, auto = (scores[model].table(period * np.arange(4)) for model in scores.models)
+        pairs = zip(ours["mse_skill"], auto["mse_skill"], strict=True)
+        skills = (f"{mine:.2f} / {theirs:.2f}" for mine, theirs in pairs)
+        yield [name, scores.origins, *skills, f"{ours['coverage'].mean():.0%}"]
+
+
 def print_comparison(name: str, pool: Executor) -> None:
     path, options, history = RECORDS[name]
     record = read(path, **options)
@@ -83,7 +104,7 @@ def print_comparison(name: str, pool: Executor) -> None:
     )
     aligned = scores.table([0, 5, 10, 20, 60, 300]).groupby("model")["mse_skill"]
     rows = []
-    for model, paper in scores.paper_table().groupby("model", sort=False):
+    for model, paper in scores.paper_table(executor=pool).groupby("model", sort=False):
         skills = [f"{x:.2f}" for x in aligned.get_group(model)] if model in MODELS else ["-"] * 5
         spans = [" / ".join(f"{x:.2f}" for x in paper[column]) for column in ("r", "rmse", "mae")]
         rows.append([model, *skills, *spans, f"{paper['highest_error'].iloc[-1]:.2f}"])
@@ -112,6 +133,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(os.cpu_count()) as workers:
         periods = ["1st period, alone", "1st period", "2nd", "3rd"]
         print_table(["Record", "Tp", "Channels", *periods, "Coverage"], default_rows(workers))
+        columns = ["Record", "Origins", *periods[1:], "Coverage"]
+        print_table(columns, stochastic_rows(workers))
         for record_name in sys.argv[1:] or ["Waverider", "CDIP 067"]:
             print_comparison(record_name, workers)
     print_table(["Model", "60 s before", "20 s before", "5 s before"], draupner_rows())

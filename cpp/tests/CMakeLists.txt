@@ -2,7 +2,7 @@
 # are too long for an emulator or a sanitizer, or need this machine's tools.
 
 foreach(source guarantees.cpp kernels.cpp fuzz_state.cpp year.cpp portable_state.cpp c_interface.c
-               c_outputs.c
+               c_outputs.c c_kernels.c
                ../examples/buoy_processor.c ../../bench/processor.c)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
@@ -11,7 +11,7 @@ endforeach()
 set_target_properties(buoy_processor processor PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set_target_properties(processor PROPERTIES OUTPUT_NAME bench_processor)
 
-foreach(name guarantees kernels fuzz_state year c_interface c_outputs)
+foreach(name guarantees kernels fuzz_state year c_interface c_outputs c_kernels)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 add_test(NAME write_state COMMAND portable_state write state.bin)

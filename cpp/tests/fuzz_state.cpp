@@ -76,4 +76,10 @@ int main() {
   fuzz({.sample_rate = 1.28, .channels = 3}, 1500);
   fuzz(field_options(), 400);
   fuzz({.sample_rate = 1.28, .frequencies = 2, .model = StreamModel::slow_amplitude}, 800);
+  fuzz({.sample_rate = 1.28,
+        .horizon = 5,
+        .frequencies = 2,
+        .model = StreamModel::slow_amplitude,
+        .slow = {.dynamics = Dynamics::stochastic}},
+       300);
 }

@@ -127,6 +127,14 @@ def test_a_wake_and_white_noise_are_not_called_good(sea):
     assert "no_skill" in stochastic().fit(white).predict(10).reasons
 
 
+def test_the_repeats_of_a_stuck_sensor_count_as_missing(sea):
+    model, stuck = stochastic().fit(sea[:2000]), sea.elevation[:2040].copy()
+    stuck[2000:] = stuck[1999]
+    forecast = model.predict(10, wc.Record(stuck, 2))
+    assert "stuck" in forecast.reasons
+    assert_allclose(forecast.std, model.predict(30).std[40:], rtol=0.05)
+
+
 def test_the_stream_forecasts_as_a_batch_fit_of_its_last_refit(sea):
     live = wc.Processor(2, 20, model=stochastic(), clean=False)
     live.push(sea.elevation[: 20 * 64 + 60])  # A refit starts every 64 samples, and takes fewer.

@@ -49,6 +49,13 @@ Readiness Forecast::status(Delivery delivery) const {
 
 std::size_t past_samples(Real peak_period) { return whole(peak_period) + 5; }
 
+std::span<const Real> copy_past(const Signals& signals, Real peak_period, Real datum,
+                                std::span<Real> past) {
+  const std::size_t count = std::min({past_samples(peak_period), past.size(), signals.count});
+  for (std::size_t i = 0; i < count; ++i) past[i] = signals.at(0, count - 1 - i) + datum;
+  return past.first(count);
+}
+
 bool short_history(Real samples, Real peak_period, const ForecastSetting& setting) {
   const Real period = std::max(peak_period, least_period * setting.sample_rate);
   const Real needed = std::max(trusted_periods * period, trusted_samples);
@@ -88,14 +95,9 @@ Status assemble_forecast(WavePredictor& predictor, const WaveModel& model, const
     return status;
   }
   for (Real& mean : arrays.mean) mean += setting.datum;
-  const std::size_t past =
-      std::min({past_samples(model.shape.peak_period), arrays.past.size(), signals.count});
-  for (std::size_t i = 0; i < past; ++i) {
-    arrays.past[i] = signals.at(0, past - 1 - i) + setting.datum;
-  }
 
   result = {};
-  result.outlook.past = arrays.past.first(past);
+  result.outlook.past = copy_past(signals, model.shape.peak_period, setting.datum, arrays.past);
   result.outlook.mean = arrays.mean;
   result.outlook.errors = predicted.errors;
   result.outlook.level = predicted.level + setting.datum;
@@ -121,6 +123,7 @@ void adopt_mean(std::span<const Real> mean, std::span<Real> offset, std::span<Re
                 Forecast& forecast) {
   for (std::size_t i = 0; i < mean.size(); ++i) offset[i] = mean[i] - forecast.outlook.mean[i];
   forecast.useful_leads = widen(forecast.deviation, offset, forecast.sea.hs, deviation);
+  forecast.reasons.set(Reason::no_skill, forecast.useful_leads == 0);
   forecast.outlook.mean = mean;
   forecast.outlook.errors.offset = offset;
   forecast.deviation = deviation;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
@@ -21,6 +22,8 @@ Real height_at(const Outlook& outlook, std::size_t place) {
   return (place > 0 ? outlook.mean[place - 1] : outlook.origin) - outlook.level;
 }
 
+Real larger(Real a, Real b) { return a > b ? a : b; }
+
 struct ComingMemory {
   ComingMemory(Arena& arena, const Outlook& outlook, std::span<const HalfCycle> cycles)
       : sampler(arena, SamplingSize::of({&outlook, 1}, cycles.back().last), Shocks::pooled, width),
@@ -32,33 +35,36 @@ struct ComingMemory {
 };
 
 /// Finds the extreme of each future `mean + error_sign * errors` in a block, refined by a parabola.
+/// Its loops choose by arithmetic and not by branches, so that the compiler can use vectors.
 void find_extremes(const Outlook& outlook, HalfCycle cycle, MatrixView<const Real> errors,
-                   Real error_sign, Real* places, Real* heights) {
+                   Real error_sign, Real* __restrict places, Real* __restrict heights) {
   // Troughs are turned over, so that every extreme is a maximum.
   const Real sign = cycle.is_crest ? 1 : -1, scale = sign * error_sign;
-  std::array<Real, width> top, at, left, right;  // NOLINT(*-member-init): they are filled below
-  top.fill(-std::numeric_limits<Real>::infinity());
-  at.fill(real(cycle.first));
+  std::array<Real, width> top{}, at{}, left{}, right{};
+  top.fill(std::numeric_limits<Real>::lowest());
   for (std::size_t place = cycle.first; place < cycle.last; ++place) {
-    const Real mean = sign * height_at(outlook, place), here = real(place);
+    const Real mean = sign * height_at(outlook, place), here = real(place - cycle.first);
     const Real* row = errors[place].data();
+#pragma GCC unroll 1
     for (std::size_t j = 0; j < width; ++j) {
       const Real value = mean + scale * row[j];
-      at[j] = std::max(at[j], value > top[j] ? here : 0);
-      top[j] = std::max(top[j], value);
+      at[j] = larger(std::copysign(here, value - top[j]), at[j]);
+      top[j] = larger(top[j], value);
     }
   }
   for (std::size_t j = 0; j < width; ++j) {
-    const auto place = static_cast<std::size_t>(static_cast<int>(at[j]));
+    const std::size_t place = cycle.first + static_cast<std::size_t>(static_cast<int>(at[j]));
     left[j] = sign * height_at(outlook, place - 1) + scale * errors[place - 1][j];
-    right[j] = sign * height_at(outlook, place + 1) + scale * errors[place + 1][j];
+    right[j] = sign * (outlook.mean[place] - outlook.level) + scale * errors[place + 1][j];
   }
+  const Real first = real(cycle.first);
   for (std::size_t j = 0; j < width; ++j) {
     // A future that is still rising at the edge of the half cycle has no vertex inside it.
-    const Real rise = top[j] >= std::max(left[j], right[j]) ? right[j] - left[j] : 0;
-    const Real bend = std::max(2 * top[j] - left[j] - right[j], std::numeric_limits<Real>::min());
+    const Real has_vertex = 0.5_r + std::copysign(0.5_r, top[j] - larger(left[j], right[j]));
+    const Real rise = has_vertex * (right[j] - left[j]);
+    const Real bend = std::abs(2 * top[j] - left[j] - right[j]) + std::numeric_limits<Real>::min();
     const Real shift = rise / (2 * bend);
-    places[j] = at[j] + shift;
+    places[j] = first + at[j] + shift;
     heights[j] = sign * (top[j] + shift * rise / 4);
   }
 }

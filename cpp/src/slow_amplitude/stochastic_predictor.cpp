@@ -55,13 +55,6 @@ void add_damped_wave(const Component& each, const std::array<Complex, 3>& c, dou
 
 }  // namespace
 
-std::span<const Real> copy_past(const Signals& signals, Real peak_period, Real datum,
-                                std::span<Real> past) {
-  const std::size_t count = std::min({past_samples(peak_period), past.size(), signals.count});
-  for (std::size_t i = 0; i < count; ++i) past[i] = signals.at(0, count - 1 - i) + datum;
-  return past.first(count);
-}
-
 void smooth_covariance(const StochasticModel& model, double first, std::span<double> result) {
   std::ranges::fill(result, 0.0);
   for (const Component& each : model.components()) {
@@ -210,6 +203,10 @@ Status StochasticPredictor::forecast(const StochasticWeights& weights, const Sig
 
   const std::span steps(posterior_.window(), window);
   load_steps(model, signals, now.level, steps);
+  if (setting.target.stuck) {  // The repeats of a stuck sensor say nothing of the sea.
+    const std::uint64_t repeats = (setting.target.age + model.stride - 1) / model.stride;
+    std::fill_n(steps.begin(), std::min<std::uint64_t>(repeats, window), not_a_number);
+  }
   const auto is_present = [](double value) { return std::isfinite(value); };
   const auto gap =
       static_cast<std::size_t>(std::ranges::find_if(steps, is_present) - steps.begin());

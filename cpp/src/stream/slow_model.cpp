@@ -52,7 +52,6 @@ class SlowModel final : public AutoModel {
     if (slow_.forecast(mean_)) {
       for (Real& mean : mean_) mean += stream.shifts[0];
       adopt_mean(mean_, offset_, deviation_, result);
-      result.reasons.set(Reason::no_skill, result.useful_leads == 0);
     } else if (!slow_.fitted() && stream.signals.count < reach_ && result.sea.hs > 0) {
       result.reasons.set(Reason::short_history);
     } else {
