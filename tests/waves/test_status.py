@@ -244,7 +244,11 @@ def test_gps_artefacts_leave_no_lead_much_worse_than_the_mean_level(data):
 def test_a_wave_field_and_the_other_streamed_models_are_watched(sea):
     gauge = {"z": wc.Sensor("elevation")}
     dead = np.r_[sea.elevation, noise(200)]
-    for options in ({"sensors": gauge}, {"model": "slow_amplitude", "n_frequencies": 4}):
+    for options in (
+        {"sensors": gauge},
+        {"model": "slow_amplitude", "n_frequencies": 4},
+        {"model": waves.SlowAmplitude(dynamics="stochastic")},
+    ):
         live = wc.Processor(2, 10, **options)
         live.push(dead)
         assert "dead_sensor" in live.forecast().reasons
