@@ -3,13 +3,20 @@
 // The shocks are a direction times a radius, and the radius has the chi distribution. The errors
 // are linear in the shocks, so along the line through a sampled direction the limits hold on one
 // interval, whose probability is known. The answer is the mean of those probabilities.
+//
+// A line whose errors are large for its radius has a low probability. The expected size of the
+// errors is known, so it serves as a control variate, which halves the variance of the answer.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "base/arena.hpp"
 #include "base/numbers.hpp"
+#include "risk/control_variate.hpp"
+#include "risk/lagged_covariance.hpp"
 #include "simd/kernels.hpp"
 #include "wavecore/risk.hpp"
 
@@ -60,6 +67,45 @@ void add_sliding_windows(const WindowMemory& memory, std::size_t length, std::si
                                                  width, memory.sampler.dimension());
     }
   }
+}
+
+/// The weight of an output's squared errors in the control. Tighter limits count for more.
+Real control_weight(const Outlook& outlook, const Limits& limits, Window window) {
+  const Real variance = variance_at(outlook.errors, window.last);
+  const Real room = std::min(limits.upper - outlook.level, outlook.level - limits.lower);
+  const Real scale = std::max(
+      limits.rate < infinity ? std::min(square(room), 4 * variance) : square(room), variance);
+  return scale > 0 ? 1 / scale : 0;
+}
+
+/// The expected sum of `scaled_squares` for one line, over all outputs and with their weights.
+Real expected_squares(std::span<const Outlook> outlooks, std::span<const Limits> limits,
+                      Window window) {
+  Real sum = 0;
+  for (std::size_t output = 0; output < outlooks.size(); ++output) {
+    const Real weight = control_weight(outlooks[output], limits[output], window);
+    for (std::size_t point = window.first + 1; point <= window.last; ++point) {
+      sum += weight * variance_at(outlooks[output].errors, point);
+    }
+  }
+  return sum;
+}
+
+/// The sum over a block's lines of their squared errors in the window, at the typical radius.
+Real scaled_squares(const WindowMemory& memory, MatrixView<const Real> errors, Window window) {
+  constexpr std::size_t lanes = simd::widest;
+  Real sum = 0;
+  for (std::size_t first = 0; first < errors.columns; first += lanes) {
+    std::array<Real, lanes> squares{};
+    for (std::size_t point = window.first + 1; point <= window.last; ++point) {
+      const Real* row = errors[point].data() + first;
+      for (std::size_t j = 0; j < lanes; ++j) squares[j] += row[j] * row[j];
+    }
+    for (std::size_t j = 0; j < lanes; ++j) {
+      sum += squares[j] / memory.sampler.squared_norms()[first + j];
+    }
+  }
+  return sum * real(memory.sampler.dimension());
 }
 
 simd::Corridor corridor_of(const Outlook& outlook, const Limits& limits, std::size_t first,
@@ -124,17 +170,32 @@ Status window_probabilities(std::span<const Outlook> outlooks, std::span<const L
   const std::size_t lines = divide_up(wanted, ErrorSampler::widest) * ErrorSampler::widest;
   std::ranges::fill(probabilities, 0);
   memory.sampler.start(outlooks, sampling.seed);
-  for (std::size_t drawn = 0; drawn < lines; drawn += width) {
+  // Each group of `widest` lines gives one pair to the control, whatever the width of a block.
+  constexpr std::size_t group = ErrorSampler::widest;
+  const Real expected = starts == 1 ? expected_squares(outlooks, limits, window) : 0;
+  ControlledMean controlled;
+  Real squares = 0;
+  for (std::size_t drawn = width; drawn <= lines; drawn += width) {
     memory.sampler.draw();
     open_ranges(memory.ranges, range_count, width);
     for (std::size_t output = 0; output < outlooks.size(); ++output) {
-      simd::kernels().narrow_multiples(corridor_of(outlooks[output], limits[output], window.first,
-                                                   memory.sampler.errors(output)),
+      const Outlook& outlook = outlooks[output];
+      const MatrixView<const Real> errors = memory.sampler.errors(output);
+      simd::kernels().narrow_multiples(corridor_of(outlook, limits[output], window.first, errors),
                                        memory.ranges, starts > 1 ? 2 * width : 0);
+      if (expected > 0) {
+        squares += control_weight(outlook, limits[output], window) *
+                   scaled_squares(memory, errors, window);
+      }
     }
     add_sliding_windows(memory, range_count + 1 - starts, width, probabilities);
+    if (expected > 0 && drawn % group == 0) {
+      controlled.add(std::exchange(probabilities[0], 0) / group,
+                     std::exchange(squares, 0) / (group * expected) - 1);
+    }
   }
   for (Real& probability : probabilities) probability /= real(lines);
+  if (expected > 0) probabilities[0] = std::clamp<Real>(controlled.mean(), 0, 1);
   return Status::ok;
 }
 
