@@ -89,3 +89,15 @@ def test_backtest_scores_the_limits_beside_the_last_window(log, tmp_path, capsys
     assert cli.main(["backtest", log, "--limit", "roll=1:5", "--every", "10", *outputs]) == 0
     assert "last window" in capsys.readouterr().out
     assert len(pd.read_csv(tmp_path / "cases.csv")) == 60
+
+
+def test_a_late_sensor_is_scored_as_late(log, tmp_path, capsys):
+    skills = []
+    for delay in ("0", "30"):
+        assert (
+            cli.main(["backtest", log, "--limit", "roll=1:5", "--every=5", "--delay", delay]) == 0
+        )
+        printed = capsys.readouterr().out
+        skills.append(float(printed.partition("constant rate:")[2].split()[0]))
+    assert "Samples arrive 30 s late" in printed
+    assert skills[1] < 0.1 < 0.3 < skills[0]

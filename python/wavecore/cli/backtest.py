@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import wavecore as wc
 from wavecore import _checks
 from wavecore._extras import extra
-from wavecore.cli import _elevation, _limits, _output, _sensors, _waves
+from wavecore.cli import _elevation, _limits, _options, _output, _sensors, _waves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +26,10 @@ class Candidates(NamedTuple):
 
     models: dict[str, wc.waves.WaveModel]
     read_options: dict[str, Any]
+
+
+def _read_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return _elevation.reader_options(arguments) | _options.given(arguments, "delay", "depth")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +100,7 @@ def _field(
     else:
         raise wc.InputError("name the column that was measured at the target, with --truth")
     array = replace(array, targets={name: array.targets[name] for name in truths})
-    read_options = _elevation.reader_options(arguments) | {"sensors": array.measured(truths)}
+    read_options = _read_options(arguments) | {"sensors": array.measured(truths)}
     print(*array.describe(), sep="\n  ")
     model = wc.waves.WaveField(**array.options(), truth=truths[array.name])
     return Candidates({"field": model}, read_options)
@@ -108,7 +112,7 @@ def _candidates(operation: _limits.Operation | None, arguments: argparse.Namespa
     if arguments.truth:
         raise wc.InputError("--truth needs --sensors: otherwise choose the gauge with --column")
     models = {LABELS.get(name, name): _waves.MODELS[name]() for name in arguments.model or ["auto"]}
-    return Candidates(models, _elevation.reader_options(arguments))
+    return Candidates(models, _read_options(arguments))
 
 
 def _score_limits(
@@ -149,8 +153,6 @@ def _print_table(title: str, table: pd.DataFrame) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from wavecore.waves.backtesting.archive import delay_notes
-
     _output.check_outputs(arguments, [*arguments.paths, *filter(None, [arguments.sensors])])
     operation = _limits.Operation.from_flags(arguments, arguments.duration)
     candidates = _candidates(operation, arguments)
@@ -171,7 +173,6 @@ def run(arguments: argparse.Namespace) -> None:
         paper = scores.paper_table(executor=executor)
     print(
         f"{scores.origins:,} origins scored",
-        *delay_notes(arguments.delay or 0),
         *scores.notes,
         sep="\n  ",
     )

@@ -93,10 +93,14 @@ class Archive:
     def _read(self, path: Path) -> Iterator[Record]:
         is_field = any(isinstance(model, WaveField) for model in self._plan.models.values())
         read = io.read_signals if is_field else io.read_elevation
+        options = dict(self._options)
+        stated = {name: options.pop(name) for name in ("delay", "depth") if name in options}
         for part in self._ranges(path):
             name = f"{path} from {part['start']}" if part else str(path)
             with self._reporting(name):
-                record = read(path, **(dict(self._options) | part))
+                record = read(path, **(options | part))
+                if stated:
+                    record = record.replace(**stated)
                 yield self._prepared(name, record, clean=self._clean is None or self._clean)
 
     def _ranges(self, path: Path) -> list[dict[str, Any]]:

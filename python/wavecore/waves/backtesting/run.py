@@ -155,6 +155,7 @@ def backtest(
     read_options : mapping, optional
         Keyword arguments for `wavecore.read_elevation`, or for `wavecore.read_signals`, which reads
         the files of a `WaveField`.
+        It may also hold a `delay` and a `depth`, which replace those of each file.
 
     Examples
     --------
