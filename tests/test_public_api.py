@@ -22,8 +22,8 @@ INTRODUCTION = """# API reference
 
 Everything here keeps working in later releases, and everything else is private. `help()` on a name
 gives its details, and the manual's pages have worked examples. Inherited members are listed under
-their base class. `wavecore.__version__` is the release. `wavecore.reference` is there to be read, and
-may change.
+their base class. `wavecore.__version__` is the release. `wavecore.reference` is there to be read,
+and may change.
 """
 
 

@@ -408,6 +408,9 @@ class ProcessorOptions:
     order: int
 
 def processor_size(options: ProcessorOptions, layout: FieldLayout | None = None) -> int: ...
+def resample_stamped(
+    times: Floats, samples: Floats, sample_rate: float, most: int, /
+) -> Floats: ...
 def saved_processor_options(state: bytes, /) -> ProcessorOptions: ...
 
 class Processor:

@@ -58,5 +58,5 @@ def utc_times(name: str, times: Any) -> pd.DatetimeIndex:
 
     given = pd.Index(times if pd.api.types.is_list_like(times) else [times])
     if given.dtype.kind == "M" and not given.hasnans:
-        return pd.to_datetime(given, utc=True)
+        return pd.DatetimeIndex(pd.to_datetime(given, utc=True))
     return pd.DatetimeIndex([utc(name, time) for time in given], tz="UTC")

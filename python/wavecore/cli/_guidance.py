@@ -41,7 +41,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
     def add_twin(flag: str, *, dest: str = "", **settings: Any) -> None:
         name = _PREFIX + (dest or flag[2:].replace("-", "_"))
-        add(f"--guidance-{flag[2:]}", dest=name, **settings | {"help": argparse.SUPPRESS})
+        settings["help"] = argparse.SUPPRESS
+        add(f"--guidance-{flag[2:]}", dest=name, **settings)
 
     _reading.add_options(add_twin)
     add_twin("--column", action="append", nargs=2)
@@ -90,7 +91,7 @@ def read(arguments: argparse.Namespace, model: object) -> dict[str, Any]:
     members = f" of {count:,} members" * (count > 1)
     print(
         f"Guidance: {len(issues):,} run{'s' * (len(issues) > 1)}{members}, issued {span} UTC, to "
-        f"{hours:g} h, with {', '.join(guidance.select_dtypes('number'))}",
+        f"{hours:g} h, with {', '.join(guidance.select_dtypes('number').columns)}",
         *(_flags.spelled(note, own) for note in guidance.attrs["notes"]),
         sep="\n  ",
     )

@@ -29,7 +29,8 @@ def _observations(tables: Tables, name: str | None) -> tuple[str | None, pd.Seri
 
     from wavecore.ensemble.resume import named_as_observed, observed_column
 
-    parts, own = [], None
+    parts: list[pd.Series[Any]] = []
+    own = None
     if tables.plain is not None:
         if not isinstance(tables.plain.index, pd.DatetimeIndex):
             raise InputError("the observations have no dates to match with the forecasts' times")
@@ -41,7 +42,8 @@ def _observations(tables: Tables, name: str | None) -> tuple[str | None, pd.Seri
         own = name if name in columns else next(iter(named_as_observed(columns)), None)
     if tables.runs is not None and (own := own or next(iter(named_as_observed(tables.runs)), None)):
         parts.append(tables.runs.set_index("time")[own])
-    return own, pd.concat(parts) if parts else pd.Series([], dtype=float)
+    observed: pd.Series[Any] = pd.concat(parts) if parts else pd.Series([], dtype=float)
+    return own, observed
 
 
 def _members(runs: pd.DataFrame | None, observed: str | None) -> pd.DataFrame:

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
 import wavecore as wc
 from wavecore import _checks
 from wavecore._units import unit_of
 from wavecore.cli import _elevation, _flags, _limits, _output, _sensors, _waves
+
+if TYPE_CHECKING:
+    from wavecore.waves.risk import Criterion
+
+_ROGUES: dict[Criterion, str] = {"height": "a height over 2 Hs", "crest": "a crest over 1.25 Hs"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -91,14 +97,14 @@ def _print_risks(
     print(f"  such a calm first has a chance of {100 * arguments.level:g}%: {when}")
     if forecast.unit != "m":
         return
-    for criterion, rogue in (("height", "a height over 2 Hs"), ("crest", "a crest over 1.25 Hs")):
+    for criterion, rogue in _ROGUES.items():
         risk = ahead.rogue_risk(criterion, within=arguments.horizon)
         print(f"  a rogue ({rogue}) within {arguments.horizon:g} s: {risk:.1e}")
 
 
 def _model_and_record(arguments: argparse.Namespace) -> tuple[wc.waves.WaveModel, wc.Record]:
     array = _sensors.read_array(arguments, unused=("model", "target", "column"))
-    record = _elevation.read_source(arguments, array and array.layout.sensors)
+    record = _elevation.read_source(arguments, array.layout.sensors if array else None)
     print(record, *(_flags.spelled(note, arguments) for note in record.notes), sep="\n  ")
     if array:
         print(*array.describe(), sep="\n  ")

@@ -190,11 +190,13 @@ class ByLead(Savable):
         # The sensor is judged once, beside the freshest forecast of each time.
         freshest = rows.bfill(axis=1).iloc[:, 0].groupby(np.add(*_levels(rows))).first()
         times, seconds = freshest.index.to_numpy(float), known.index.to_numpy(float)
-        values = stamps.nearest(seconds, known.to_numpy(), times, tolerance)
+        values = stamps.nearest(seconds, np.asarray(known, float), times, tolerance)
         judged = (times > self._monitored) & ~np.isnan(values)
         if judged.any():
             failed = self._monitor.run(freshest.to_numpy()[judged, None], values[judged]).set_aside
-            known = known.mask(stamps.nearest(times[judged], failed * 1.0, seconds, tolerance) == 1)
+            known = known.mask(
+                stamps.nearest(times[judged], failed.astype(float), seconds, tolerance) == 1
+            )
             self._monitored = float(times[judged][-1])
         self._observed = known
 
@@ -228,7 +230,7 @@ class ByLead(Savable):
         self._observe(observed, rows, tolerance)
         rows, cycle = self._on_cycle(rows, notes)
         leads, issued = _levels(rows)
-        seconds, values = self._observed.index.to_numpy(float), self._observed.to_numpy()
+        seconds, values = self._observed.index.to_numpy(float), np.asarray(self._observed, float)
         truth = stamps.nearest(seconds, values, issued + leads, tolerance)
         latest = stamps.nearest(seconds, values, issued, _SAME_TIME)
         earlier = (

@@ -39,7 +39,7 @@ def usual_gap(seconds: Floats, share: float = 0.5) -> float | None:
 def nearest(stamps: Floats, values: Floats, wanted: Floats, tolerance: float) -> Floats:
     """Return the value whose stamp is nearest to each of `wanted`, within `tolerance` or NaN."""
     known = pd.Series(values, stamps, float).dropna()
-    return known.reindex(wanted, method="nearest", tolerance=tolerance).to_numpy()
+    return np.asarray(known.reindex(wanted, method="nearest", tolerance=tolerance), float)
 
 
 def in_future(seconds: Floats) -> NDArray[np.bool_]:

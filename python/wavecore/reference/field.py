@@ -18,6 +18,7 @@ from scipy.signal import detrend
 from wavecore.reference import Floats
 
 Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]
 Sensor = Any  # a `wavecore.Sensor`
 
 BUMPS = 32
@@ -28,7 +29,11 @@ LEVEL_SHARE = 0.02
 def transfer(sensor: Sensor, hertz: Floats, directions: Floats, depth: float | None) -> Complexes:
     """What the sensor reads of exp(+iωt) at the origin, shape (frequencies, directions)."""
     omega, bed = 2 * np.pi * hertz[:, None], depth or 1e5
-    k = newton(lambda k: 9.81 * k * np.tanh(k * bed) / omega**2 - 1, omega**2 / 9.81, tol=1e-13)
+
+    def dispersion(k: Any) -> Any:
+        return 9.81 * k * np.tanh(k * bed) / omega**2 - 1
+
+    k = newton(dispersion, omega**2 / 9.81, tol=1e-13)
     east, north = -np.sin(np.radians(directions)), -np.cos(np.radians(directions))
     phase = np.exp(-1j * (k * (sensor.x * east + sensor.y * north) + omega * sensor.delay))
     if not isinstance(sensor.kind, str):
@@ -92,7 +97,7 @@ def fourier(steps: Floats) -> tuple[Floats, Complexes]:
     taper = np.sin(np.pi / 2 * np.minimum(inside / (0.1 * count), 1)) ** 2
     length = 1 << (count - 1).bit_length()
     z = np.fft.rfft(detrend(steps) * taper, length) * np.sqrt(2 / np.sum(taper**2))
-    return np.fft.rfftfreq(length)[1:], z.T[1:]
+    return np.asarray(np.fft.rfftfreq(length)[1:], float), z.T[1:]
 
 
 def lay_knots(count: int, *, least: float = 0, growth: float, above: float = 0) -> Floats:
@@ -119,7 +124,7 @@ def visible_gains(field: Field, knots: Floats) -> Floats:
         if not isinstance(sensor.kind, str):
             full[:, i] = np.abs(sensor.kind.values).max() ** 2
     seen = np.where(gains > 1e-3 * full, gains, 0) * field.block_gain(knots[1:, None]) ** 2
-    return np.c_[np.zeros(len(upright)), seen.T]
+    return np.column_stack([np.zeros(len(upright)), seen.T])
 
 
 def first_noise(knots: Floats, power: Floats, gain: Floats, lowest: float, latest: float) -> Floats:
@@ -250,9 +255,10 @@ def forecast(
     same = np.array([[which == sensor for sensor in field.sensors] for which in everything])
     by_lag += LEVEL_SHARE * (same * by_lag[0].diagonal()[:m]) @ same.T
 
-    def between(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> Floats:
+    def between(first: tuple[Indices, Indices], second: tuple[Indices, Indices]) -> Floats:
         lag, a, b = first[0][:, None] - second[0], first[1][:, None], second[1]
-        return np.where(lag >= 0, by_lag[abs(lag), a, b], by_lag[abs(lag), b, a])
+        apart = np.abs(lag)
+        return np.asarray(np.where(lag >= 0, by_lag[apart, a, b], by_lag[apart, b, a]), float)
 
     signal, column = np.nonzero(np.isfinite(window))
     past = (column + 1 - lags, signal)

@@ -64,7 +64,7 @@ def has_large_errors(level: ErrorLevel, past: Floats) -> bool:
 def faded(mean: Floats, deviation: Floats, past: Floats, period: float) -> tuple[Floats, Floats]:
     """The mean falls to zero, and the deviation rises to that of the sea or of `past`."""
     lost = np.interp(np.arange(1, len(mean) + 1) / period, [0.25, 0.75], [0, 1])
-    explained = np.maximum(max(np.mean(past**2), 1) - deviation**2, 0)
+    explained = np.maximum(max(float(np.mean(past**2)), 1) - deviation**2, 0)
     return (1 - lost) * mean, np.sqrt(deviation**2 + lost**2 * explained)
 
 
@@ -112,7 +112,8 @@ def sensor_health(x: Floats) -> Health:
 
     The blocks are those of a rate up to 2 Hz, and two samples must precede the first.
     """
-    kept, variances, correlations, collapsed_for = [], list[float](), [], 0
+    kept: list[slice] = []
+    variances, correlations, collapsed_for = list[float](), [], 0
     for start in range(len(x) % BLOCK, len(x), BLOCK):
         block = slice(start, start + BLOCK)
         variance = x[block].var(ddof=1)

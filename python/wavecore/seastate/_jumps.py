@@ -71,7 +71,7 @@ def jumps(series: Floats, step_hours: float, test: JumpTest) -> Mask:
         if start >= resume and settled[start]:
             later = slice(start + 1, np.searchsorted(hours, hours[start] + LONGEST_HOURS, "right"))
             refused = test(values[start], values[later], hours[later] - hours[start])
-            count = np.count_nonzero(np.logical_and.accumulate(refused))
+            count = int(np.count_nonzero(np.logical_and.accumulate(refused)))
             marks[rows[later][:count]] = True
             resume = start + 1 + count
             settled[resume : resume + 1] = count < len(refused)

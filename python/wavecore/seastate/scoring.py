@@ -141,7 +141,7 @@ def _table(forecasts: pd.DataFrame, glossary: Glossary) -> pd.DataFrame:
         own = cases[["observed", "mean"]] * (np.nan if circular else 1)
         sea = groups.get((station, "hs", lead), own)
         names = {"station": station, "variable": variable, "lead": lead}
-        further = {}
+        further: dict[str, float] = {}
         if "raw" in cases:
             cases, further = verification.further_scores(cases, circular)
         rows.append(names | _scores(cases, sea, circular) | further)

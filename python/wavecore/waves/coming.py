@@ -36,7 +36,10 @@ def coming_extrema(
         kinds = _KINDS.take(np.array(crests, np.intp))
     if not _HAS_BLOCKS:
         return pd.DataFrame(dict(zip(COLUMNS, [kinds, *numbers, *useful], strict=True)))
-    from pandas.api.internals import create_dataframe_from_blocks
+    # This module is new in pandas 3, and pandas-stubs does not describe it.
+    from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
     blocks = list(zip((kinds, numbers, useful), _PLACES, strict=True))
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(crests)), COLUMNS.view())
+    rows = pd.RangeIndex(len(crests))
+    table: pd.DataFrame = create_dataframe_from_blocks(blocks, rows, COLUMNS.view())
+    return table

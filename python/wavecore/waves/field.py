@@ -366,7 +366,9 @@ class WaveField(WaveModel):
         return {"field": parts | unknown, "depth": self._fitted_depth}
 
     def _restore_fit(self, fitted: State) -> None:
-        parts = {name: np.nan if part is None else part for name, part in fitted["field"].items()}
+        parts: State = {
+            name: np.nan if part is None else part for name, part in fitted["field"].items()
+        }
         self._field = _core.FieldModel(**parts)
         self._fitted_depth, self._prepared = fitted["depth"], None
 

@@ -88,6 +88,9 @@ class WaveModel(Savable):
     _FITTED: ClassVar[tuple[str, ...]] = ()
     """The attributes that a subclass sets when it fits. They are removed before each fit."""
 
+    _record: Record | None
+    _default: DefaultForecaster | None
+
     def __init__(self, *, history: float | None = None, target: str | None = None) -> None:
         self.history = None if history is None else _checks.positive("history", history)
         self.target = target
@@ -236,8 +239,8 @@ class WaveModel(Savable):
         return record
 
     def _forget_fit(self) -> None:
-        self._record: Record | None = None
-        self._default: DefaultForecaster | None = None
+        self._record = None
+        self._default = None
         self._samples_not_saved = 0  # those before `_record`, in a model that was loaded
         for name in self._FITTED:
             vars(self).pop(name, None)

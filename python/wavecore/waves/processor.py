@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from wavecore import _checks, _core, _pandas
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
+from wavecore._time import utc
 from wavecore._units import unit_of
 from wavecore.errors import InputError
-from wavecore.record import MIN_SAMPLE_RATE, Record, after, utc
+from wavecore.record import MIN_SAMPLE_RATE, Record, after
 from wavecore.sensors import Sensor
 from wavecore.waves import slow_stream
 from wavecore.waves.amplitudes import Amplitudes
@@ -275,7 +276,7 @@ class Processor(Savable):
                 )
             return self._live.push_stamped(stamps, values)
         if is_pandas and _pandas.has_times(samples):
-            values = self._on_clock(values, samples.index)  # type: ignore[union-attr]
+            values = self._on_clock(values, cast("pd.Series | pd.DataFrame", samples).index)
         self._live.push(values)
 
     def _on_clock(self, values: Floats, index: pd.Index) -> Floats:
@@ -441,7 +442,7 @@ class Processor(Savable):
         if not isinstance(state, bytes | bytearray | memoryview):
             raise InputError(f"state must be bytes, not a {type(state).__name__}")
         options = _core.saved_processor_options(bytes(state))
-        settings = _settings_of(options) | {"start": start}
+        settings: dict[str, Any] = _settings_of(options) | {"start": start}
         if (options.model == _core.StreamModel.field) != (sensors is not None):
             raise InputError(
                 "must be given for the state of a wave field, and for no other", subject="sensors"

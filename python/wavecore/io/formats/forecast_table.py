@@ -82,7 +82,7 @@ def _lead_seconds(table: Table, position: int) -> Floats:
     if not table.is_numeric(position):
         codes, words = table.words(position)
         spans = pd.to_timedelta(pd.Series([*words, None]), errors="coerce")
-        return spans.dt.total_seconds().to_numpy()[codes]
+        return np.asarray(spans.dt.total_seconds(), float)[codes]
     values, label = table.numbers(position), table.labels[position]
     unit = label.unit or (re.findall("days?|minutes|(?<=lead)d$", label.key) or [""])[0]
     if not unit and np.nanmax(values, initial=0) > MAX_LEAD_HOURS and not np.nansum(values % 60):
@@ -176,7 +176,9 @@ class Keys:
         parts = []
         for codes, words in map(table.words, self.roles[role]):
             parts.append(pd.Series(np.array([*words, ""], object)[codes]))
-        return parts[0].str.cat(parts[1:], sep="/") if parts[1:] else next(iter(parts), None)
+        if len(parts) > 1:
+            return parts[0].str.cat(pd.concat(parts[1:], axis=1), sep="/")
+        return next(iter(parts), None)
 
 
 class _Field(NamedTuple):
@@ -291,10 +293,10 @@ def read(
             values[name] = _values(table, i, name)
             continue
         for word in names.unique():
-            rows, name = (names == word).to_numpy(), _parameters.variable_in(_units.label(word))
-            if name:
-                values[name] = unknown.copy()
-                values[name][rows] = _values(table.rows(rows), i, name)
+            rows, named = (names == word).to_numpy(), _parameters.variable_in(_units.label(word))
+            if named:
+                values[named] = unknown.copy()
+                values[named][rows] = _values(table.rows(rows), i, named)
     frames = []
     for (member, lead), values in parts.items():
         own = {

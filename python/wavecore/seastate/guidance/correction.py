@@ -174,7 +174,7 @@ class Correction:
             below=np.where(guided, spread, buoy.below * below),
             above=np.where(guided, spread, buoy.above * above),
         )
-        has_run = guided.any(axis=(1, 2))
+        has_run = np.asarray(guided.any(axis=(1, 2)))
         for first, last in pairwise([0, *np.flatnonzero(np.diff(has_run)) + 1, len(rows)]):
             whole = ours if has_run[first] else buoy
             names = ("centre", "below", "above", "age")

@@ -123,9 +123,10 @@ class Mix:
         space, leads = archive.space, updates.lead_hours
         now = updates.grid.stamps(updates.rows)[:, None] / HOUR
         total, squares, weight, count = np.zeros((4, *updates.shape))
-        first = np.full(updates.shape, np.nan, space.dtype)
+        first: Points = np.full(updates.shape, np.nan, space.dtype)
         available = np.full(updates.shape, np.nan)
-        sums, plain = np.zeros((2, *updates.shape), space.dtype)
+        sums: Points = np.zeros(updates.shape, space.dtype)
+        plain = np.zeros_like(sums)
         on_time = {member: np.zeros(len(now), bool) for member in self.members}
         for layer in updates.layers(archive):
             cycle, offset, weights = self._of(layer.member, leads)

@@ -155,7 +155,7 @@ class Regression:
     def adapted(self, site: Site) -> Self:
         """Fit the guided situations to `site`, with these coefficients as the prior."""
         steps: Rows = np.unique([site.grid.steps(lead) for lead in LEADS])
-        leads = steps * site.grid.hours
+        leads = steps.astype(float) * site.grid.hours
         centre, spread = (
             np.array([self._at(t, leads) for t in a]) for a in (self.centre, self.spread)
         )

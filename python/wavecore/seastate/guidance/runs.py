@@ -138,7 +138,7 @@ class Archive:
         order = np.lexsort((times, issued, available, codes))
         keys, times = np.array([codes, issued, available])[:, order], times[order]
         points = space.points(values[valid][order])
-        starts = np.diff(keys, prepend=-1).any(axis=0)
+        starts = np.asarray(np.diff(keys, prepend=-1).any(axis=0))
         if (~starts[1:] & (np.diff(times) == 0) & (np.abs(np.diff(points)) > 1e-9)).any():
             raise InputError(
                 f"has several values of {name} for one issue and time: tell the forecasts apart "
@@ -204,7 +204,7 @@ class Updates:
     @property
     def lead_hours(self) -> Floats:
         """The hours from an update to the time of each column."""
-        return (np.arange(self.width) - self.past) * self.grid.hours
+        return (np.arange(self.width, dtype=float) - self.past) * self.grid.hours
 
     def _on_grid(self, run: Run, rows: Rows) -> Points:
         """Interpolate `run` to the grid's `rows`, or average it over the step before each."""
@@ -218,14 +218,13 @@ class Updates:
     def layers(self, archive: Archive) -> Iterator[Layer]:
         """Yield each member in turn. Where its newest run says nothing, an older one stands in."""
         for member, runs in archive.members.items():
-            points = np.full(self.shape, np.nan, archive.space.dtype)
+            points: Points = np.full(self.shape, np.nan, archive.space.dtype)
             available, issued = np.full(self.shape, np.nan), np.full(self.width, -np.inf)
             known_at = -(
                 (self.grid.start - np.array([run.available for run in runs])) // self.grid.step
             )
-            firsts, lasts = (
-                np.searchsorted(known_at, self.rows, side) for side in ("left", "right")
-            )  # type: ignore[call-overload]
+            firsts = np.searchsorted(known_at, self.rows, "left")
+            lasts = np.searchsorted(known_at, self.rows, "right")
             for at, row in enumerate(self.rows):
                 shift = min(row - self.rows[at - 1], self.width) if at else self.width
                 kept = self.width - shift

@@ -62,7 +62,7 @@ def further_scores(cases: pd.DataFrame, circular: bool) -> tuple[pd.DataFrame, d
 
     The CRPS of a forecast without a spread is its mean absolute error.
     """
-    unguided = cases["raw"].isna() & cases["observed"].notna() & cases["raw"].notna().any()
+    unguided = cases["raw"].isna() & cases["observed"].notna() & bool(cases["raw"].notna().any())
     cases = cases.assign(observed=cases["observed"].mask(unguided))
     scored = cases.dropna(subset=["mean", "observed", "persistence"])
     observed = scored["observed"].to_numpy()

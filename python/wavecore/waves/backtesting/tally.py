@@ -147,7 +147,9 @@ def _score(tally: Tally, plan: Plan, stretch: Stretch, origins: list[Origin]) ->
         inside = np.abs(error) <= WIDTH * np.array([each.std for each in forecasts])
         sums[index] = known, error**2, (truth - level) ** 2, inside
         ranks = np.searchsorted(LATENCY_EDGES[1:-1], [origin.seconds[index] for origin in origins])
-        _add(tally.latency, name, np.bincount(ranks, minlength=LATENCY_EDGES.size - 1) * 1.0)
+        _add(
+            tally.latency, name, np.bincount(ranks, minlength=LATENCY_EDGES.size - 1).astype(float)
+        )
         _add(tally.reliability, name, _reliability(forecasts, truth, numbers.tolist()))
     sums[:, :, ~known] = 0
     buckets = (31 * stretch.segment + numbers // plan.block) % BUCKETS
