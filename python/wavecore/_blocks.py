@@ -52,7 +52,8 @@ def slow_excursion(elevation: Floats, rate: float, lowest: float) -> float | Non
         for order, edge in ((4, high), (2, low))
     )
     size = np.abs(below_high - below_low)
-    deviation = np.median(size) / 0.6745  # This is the standard deviation, if it is Gaussian.
+    # The median size of a Gaussian signal is 0.6745 of its standard deviation.
+    deviation = np.median(size) / 0.6745
     limit = max(_EXCURSION_HS * hs, _EXCURSION_DEVIATIONS * deviation)
     return float(size.max()) if size.max() > limit else None
 

@@ -55,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+        # Python flushes standard output again at exit, which would raise the same error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, MissingExtraError, OSError) as error:
         print(f"error: {_flags.spelled(error, arguments)}", file=sys.stderr)
         return _freshness.EXIT_CODE if isinstance(error, _freshness.StaleDataError) else 2

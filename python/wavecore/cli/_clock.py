@@ -39,7 +39,8 @@ class StampJudge:
         if saved and saved["passed"]:
             self._passed = (float(saved["passed"][0]), float(saved["passed"][1]))
         self._previous = math.nan
-        self._run_began: tuple[float, float] | None = None  # stamp and wall clock, of old stamps
+        # The stamp and the wall-clock time at which the present run of old stamps began.
+        self._run_began: tuple[float, float] | None = None
 
     def state(self) -> State:
         """What must outlast a restart."""

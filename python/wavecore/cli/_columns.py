@@ -43,7 +43,7 @@ def of_header(line: str, sensors: Mapping[str, Sensor]) -> Columns | None:
 
 
 def signals_of_instrument(channels: Sequence[str]) -> dict[str, int]:
-    """The position of each signal in an instrument's own line. Its first has two names."""
+    """The position of each signal in an instrument's line. The heave is also the elevation."""
     return {"elevation": 0, "heave": 0} | {name: i for i, name in enumerate(channels, 1)}
 
 

@@ -51,7 +51,8 @@ class Feed:
         self._hxv = HxvStream()
         named = next((name for name in motion_sentences.NAMES if name == format), None)
         self._sentences, self._sentence_clock = motion_sentences.Sentences(named), SentenceClock()
-        self._other_sentences = 0  # sound ones that came before the first sample
+        # The number of valid NMEA sentences of other kinds that came before the first sample.
+        self._other_sentences = 0
         self._refusal = (
             "they are not numbers, nor samples in Datawell, Spotter, Seapath or TSS1 form"
         )

@@ -21,7 +21,7 @@ class StaleDataError(InputError):
 
 
 def add_option(add: Callable[..., object]) -> None:
-    """`add` is a parser's `add_argument`."""
+    """Add --max-age. `add` is a parser's `add_argument`."""
     add(
         "--max-age",
         type=float,

@@ -59,7 +59,7 @@ def paths(arguments: argparse.Namespace) -> list[Path]:
 
 
 def _twins(arguments: argparse.Namespace) -> argparse.Namespace:
-    """Return the arguments and flags with each twin in the place of the buoy's own."""
+    """Return the arguments and flags with each --guidance- option in place of the buoy's own."""
 
     def swapped(named: dict[str, Any]) -> dict[str, Any]:
         twins = {k.removeprefix(_PREFIX): v for k, v in named.items() if k.startswith(_PREFIX)}

@@ -38,7 +38,7 @@ def _sentence(line: str) -> Reading | None:
 
 
 class Format(NamedTuple):
-    """`parse` raises ValueError for a line that is not of this format."""
+    """A format of lines. `parse` raises ValueError for a line that is not of it."""
 
     parse: Callable[[str], Reading | None]
     sample_rate: float | None = None

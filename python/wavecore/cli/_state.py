@@ -38,7 +38,8 @@ def holding_state(path: Path | None) -> Iterator[None]:
     try:
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, "the file is read-only")
-        tempfile.TemporaryFile(dir=target.parent).close()  # each save makes a new file there
+        # Each save makes a new file in the folder, so that must be writable too.
+        tempfile.TemporaryFile(dir=target.parent).close()
         lock.acquire()
     except Timeout:
         raise InputError(

@@ -11,7 +11,7 @@ from wavecore.cli._limits import Operation
 from wavecore.cli._page.server import serving
 from wavecore.cli._page.view import PAST_SECONDS, View
 
-RATE, WARM_UP, LENGTH, HORIZON = 4, 900, 7200, 40  # hertz, and then seconds
+RATE, WARM_UP, LENGTH, HORIZON = 4, 900, 7200, 40  # The rate is in hertz, and the rest in seconds.
 LIFT = Operation({"roll": 1.5, "pitch": 2.5}, {"heave": 0.7}, duration=10, probability=0.9)
 DRAUGHT = 7.0
 """Metres. The pressure of short waves has faded at this depth, so they do not move the hull."""

@@ -110,7 +110,8 @@ def _model_and_record(arguments: argparse.Namespace) -> tuple[wc.waves.WaveModel
         print(*array.describe(), sep="\n  ")
         return wc.waves.WaveField(**array.options(), history=arguments.history), record
     target = arguments.target
-    if target is None and unit_of(arguments.column or "") == "deg":  # It is no elevation.
+    # A column of angles, such as roll, is forecast as a channel and not as the elevation.
+    if target is None and unit_of(arguments.column or "") == "deg":
         target = arguments.column
         record = record.replace(
             elevation=None, channels={target: record.elevation, **record.channels}

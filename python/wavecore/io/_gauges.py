@@ -33,8 +33,8 @@ _NO_GAUGE = re.compile(
 )
 _LENGTHS = _units.FACTORS["metres"]
 _LIKE_SIZE = 4  # Gauges in one sea differ by less than this factor in standard deviation.
-_LEAST_SAMPLES = 16  # Fewer may be part of one wave, and show nothing.
-_MOST_SAMPLES = 1 << 17  # These are enough to judge a column by.
+_LEAST_SAMPLES = 16  # Fewer samples may be part of one wave, and cannot be judged.
+_MOST_SAMPLES = 1 << 17  # A column is judged on at most this many samples.
 _LEAST_FREQUENCY = 0.025  # Hertz. Tides and drift lie below it.
 _NOISE = 0.05  # Metres of Hs. A gauge's noise can be this high, and has any steepness.
 
@@ -78,7 +78,8 @@ def impossibility(metres: Floats, rate: float, margin: float = 1.0) -> str | Non
     some = some.clip(low, high)  # A few spikes must not pass for the sea.
     power = np.abs(np.fft.rfft(np.diff(some, append=some[-1])))[1:] ** 2
     frequency = np.arange(1, power.size + 1) / some.size
-    power /= (2 * np.sin(np.pi * frequency)) ** 2  # The differences kept a trend from leaking.
+    # Undo the gain of differencing, which kept a trend from leaking into the spectrum.
+    power /= (2 * np.sin(np.pi * frequency)) ** 2
     power[frequency * rate < _LEAST_FREQUENCY] = 0
     hs, tp = 4 * np.sqrt(2 * power.sum()) / some.size, 1 / (rate * frequency[power.argmax()])
     if hs > margin * VARIABLES["hs"].most or (hs > _NOISE and impossible_sea(hs / margin, tp)):
@@ -169,7 +170,8 @@ def choose(table: Table, gauges: list[int]) -> tuple[list[int], bool]:
     if all(lack_of_waves(table.peek(i)) for i in options[:probe]):
         options = options[probe:]
     rivals = [i for i in options[1:] if _is_rival(table, options[0], i)]
-    if rivals and not lack_of_waves(table.peek(options[0])):  # That has a plainer refusal.
+    # A first column without waves is refused later, with a clearer message.
+    if rivals and not lack_of_waves(table.peek(options[0])):
         raise _refusal(table, [options[0], *rivals])
     return options, len(labels) > 1
 

@@ -16,7 +16,8 @@ def as_text(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
 
     sheets = {}
     try:
-        with warnings.catch_warnings(action="ignore"):  # They are of styles and extensions.
+        # openpyxl warns of styles and extensions that it lacks, which do not affect the values.
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":

@@ -22,7 +22,7 @@ SERVERS = {"ndbc": "https://www.ndbc.noaa.gov", "cdip": "https://thredds.cdip.uc
 MAX_DOWNLOAD = 20_000_000_000
 """Bytes in one file."""
 
-_FIRST_PAUSE = 1.0  # This many seconds double with each retry.
+_FIRST_PAUSE = 1.0  # Seconds before the first retry. The pause doubles with each one.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _ARCHIVED_BY = 4  # Until the end of this month, last year may still be in NDBC's monthly files.
 _STARTS = {".gz": (b"\x1f\x8b",), ".nc": (b"CDF", b"\x89HDF"), ".txt": (b"#YY",)}

@@ -32,7 +32,7 @@ MAX_BYTES = 1_000_000_000
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".spec", ".raw", ".hxv", ".nc", ".nc4"}
 SUFFIXES |= {".cdf", ".npy", ".npz", ".mat", ".zip", ".gz", ".his", ".hiw"}
 SECOND_SUFFIXES = {".xlsx", ".xlsm", ".parquet", ".json", ".jsonl"}
-"""Beside the others in a folder these are often copies or settings, so they count only alone."""
+"""Such files are often copies or settings, so they count only if a folder has no others."""
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -107,7 +107,7 @@ def list_files(paths: Paths) -> list[Path]:
 def _find_files(paths: Paths, suffixes: Set[str]) -> list[Path]:
     try:
         if hasattr(paths, "columns"):
-            raise TypeError  # A DataFrame would yield its names.
+            raise TypeError  # Iterating over a DataFrame would take its columns for paths.
         given = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
     except TypeError:
         raise InputError(

@@ -35,7 +35,7 @@ from wavecore.io.text.options import Decimal, Header, ReadOptions, TimeColumns, 
 if TYPE_CHECKING:
     import xarray as xr
 
-_LEAST_ROWS = 100  # In fewer, the height of a real sea may only rise or only fall.
+_LEAST_ROWS = 100  # In fewer rows, the height of a real sea may only rise or only fall.
 
 
 def _read_one(
@@ -68,7 +68,8 @@ def _check_heights(values: Mapping[str, Floats], notes: Notes) -> None:
     fault = _gauges.lack_of_waves(hs)
     if fault and (hs.size >= _LEAST_ROWS or hs.min() == hs.max()):
         notes.doubt(f"The wave height {fault}", "name another column with {columns}")
-    steepness = values["hs"] / values.get("tp", np.inf) ** 2  # This is Hs at a period of 1 s.
+    # This is the Hs of an equally steep sea with a period of 1 s.
+    steepness = values["hs"] / values.get("tp", np.inf) ** 2
     if (known := steepness[steepness > 0]).size and impossible_sea(_cells.typical(known), 1.0):
         notes.doubt(
             "The heights and periods imply an impossible sea", "check {units} and {columns}"
@@ -160,7 +161,8 @@ def read_seastate(
         )
     named = dict(columns or {})
     if not set(named.values()) <= {*VARIABLES, "time"} and set(named) <= {*VARIABLES, "time"}:
-        named = {header: name for name, header in named.items()}  # That way round is as clear.
+        # A mapping from variables to headers is unambiguous too, so it is turned round.
+        named = {header: name for name, header in named.items()}
     for name in named.values():
         _checks.choice("columns", name, [*VARIABLES, "time"])
     time = next((header for header, name in named.items() if name == "time"), time)

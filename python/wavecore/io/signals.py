@@ -60,7 +60,7 @@ def _named_columns(table: Table, sensors: dict[str, Sensor], rest: list[int]) ->
 
 
 def _all_columns(table: Table, rest: list[int]) -> dict[str, Floats]:
-    """Every column of numbers. Its name loses a unit that is in brackets, or no longer holds."""
+    """Every column of numbers. A name loses its unit if that is in brackets or was converted."""
     numeric = [i for i in rest if table.is_numeric(i) and not table.is_row_number(i)]
     stated = {i: table.measurements(i) for i in numeric}
     _flags.apply(table, stated)

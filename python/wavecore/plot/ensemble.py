@@ -110,7 +110,8 @@ def aggregation(
         top.fill_between(shown, lower, upper, linewidth=0, **interval)
         top.plot(shown, mix, color=MODEL, linewidth=1.6, label="mix")
     top.plot(shown, measured, ".", color=MEASURED, markersize=4, label="observed")
-    top.margins(x=0)  # or a tick beyond the data would name the next month under the axis
+    # With a margin, a tick beyond the data would name the next month under the axis.
+    top.margins(x=0)
     top.set_title(f"{literal(title)}: the last {min(steps, RECENT_STEPS)} steps", loc="left")
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     _weights(figure, bottom, when, result.weights, labels)

@@ -10,7 +10,8 @@ from wavecore.waves.risk import MAX_JOINT_LEADS
 COLUMNS = pd.Index(["kind", "lead", "earliest", "latest", "height", "lower", "upper", "useful"])
 _KINDS = pd.Series(["trough", "crest"]).array
 _ALTERNATING = pd.Series(["trough", "crest"] * 32).array
-_PLACES = np.arange(1), np.arange(1, 7), np.arange(7, 8)  # of the columns of each type
+# The positions in `COLUMNS` of the text, the numbers and the booleans.
+_PLACES = np.arange(1), np.arange(1, 7), np.arange(7, 8)
 _HAS_BLOCKS = int(pd.__version__.split(".")[0]) >= 3
 
 

@@ -26,7 +26,7 @@ from wavecore.waves.result import Forecast
 DEFAULT_STEPS = 4096
 """The latest steps that are fitted without a `history`. They span 130 to 400 peak periods."""
 MAX_STEPS = 65_536
-"""The most that are fitted with one."""
+"""The most steps that are fitted when a `history` is given."""
 MAX_MAP_POINTS = 40_000
 RECONSTRUCTED_PERIODS = 4
 """The peak periods that `reconstruct` estimates at once, with as many again after them in view."""

@@ -11,7 +11,7 @@ from wavecore.errors import InputError
 from wavecore.waves.field_layout import FieldLayout
 
 DIRECTIONS = 96
-"""Those of a fitted spectrum. It is a multiple of the number of bumps that the core fits."""
+"""The number of directions in a fitted spectrum, a multiple of the core's number of bumps."""
 FREQUENCIES_PER_PEAK = 50
 """A fitted spectrum has this many even frequencies below its peak."""
 ASSUMED_STEPS_PER_PERIOD = 12

@@ -92,7 +92,7 @@ class Auto(WaveModel):
         return {"outputs": [{"linear": each.stored, "names": each.names} for each in others]}
 
     def _restore_fit(self, fitted: State) -> None:
-        # A file without them fits the other signals to the samples that it kept.
+        # If the file has no other outputs, they are fitted on first use to the saved samples.
         if "outputs" in fitted:
             self._other_outputs = {
                 each["names"][0]: DefaultForecaster(each["linear"], list(each["names"]))

@@ -132,7 +132,7 @@ class Forecast:
 
     @property
     def sample_rate(self) -> float:
-        """Hertz."""
+        """The number of samples a second, in hertz."""
         return self._clock.sample_rate
 
     @property
@@ -147,7 +147,7 @@ class Forecast:
 
     @property
     def hs(self) -> float:
-        """Four standard deviations of the history, or more if the sea has just grown."""
+        """The significant height: four deviations of the history, or more if the sea has grown."""
         return self._sea.hs
 
     @property
@@ -157,7 +157,7 @@ class Forecast:
 
     @property
     def lead(self) -> Floats:
-        """Seconds after the last sample."""
+        """The seconds from the last sample to each one that is forecast, shape (leads,)."""
         return np.arange(1.0, self.mean.size + 1) / self.sample_rate
 
     @property
@@ -168,7 +168,7 @@ class Forecast:
 
     @property
     def time(self) -> pd.DatetimeIndex | Floats:
-        """`origin` plus `lead`."""
+        """The time of each sample that is forecast, which is `origin` plus `lead`."""
         origin = self.origin
         if isinstance(origin, float):
             return origin + self.lead
@@ -410,7 +410,8 @@ class Forecast:
         return replace(self, status=status, reasons=names)
 
     def _size_text(self) -> str:
-        size = f"{float(f'{self.hs:.3g}'):,.10g} {self.unit}".rstrip()  # a force is not 1.1e+03
+        # Three significant digits, without an exponent: a force prints as 1,100.
+        size = f"{float(f'{self.hs:.3g}'):,.10g} {self.unit}".rstrip()
         is_surface = self.name == "elevation"
         return f"Hs {size}" if is_surface else f"{self.name} of significant height {size}"
 

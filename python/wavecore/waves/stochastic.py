@@ -33,7 +33,7 @@ class StochasticFit:
 
     @property
     def frequencies(self) -> Floats:
-        """Hertz."""
+        """The fitted frequencies, in hertz."""
         per_step: Floats = self.parameters["frequencies"][1:]
         return per_step * (self.sample_rate / int(self.parameters["stride"]))
 

@@ -194,7 +194,8 @@ def read(source: Source, notes: Notes, column: str | None = None) -> Table:
         key, values = _units.label(each.name).key, each.values
         scalar = values.ndim == 0 and values.dtype.kind in "fiu" and values > 0
         if scalar and (_RATE.fullmatch(key) or _STEP.fullmatch(key)):
-            number = float(str(values))  # These are the shortest digits of a float32.
+            # Going through text makes a float32's 1.28 exactly the double 1.28.
+            number = float(str(values))
             titles.append(f"fs {number if _RATE.fullmatch(key) else 1 / number:.12f}")
         elif not any(each is other for other in series):
             unused.append(each.struct + each.name)

@@ -31,9 +31,10 @@ DWR_G_DELAY = 299.0
 """Seconds by which the filter of the GPS buoy, the DWR-G, delays each sample."""
 
 _SYNC = 0x7FFF  # In .hxv, this cyclic word comes before each system word.
-_SYSTEM_FILE = 2 * 288  # These many lines hold each system word twice.
+_SYSTEM_FILE = 2 * 288  # This many lines hold each system word twice.
 _SG_PROTOCOL = 10  # The top four bits of system word 0 are this on a Waverider SG.
-_LEAST_SAMPLES = 200  # With this many, chance cannot make three quarters of north even.
+# With this many samples, chance cannot make three quarters of the north values even.
+_LEAST_SAMPLES = 200
 _HISTORIES = {
     ".his": "time,Tp (s),Dirp (deg),Sprp (deg),Tz (s),Hm0 (cm),TI,T1,Tc,Tdw2,Tdw1,Tpc,nu,eps,QP,"
     "Ss,Tref,sea temperature (degC),battery",

@@ -57,7 +57,7 @@ def _json_frames(node: Any, path: str, titles: list[str]) -> Iterator[tuple[str,
         yield path, pd.DataFrame(node).rename(columns=lambda i: str(int(i) + 1))
     if not isinstance(node, dict):
         return
-    names = node.get("columns", node.get("columnNames"))  # The second name is ERDDAP's.
+    names = node.get("columns", node.get("columnNames"))  # ERDDAP writes "columnNames".
     rows = node.get("data", node.get("rows"))
     columns = {name: value for name, value in node.items() if _is_list_of(value, cell)}
     flat = (

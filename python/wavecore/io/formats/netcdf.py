@@ -114,9 +114,8 @@ def values(variable: Any, rows: Any = ...) -> Floats:
     """Return the variable's numbers, unpacked, with NaN for its fill values."""
     if rows is ...:
         _checks.cells(f"the variable {variable.name}", variable.size, "cut the file down first")
-    with warnings.catch_warnings(
-        action="ignore", category=UserWarning
-    ):  # They concern valid ranges.
+    # netCDF4 warns of a valid range that it cannot apply.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         return np.asarray(np.ma.filled(np.ma.asarray(variable[rows]).astype(float), np.nan))
 
 
@@ -136,7 +135,8 @@ def seconds(source: Source, variable: Any, rows: Any = ...) -> Floats:
     unit, _, origin = units.partition(" since ")
     try:
         step = _units.FACTORS["seconds"][unit.strip().lower()]
-        with warnings.catch_warnings(action="ignore"):  # They concern years before 1.
+        # cftime warns of an origin before the year 1, which some files have.
+        with warnings.catch_warnings(action="ignore"):
             start = cftime.num2date(0, f"days since {origin.strip()}", calendar)
             if calendar in _REAL_CALENDARS:
                 start = start.change_calendar("proleptic_gregorian")

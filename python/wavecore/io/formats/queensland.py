@@ -24,7 +24,8 @@ def _is_live(table: Table) -> bool:
 
 def read(table: Table, options: ReadOptions, columns: Mapping[str, str]) -> _parameters.Rows:
     if _is_live(table) and not options.time:
-        options = replace(options, time=("seconds",))  # This is the true epoch time.
+        # This column holds seconds since 1970 in UTC.
+        options = replace(options, time=("seconds",))
     elif options.timezone is None:
         table.notes.say("Queensland's times are UTC+10, which its files do not state")
     rows = _parameters.from_table(table, options, columns, format="Queensland", zone=_ZONE)

@@ -35,7 +35,8 @@ def _is_gps_time(seconds: Any) -> Any:
 def _card_times(table: Table) -> _times.Times:
     if "gpsepochtime" in table.keys:
         seconds = table.numbers(table.keys.index("gpsepochtime"))
-        seconds[_is_gps_time(seconds / 1000)] /= 1000  # An export may have made them milliseconds.
+        # An export may have turned the times into milliseconds.
+        seconds[_is_gps_time(seconds / 1000)] /= 1000
         if (fixed := _is_gps_time(seconds)).any():
             table.notes.count("Rows without a GPS time, left out", (~fixed).sum())
             return _times.Times(np.where(fixed, seconds, np.nan), True, [])

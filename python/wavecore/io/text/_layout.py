@@ -340,7 +340,7 @@ def sniff(name: str, data: bytes, options: ReadOptions, size: int = 1 << 14) -> 
     text = data[:size].decode(errors="replace")
     lines = (_join_broken_names(text) if '"' in text else text).split("\n")
     if size < len(data) or len(lines) > 3:
-        lines.pop()  # It may have been cut.
+        lines.pop()  # The last line may have been cut short.
     skipped = options.first_row - 1 if options.first_row else options.header or 0
     sample = _sample(lines[skipped:], options.separator or BLANK)
     if more and (len(sample) < 3 or lines[-1].startswith(("#", "%"))):

@@ -163,9 +163,8 @@ def _read_rows(
     if columns is None:
         types[width] = "S1"
         columns = _ragged(rows, layout, width, {*wanted, width}, types, na_values=_cells.MISSING)
-        remark = layout.separator == BLANK and kinds[last:] == [
-            "text"
-        ]  # It may have several words.
+        # A last column of text between blanks may have several words, so long rows are sound.
+        remark = layout.separator == BLANK and kinds[last:] == ["text"]
         broken = _filled(columns.pop(width)) & (not remark)
     else:
         broken = np.zeros(len(columns[0]), dtype=bool)

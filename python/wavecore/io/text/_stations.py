@@ -48,7 +48,8 @@ def same(one: str, other: str) -> bool:
 
 def require_in_name(name: str, station: str | None, titles: Iterable[str] = ()) -> None:
     """A file without a column of stations is kept only if its name, folder or titles name it."""
-    named = rf"(?i)(?<![a-z\d]){re.escape(station or '')}(\d{{5,6}}\.|(?!\d))"  # NDBC adds a month.
+    # NDBC's monthly files put a month and a year straight after the station's number.
+    named = rf"(?i)(?<![a-z\d]){re.escape(station or '')}(\d{{5,6}}\.|(?!\d))"
     if station and not re.search(named, "\n".join([name, *titles])):
         raise NoDataError(
             f"{name} does not name the station {station!r}", advice="leave out {station}"

@@ -93,7 +93,7 @@ def choose(table: Table, option: tuple[str, ...]) -> Columns | None:
     """Find the columns of the time. `option` holds those that the user names."""
     parts = _part_columns(table.labels)
     if parts[3:] and table.labels[parts[3]].key == "h" and np.nansum(table.peek(parts[3]) % 1):
-        parts = parts[:3]  # That column is a height.
+        parts = parts[:3]  # A column "h" that holds fractions is a height, and not the hour.
     if option:
         found = [table.find(name, "time") for name in option]
         if found[1:]:

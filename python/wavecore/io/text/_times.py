@@ -50,7 +50,7 @@ def to_utc(seconds: Floats, where: tzinfo, notes: Notes) -> Floats:
     wall = index(seconds[rows]).tz_localize(None)
     try:
         placed = wall.tz_localize(where, ambiguous="infer", nonexistent="NaT")
-    except Exception:  # Its class depends on the version of pandas.
+    except Exception:  # The class of the error depends on the version of pandas.
         placed = wall.tz_localize(where, ambiguous="NaT", nonexistent="NaT")
     notes.count(
         f"Times that a clock change in {where} skips or repeats", np.count_nonzero(placed.isna())
@@ -142,7 +142,7 @@ def _by_zone_column(table: Table, seconds: Floats, given: tzinfo | None) -> Floa
             continue
         if table.is_numeric(i):
             if "offset" not in key:
-                continue  # Tz is a wave period.
+                continue  # A numeric column "Tz" is a wave period, and not a time zone.
             offsets = table.numbers(i)
             return offsets * (
                 1 if "seconds" in key else np.where(np.abs(offsets) < 15, 3600, np.nan)

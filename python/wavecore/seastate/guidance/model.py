@@ -134,7 +134,7 @@ class GuidedModel(SeaStateModel):
                 found.append(
                     f"the guidance has no {label(target)}, which is forecast from the buoy alone"
                 )
-        del sites  # They are large, and the model's own fit needs the memory.
+        del sites  # The sites are large, and the model's own fit needs the memory.
         try:
             return super()._train(grid, observations) + found
         except InputError as error:

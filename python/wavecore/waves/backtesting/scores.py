@@ -75,7 +75,7 @@ class Backtest:
 
     @property
     def lead(self) -> Floats:
-        """Seconds after the last sample."""
+        """The seconds from the last sample to each one that is scored, shape (leads,)."""
         return np.arange(1.0, self._totals().shape[1] + 1) / self._tally.rate
 
     @property
@@ -86,7 +86,7 @@ class Backtest:
 
     @property
     def rmse(self) -> Floats:
-        """By lead, in metres."""
+        """By lead, the root-mean-square error, in the target's unit."""
         count, squared, _, _ = self._totals()
         return np.sqrt(_ratio(squared, count))
 
@@ -171,7 +171,7 @@ class Backtest:
         return pd.DataFrame(rows, columns=["model", "event", "count", "stated", "observed"])
 
     def brier(self) -> pd.DataFrame:
-        """For those events, the mean stated and observed rate, and the Brier score.
+        """The mean stated and observed rate of the events of `reliability`, and the Brier score.
 
         `brier_skill` is against always stating the observed rate.
         """

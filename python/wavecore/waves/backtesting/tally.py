@@ -66,7 +66,7 @@ class Origin(NamedTuple):
     end: int  # samples of the stretch before it
     past: Record
     forecasts: list[Forecast]
-    seconds: list[float]  # that each model took
+    seconds: list[float]  # The time that each model took to fit and forecast.
 
 
 def forecast_origins(
