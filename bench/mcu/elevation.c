@@ -24,7 +24,7 @@ static struct report {
 } report;
 
 static void require(wavecore_status status) {
-  if (status != WAVECORE_OK) host_exit(wavecoref_status_text(status));
+  if (status != WAVECORE_OK) host_exit("a call failed");
 }
 
 static wavecoref_processor* make_processor(void) {

@@ -68,7 +68,9 @@ FIGURES = {
     "accelerometer_ram": Figure("bytes for the example at 25 Hz, with its stack", 131_072),
     "accelerometer_flash": Figure("bytes"),
     "accelerometer_worst": Figure("instructions for one sample, with any forecast"),
-    "accelerometer_difference": Figure("metres RMS from Python", 0.02, every_core=True),
+    # In floats the wave field needs a larger ridge, so it differs by more than rounding.
+    "accelerometer_difference": Figure("metres RMS from Python", 0.05, every_core=True),
+    "accelerometer_skill_loss": Figure("skill to 12 s below Python's", 0.02, every_core=True),
     "heave_error": Figure("metres RMS, now, in a sea of Hs 2 m", 0.25, every_core=True),
 }
 
@@ -203,25 +205,25 @@ def measure_accelerometer(core: str, program: Path) -> dict[str, float]:
         BUOY_RATE, BUOY_HORIZON, sensors={"up": wc.Sensor("vertical_acceleration")}, **BUOY_OPTIONS
     )
     ends = 1 + np.flatnonzero(np.diff(readings["microseconds"] // 1_000_000, prepend=0))
-    differences, errors = [], []
+    found, expected, truth = [], [], []
     for row, part in zip(rows, np.split(readings, ends), strict=False):
         twin.push(part["acceleration"][:, None], times=part["microseconds"] / 1e6)
-        if STATUSES[row[1]] != "good":
-            continue
-        same, means = twin.forecast(), row[4::2] / 1000
-        expected = [same.origin_mean, *same.mean[BUOY_RATE - 1 :: BUOY_RATE]]
-        differences.append(means - expected)
-        errors.append(means[0] - heave[row[0] - 1])
-    if 2 * len(errors) < len(rows):
-        sys.exit(
-            f"only {len(errors)} of the example's {len(rows)} forecasts on the {core} are good"
-        )
+        ahead = heave[row[0] - 1 :: BUOY_RATE][: BUOY_HORIZON + 1]
+        if STATUSES[row[1]] == "good" and ahead.size > BUOY_HORIZON:
+            same = twin.forecast()
+            found.append(row[4::2] / 1000)
+            expected.append([same.origin_mean, *same.mean[BUOY_RATE - 1 :: BUOY_RATE]])
+            truth.append(ahead)
+    if 2 * len(found) < len(rows):
+        sys.exit(f"only {len(found)} of the example's {len(rows)} forecasts on the {core} are good")
+    board, python, real = np.array([found, expected, truth])
     return {
         "accelerometer_ram": sizes[".data"] + sizes[".bss"] + sizes[".stack"],
         "accelerometer_flash": sizes[".text"] + sizes[".data"],
         "accelerometer_worst": int(max(row[3] for row in rows) * INSTRUCTIONS_IN_A_MICROSECOND),
-        "accelerometer_difference": round(rms(differences), 4),
-        "heave_error": round(rms(errors), 4),
+        "accelerometer_difference": round(rms(board - python), 4),
+        "accelerometer_skill_loss": round(skill(python, real) - skill(board, real), 4),
+        "heave_error": round(rms(board[:, 0] - real[:, 0]), 4),
     }
 
 

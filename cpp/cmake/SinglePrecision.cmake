@@ -22,6 +22,7 @@ endif()
 if(WAVECORE_FIRMWARE)
   # Flash is scarce, and nearly all of the time goes into the kernels.
   target_compile_options(wavecore_single_objects PRIVATE -Os -ffp-contract=fast)
-  set_source_files_properties(cpp/src/simd/table.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fpeel-loops")
+  set_source_files_properties(cpp/src/simd/table.cpp PROPERTIES COMPILE_OPTIONS
+                              "-O2;-fpeel-loops;-fno-align-loops;-fno-align-functions;-fno-reorder-blocks")
 endif()
 list(APPEND objects $<TARGET_OBJECTS:wavecore_single_objects>)

@@ -10,7 +10,7 @@ import pytest
 import wavecore as wc
 
 ROOT = Path(__file__).parents[2]
-EVERY = 37
+EVERY = 19
 
 
 @pytest.fixture(scope="module")

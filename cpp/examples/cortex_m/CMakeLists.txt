@@ -15,8 +15,8 @@ target_include_directories(mps2 PUBLIC .)
 target_compile_options(mps2 PUBLIC -Os -Wall -Wextra -Wdouble-promotion -ffunction-sections)
 # The C compiler does the linking, so the C++ runtime is not even offered.
 set(memory_map ${CMAKE_CURRENT_SOURCE_DIR}/mps2.ld)
-target_link_options(mps2 PUBLIC -Os -ffunction-sections -fdata-sections -nostartfiles
-                    --specs=nano.specs -T${memory_map} LINKER:--gc-sections)
+target_link_options(mps2 PUBLIC -Os -flto-partition=one -ffunction-sections -fdata-sections
+                    -nostartfiles --specs=nano.specs -T${memory_map} LINKER:--gc-sections)
 
 function(add_firmware name)
   add_executable(${name} ${ARGN})

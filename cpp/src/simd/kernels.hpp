@@ -61,18 +61,18 @@ struct Smoother {
 struct FourierSums {
   static constexpr std::size_t state_each = 5 * widest;
 
-  std::size_t count, points;  ///< the numbers of times and of frequencies
+  std::size_t count, points;  ///< The numbers of times and of frequencies.
   const Real* times;
   const Real* weights;  ///< If it is null, every weight is 1.
   Real first, step;
   Real* state;      ///< (count, state_each) of scratch
-  Real *cos, *sin;  ///< the real and imaginary parts, each padded
+  Real *cos, *sin;  ///< The real and imaginary parts, each padded.
 };
 
 /// A greedy least-squares fit of the heights y by the cos and sin columns, c and s, of frequencies
 /// from an even grid. Every candidate's columns are kept orthogonal to those already chosen.
 struct OrthogonalLeastSquares {
-  std::size_t points;  ///< the padded number of candidates, which is the length of the rows below
+  std::size_t points;  ///< The padded number of candidates, which is the length of each row.
   /// The slope's rows for candidate j are scaled by first_slope_scale + j slope_scale_step.
   Real first_slope_scale, slope_scale_step;
   const Real* means;        ///< (2, points): the sums of cos and sin at each frequency
@@ -80,15 +80,15 @@ struct OrthogonalLeastSquares {
   const Real* sums;         ///< (2, 2 points): the same at each sum of two frequencies
   Real least_determinant;
   Real* remaining;  ///< (5, points): c.c, c.s, s.s, c.y and s.y of the orthogonalised columns
-  Real* decreases;  ///< the decrease in the cost that each candidate would bring
+  Real* decreases;  ///< The decrease in the cost that each candidate would bring.
 };
 
 /// Two orthonormal vectors, as weights on the constant and on the cos and sin of chosen candidates.
 struct OrthonormalPair {
-  std::size_t count;   ///< the number of chosen candidates
-  const Real* chosen;  ///< their places in the grid
+  std::size_t count;   ///< The number of chosen candidates.
+  const Real* chosen;  ///< Their places in the grid.
   const Real* weights[2];
-  Real heights[2];  ///< the vectors' products with the heights
+  Real heights[2];  ///< The vectors' products with the heights.
 };
 
 /// Normal numbers from which runs of shocks are copied, at places that a random stream picks.
