@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast, get_args
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,15 @@ from wavecore import _checks, _core, _pandas
 from wavecore._checks import Floats
 from wavecore._savable import Savable, State
 from wavecore._time import utc
-from wavecore._units import unit_of
 from wavecore.errors import InputError
 from wavecore.record import MIN_SAMPLE_RATE, Record, after
 from wavecore.sensors import Sensor
-from wavecore.waves import slow_stream
 from wavecore.waves.amplitudes import Amplitudes
 from wavecore.waves.default import MAX_PERIOD
 from wavecore.waves.field_layout import ELEVATION, FieldLayout, Place, Targets
 from wavecore.waves.joint import JointForecast
 from wavecore.waves.model import caution, count_leads, warn_if_impossible
+from wavecore.waves.processor_options import Model, options_of, outputs_of, settings_of
 from wavecore.waves.result import Clock, Forecast
 from wavecore.waves.slow_amplitude import SlowAmplitude
 
@@ -30,33 +29,7 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-Model = Literal["auto", "slow_amplitude", "stochastic"]
 MAX_SKIP = 10**12
-
-
-class _Output(NamedTuple):
-    """Something that a processor forecasts."""
-
-    name: str
-    unit: str
-
-
-def _settings_of(options: _core.ProcessorOptions) -> dict[str, Any]:
-    """The constructor's arguments that the core keeps."""
-    is_slow = options.model == _core.StreamModel.slow_amplitude
-    return {
-        "sample_rate": options.sample_rate,
-        "horizon": options.horizon,
-        "model": slow_stream.model_of(options) if is_slow else "auto",
-        "forecast_all": options.model == _core.StreamModel.all_signals,
-        "delay": options.delay,
-        "depth": options.depth or None,
-        "max_period": options.max_period,
-        "n_frequencies": options.frequencies,
-        "clean": options.clean,
-        "history": options.history or None,
-        "order": options.order or None,
-    }
 
 
 class Processor(Savable):
@@ -159,41 +132,26 @@ class Processor(Savable):
             _checks.integer("the number of sensors", len(self._names), most=_core.MAX_CHANNELS)
         elif (at, direction, spread) != (None, None, None):
             raise InputError("at, direction and spread are for a wave field: give sensors too")
-        self._options = options = _core.ProcessorOptions()
-        options.sample_rate, options.horizon = rate, float(horizon)
-        options.delay, options.depth = self._clock.delay, self._clock.depth or 0.0
-        options.max_period = _checks.number(
-            "max_period", max_period, 4 / rate, _core.MAX_PERIOD_SAMPLES / rate
+        self._options = options = options_of(
+            self._clock,
+            horizon,
+            signals=len(self._names),
+            model=model,
+            forecast_all=forecast_all,
+            is_field=self._layout is not None,
+            max_period=max_period,
+            n_frequencies=n_frequencies,
+            clean=clean,
+            history=history,
+            order=order,
         )
-        options.channels = len(self._names)
-        options.frequencies = _checks.integer(
-            "n_frequencies", n_frequencies, most=_core.MAX_FREQUENCIES
-        )
-        if (
-            isinstance(model, SlowAmplitude)
-            or _checks.choice("model", model, get_args(Model)) != "auto"
-        ):
-            slow_stream.configure(options, model)
-        if forecast_all:
-            if model != "auto":
-                raise InputError(f"needs the model 'auto', not {model!r}", subject="forecast_all")
-            options.model = _core.StreamModel.all_signals
-        if self._layout is not None:
-            options.model = _core.StreamModel.field
-        options.clean = bool(clean)
-        if history is not None:
-            least, most = options.MIN_HISTORY_SAMPLES / rate, options.MAX_HISTORY_SAMPLES / rate
-            options.history = _checks.number("history", history, least, most)
-        if order is not None:
-            fewest = max(options.MIN_ORDER, options.channels)
-            options.order = _checks.integer("order", order, fewest, options.MAX_ORDER)
         layout = None if self._layout is None else self._layout.to_core()
         self._memory_size = _core.processor_size(options, layout)
         _checks.cells(
             "the processor", self.memory_size // 8, "lower horizon, history or max_period"
         )
         self._live = _core.Processor(options, layout)
-        self._outputs = self._describe_outputs()
+        self._outputs = outputs_of(options, self._names, self._layout)
         self._is_steepness_checked = False
         self._stream_state: State = {}  # what `wavecore stream` keeps with a checkpoint
 
@@ -378,14 +336,6 @@ class Processor(Savable):
         forecasts = map(self._output, range(len(self._outputs)))
         return JointForecast({forecast.name: forecast for forecast in forecasts})
 
-    def _describe_outputs(self) -> list[_Output]:
-        if self._layout is not None:
-            return [_Output(name, at.unit) for name, at in self._layout.targets.items()]
-        every = self._options.model == _core.StreamModel.all_signals
-        return [
-            _Output(name, unit_of(name)) for name in (self._names if every else self._names[:1])
-        ]
-
     def _output(self, number: int) -> Forecast:
         live, (name, unit) = self._live, self._outputs[number]
         return Forecast._from_core(
@@ -442,7 +392,7 @@ class Processor(Savable):
         if not isinstance(state, bytes | bytearray | memoryview):
             raise InputError(f"state must be bytes, not a {type(state).__name__}")
         options = _core.saved_processor_options(bytes(state))
-        settings: dict[str, Any] = _settings_of(options) | {"start": start}
+        settings: dict[str, Any] = settings_of(options) | {"start": start}
         if (options.model == _core.StreamModel.field) != (sensors is not None):
             raise InputError(
                 "must be given for the state of a wave field, and for no other", subject="sensors"
@@ -461,7 +411,7 @@ class Processor(Savable):
 
     def _settings(self) -> dict[str, Any]:
         signals = {"channels": self._channels} if self._layout is None else self._layout.settings()
-        return _settings_of(self._options) | signals | {"start": self.start}
+        return settings_of(self._options) | signals | {"start": self.start}
 
     def _state(self) -> dict[str, Any]:
         return {
