@@ -157,12 +157,12 @@ class Processor(Savable):
 
     @property
     def sample_rate(self) -> float:
-        """Hertz."""
+        """The number of samples a second, in hertz."""
         return self._clock.sample_rate
 
     @property
     def horizon(self) -> float:
-        """Seconds after the last sample."""
+        """How far each forecast reaches, in seconds after the last sample."""
         return self._options.horizon
 
     @property
@@ -192,7 +192,7 @@ class Processor(Savable):
 
     @property
     def samples(self) -> int:
-        """The number pushed or skipped."""
+        """The number of samples that have been pushed or skipped."""
         return self._live.samples()
 
     @property
@@ -293,7 +293,7 @@ class Processor(Savable):
             raise InputError("only a processor that was given sensors has positions to move")
         moved = self._layout.moved(sensors, at)
         if not self._live.move(moved.places().ravel()):
-            moved.to_core()  # it words the error of a target that is no longer determined
+            moved.to_core()  # If a target is now undetermined, this raises the error that says so.
             raise InputError(
                 "sensors that share one spot must keep to one, and others must stay apart: "
                 "move all the signals of a buoy together"
