@@ -113,7 +113,12 @@ WAVECORE_INLINE Pack taylor(Pack square, Real term) {
 
 /// cos and sin of 2 pi `turns`. Whole turns come off exactly, so the time taken does not depend on
 /// the phase. The series run on the half angle, where they reach rounding error.
-WAVECORE_INLINE Phasor phasor(Pack turns) {
+#if defined(WAVECORE_SINGLE) && !defined(_MSC_VER)
+__attribute__((noinline)) inline  // One copy saves a microcontroller's flash.
+#else
+WAVECORE_INLINE
+#endif
+    Phasor phasor(Pack turns) {
   const Pack half = (turns - nearest(turns)) * Pack(two_pi / 2);
   const Pack square = half * half;
   const Pack cos = taylor<0>(square, 1);

@@ -84,10 +84,11 @@ void solve_lower(Triangle r, Real* x) {
 }
 
 void solve_upper(Triangle r, Real* x) {
-  // Four rows are solved at a time, so that their long dot products overlap.
+  // With vectors, four rows are solved at a time, so that their long dot products overlap.
+  constexpr size_t rows = lanes > 1 ? 4 : 1;
   for (size_t end = r.size; end > 0;) {
-    const size_t begin = end - smaller(end, 4);
-    Real rest[4];
+    const size_t begin = end - smaller(end, rows);
+    Real rest[rows];
     for (size_t i = begin; i < end; ++i) {
       rest[i - begin] = x[i] - dot(r.data + i * r.stride + end, x + end, r.size - end);
     }
