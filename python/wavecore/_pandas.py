@@ -81,12 +81,16 @@ def _comparable(index: Any, time: Any) -> bool:
 def by_name(samples: Any, names: Sequence[str]) -> Any:
     """A DataFrame's columns, or the entries of one of its rows, in the order of `names`.
 
-    The first name may match no label if just one label is left over for it, since an elevation
-    goes by many names. If the labels do not match, `samples` is returned as it is.
+    Letter case counts only where it tells labels apart. The first name may match no label if just
+    one label is left over for it, since an elevation goes by many names. If the labels do not
+    match, `samples` is returned as it is.
     """
     if samples.ndim == 1 and samples.index.dtype.kind != "O":
         return samples  # a Series of samples, not a row
     labels: Mapping[str, Any] = {str(label): label for label in samples.keys()}  # noqa: SIM118
+    folded = {text.casefold(): label for text, label in labels.items()}
+    if len(folded) == len(labels) and len({name.casefold() for name in names}) == len(names):
+        labels, names = folded, [name.casefold() for name in names]
     if len(labels) < len(samples.keys()) or not all(name in labels for name in names[1:]):
         return samples
     others = [names[0]] if names[0] in labels else [x for x in labels if x not in names]

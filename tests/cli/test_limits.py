@@ -101,3 +101,15 @@ def test_a_late_sensor_is_scored_as_late(log, tmp_path, capsys):
         skills.append(float(printed.partition("constant rate:")[2].split()[0]))
     assert "Samples arrive 30 s late" in printed
     assert skills[1] < 0.1 < 0.3 < skills[0]
+
+
+def test_a_job_takes_ten_seconds_in_a_forecast_as_in_a_stream(log, capsys):
+    assert cli.main(["forecast", log, "--limit", "roll=9"]) == 0
+    assert "every limit holds for the next 10 s" in capsys.readouterr().out
+
+
+def test_a_limit_on_roll_says_why_a_model_or_a_state_cannot_take_it(tmp_path, capsys):
+    wc.save(wc.Processor(2, channels=["roll"]), tmp_path / "state")
+    for flags in (["--model", "stochastic"], ["--state", str(tmp_path / "state")]):
+        assert cli.main(["stream", "--limit", "roll=2", *flags]) == 2
+        assert "the heave alone" in capsys.readouterr().err

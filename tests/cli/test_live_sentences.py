@@ -49,3 +49,19 @@ def test_a_rate_that_the_times_contradict_is_refused(rate):
 def test_a_receiver_that_sends_no_motion_is_refused():
     with pytest.raises(wc.InputError, match=r"none of 100 lines.*Seapath"):
         fed([nmea("INHDT,235.18,T")] * 200)
+
+
+def restarted(lines):
+    first = fed(seapath_log()[:60])
+    first.processor._stream_state = first.state()
+    return fed(lines, first.processor)
+
+
+def test_after_a_restart_no_sample_is_taken_until_the_time_shows_the_gap():
+    assert restarted(seapath_log()[123:126]).processor.samples == 50
+    assert restarted(seapath_log()[123:132]).processor.samples == 110
+
+
+def test_a_restart_goes_on_after_a_gap_if_the_times_have_ceased():
+    untimed = [line for line in seapath_log() if "ZDA" not in line][:30]
+    assert restarted(untimed).processor.samples == 50 + 60 * 5 + 5

@@ -182,3 +182,8 @@ def test_four_whole_numbers_are_not_taken_for_a_waveriders_line():
     )
     assert feed.take("0, 1, 2, 3")
     assert feed.format == "plain"
+
+
+def test_a_stream_with_a_limit_still_gives_every_target(stream):
+    report = stream(Path("log.csv").read_text(), "--sensors a.toml --every 680 --limit roll=20")
+    assert set(report["outputs"]) == set(wc.read_layout("a.toml").targets)

@@ -20,6 +20,8 @@ from wavecore.waves.processor import Processor
 
 PATIENCE = 100
 """The number of unusable lines after which the feed says so."""
+TIME_WAIT = 5.0
+"""Seconds of sentences that are passed over after a restart, while none has stated the time."""
 FIRST_DATE = 1e9
 """Seconds since 1970, in 2001. A smaller stamp counts from some other moment, such as a boot."""
 
@@ -47,7 +49,7 @@ class Feed:
         self.repeated_lines = 0
         self._started = False
         self._sensors = processor.sensors if processor else options.get("sensors", {})
-        self._header: _columns.Columns | None = None
+        self._channels = processor.channels if processor else options.get("channels", ())
         self._hxv = HxvStream()
         named = next((name for name in motion_sentences.NAMES if name == format), None)
         self._sentences, self._sentence_clock = motion_sentences.Sentences(named), SentenceClock()
@@ -65,6 +67,11 @@ class Feed:
         # For lines at any spacing: the stamp of the first sample, and that of the latest.
         self._zero: float | None = saved.get("zero")
         self._latest: float | None = saved.get("latest")
+        # A logger that runs on through a restart does not send its header again.
+        self._header_line: str | None = saved.get("header")
+        self._header = self._columns_of(self._header_line) if self._header_line else None
+        self._is_header_new = False
+        self._untimed = 0  # samples that waited for a time after a restart
 
     def state(self) -> State:
         """What a restart needs beside the processor. `sampled_at` is in seconds since 1970."""
@@ -74,19 +81,19 @@ class Feed:
             "clock": self._judge.state(),
             "zero": self._zero,
             "latest": self._latest,
+            "header": self._header_line,
         }
+
+    def _columns_of(self, line: str) -> _columns.Columns | None:
+        return _columns.of_header(line, self._channels, self._sensors)
 
     def take(self, line: str) -> bool:
         """Returns whether the line gave a sample. Blank lines and comments are passed over."""
         line = line.strip(" \t\0\ufeff")
         if not line or line.startswith("#"):
             return False
-        if (
-            self._sensors
-            and not self._started
-            and (named := _columns.of_header(line, self._sensors))
-        ):
-            self._header = named
+        if not self._started and (named := self._columns_of(line)):
+            self._header, self._header_line, self._is_header_new = named, line, True
             return False
         format = self.format or self._recognise(line)
         if (reading := self._parse(line, format)) is None:
@@ -98,6 +105,8 @@ class Feed:
             if reading.time is not None and live.start is None:
                 first = datetime.fromtimestamp(reading.time - live.samples / live.sample_rate, UTC)
                 live._clock = live._clock._replace(start=utc("start", first))
+            if reading.time is None and self._waits_for_time(live):
+                return False
         if (sample := self._sample(live, reading.values)) is None:
             return self._skip()
         self.processor = live
@@ -115,6 +124,18 @@ class Feed:
         self._started, self._repeats_running, self._sampled_at = True, 0, time.time()
         return True
 
+    def _waits_for_time(self, live: Processor) -> bool:
+        """Whether to pass over a sentence with no time, since the gap of a restart is not known."""
+        if self._started or not self._stamped:
+            return False
+        self._untimed += 1
+        if self._untimed <= TIME_WAIT * live.sample_rate:
+            return True
+        warn("the sentences no longer state the time, so the restart counts as a minute's gap")
+        live.skip(round(LEAP * live.sample_rate))
+        self._stamped = False
+        return False
+
     def _sample(self, live: Processor, values: Sequence[float]) -> Sequence[float] | None:
         """The values that the processor takes, or None if the line has too few or too many."""
         width, channels = len(live._names), FORMATS[self.format or "plain"].channels
@@ -123,12 +144,18 @@ class Feed:
         if channels and len(values) >= width:
             return values[:width]
         if self._header:
-            width = self._header.cells - (self.format == "stamped")
+            cells = self._header.cells - (self.format == "stamped")
+            if self._is_header_new and not self._started and len(values) == width != cells:
+                self._header = self._header_line = None  # It was a title that names a signal.
+            else:
+                width = cells
         if len(values) == width:
             return self._header.pick(values) if self._header else values
         order = "the elevation first, with a decimal point, and name the rest with --channels"
         if self._sensors:
             order = "one for each sensor in the layout's order, or begin with a header"
+        if self._header:
+            order = f"those of the header {self._header_line!r}, or begin with another"
         self._refusal = (
             f"lines hold {len(values)} value(s), but a sample is {width}: give {order}. For lines "
             "that begin with a time, give --format stamped"
@@ -167,12 +194,14 @@ class Feed:
     def _recognise(self, line: str) -> str | None:
         format = recognise(line)
         rate = self.processor.sample_rate if self.processor else self._options.get("sample_rate")
+        if format is not None and self._header and self._header.is_stamped:
+            return "stamped"
         if format is None or FORMATS[format].sample_rate is None:
             return format
         # A buoy's line is numbers too, so the rate and the sensors must also be that buoy's.
         signals = _columns.signals_of_instrument(FORMATS[format].channels)
         fits = rate in (None, FORMATS[format].sample_rate) and set(self._sensors) <= set(signals)
-        return format if fits and not self._header else "plain"
+        return format if fits and not (self._header and self._sensors) else "plain"
 
     def _create(self, first: Reading) -> Processor:
         known = FORMATS[self.format or "plain"]

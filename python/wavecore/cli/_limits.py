@@ -16,6 +16,9 @@ from wavecore.waves.limits import Bounds, Limit, bounds_of
 if TYPE_CHECKING:
     from wavecore.waves import JointForecast
 
+DURATION = 10.0
+"""Seconds that a job takes, unless --duration says otherwise."""
+
 
 def add_limits(parser: argparse.ArgumentParser, *, duration: bool) -> None:
     """Add the flags. A command that has a --duration of its own passes False."""
@@ -28,7 +31,13 @@ def add_limits(parser: argparse.ArgumentParser, *, duration: bool) -> None:
     )
     add("--rate-limit", action="append", metavar="NAME=X", help="and its rate within X per second")
     if duration:
-        add("--duration", type=float, default=10, metavar="S", help="of the window; default 10")
+        add(
+            "--duration",
+            type=float,
+            default=DURATION,
+            metavar="S",
+            help="of the window; default 10",
+        )
     add("--probability", type=float, default=0.9, metavar="P", help="needed for go; default 0.9")
 
 

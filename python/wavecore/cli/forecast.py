@@ -37,7 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--calm", type=float, metavar="M", help="of staying within M; default Hs / 3"
     )
     risks.add_argument(
-        "--duration", type=float, metavar="S", help="of that calm, or for --limit; default Tp"
+        "--duration",
+        type=float,
+        metavar="S",
+        help=f"of that calm, by default Tp, and for --limit, by default {_limits.DURATION:g}",
     )
     _limits.add_limits(parser, duration=False)
     _output.add_outputs(parser, "the forecast")
@@ -131,6 +134,8 @@ def _reconstructed(field: wc.waves.WaveField, record: wc.Record, name: str) -> w
 def run(arguments: argparse.Namespace) -> None:
     level = _checks.share("--level", arguments.level)
     _output.check_outputs(arguments, [*arguments.paths, *filter(None, [arguments.sensors])])
+    duration = _limits.DURATION if arguments.duration is None else arguments.duration
+    operation = _limits.Operation.from_flags(arguments, duration)
     model, record = _model_and_record(arguments)
     forecast = model.fit(record).predict(arguments.horizon)
     _waves.print_forecast(forecast, level)
@@ -140,8 +145,7 @@ def run(arguments: argparse.Namespace) -> None:
         for other in list(model._predict_all(arguments.horizon, None).values())[1:]:
             print()
             _waves.print_forecast(other, level)
-    duration = forecast.tp if arguments.duration is None else arguments.duration
-    if operation := _limits.Operation.from_flags(arguments, duration):
+    if operation:
         reach = forecast.delay + max(arguments.horizon, duration)
         _print_decision(model._predict_all(reach, None), operation)
     if arguments.output:

@@ -3,7 +3,8 @@
 A line holds plain numbers in metres (the elevation, then any channels), which may follow a time
 stamp, or is a line of a Datawell .raw or .hxv file or a Spotter FLT file, or is a motion sensor's
 Seapath or TSS1 sentence. With --sensors, it holds a number for each sensor, in the order of the
-layout or of a header. Lines that cannot be read are skipped and counted.
+layout. A header may give another order, and units. Lines that cannot be read are skipped and
+counted.
 """
 
 from __future__ import annotations
@@ -135,6 +136,11 @@ def _resume(path: Path, given: dict[str, Any], live: bool) -> wc.Processor:
             f"--state {path} was saved with other sensors or targets than these: leave --sensors "
             "out, or start afresh with another file"
         )
+    if given.get("forecast_all") and not saved["forecast_all"]:
+        raise wc.InputError(
+            f"--state {path} was saved by a run that forecast the heave alone, so it takes no "
+            "limit on another signal: start afresh with another file"
+        )
     wanted = wc.Processor(**(saved | given))._settings()
     for name in SETTINGS:
         if wanted.get(name) != saved.get(name):
@@ -195,10 +201,10 @@ def _report(live: wc.Processor, arguments: argparse.Namespace, health: dict[str,
         **health,
     }
     report |= numbers if fitted else dict.fromkeys(numbers)
-    if len(live.targets) > 1 and not arguments.operation:
-        report["outputs"] = _limits.outputs_report(live._joint(), live.targets, fitted)
     if arguments.operation:
         report |= arguments.operation.report(live._joint())
+    if len(live.targets) > 1:
+        report["outputs"] = _limits.outputs_report(live._joint(), live.targets, fitted)
     return json.dumps(report, separators=(",", ":"))
 
 
@@ -297,6 +303,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(*array.describe(), sep="\n  ", file=sys.stderr)
         given.pop("forecast_all", None)
         given |= array.options()
+    elif arguments.forecast_all and arguments.model not in (None, "auto"):
+        raise wc.InputError(
+            f"--model {arguments.model} forecasts the heave alone: a limit on another signal "
+            "needs --model auto"
+        )
     state: Path | None = arguments.state
     with holding_state(state), _live_page(arguments) as show:
         resumed = _resume(state, given, arguments.live) if state and state.exists() else None
