@@ -8,8 +8,8 @@
 #include "base/numbers.hpp"
 #include "forecaster/bridge.hpp"
 #include "forecaster/drift.hpp"
+#include "forecaster/state_window.hpp"
 #include "simd/kernels.hpp"
-#include "simd/scalar_phasor.hpp"
 #include "wavecore/checks.hpp"
 #include "wavecore/wave_fitter.hpp"
 
@@ -27,100 +27,15 @@ constexpr Real trial_periods = 3;
 constexpr Real weight_exponent = 6;
 /// The weight of a member that has half the other's variance.
 constexpr Real up_wave_weight = 64.0_r / 65;
-/// A standardised value beyond this counts as missing, so that its square stays finite.
-constexpr Real largest_value = by_precision(1e100, 1e12F);
 constexpr Real tiny = by_precision(1e-300, 1e-30F);
-constexpr Real missing = std::numeric_limits<Real>::quiet_NaN();
 
 /// The number of steps whose mean is needed to interpolate `leads` samples.
 std::size_t steps_for(std::size_t leads, std::size_t stride) {
   return stride == 1 ? leads : std::max(divide_up(leads, stride) + 2, stencil - 1);
 }
 
-/// How many samples are averaged into each step of a state. A single sample would pass all of its
-/// noise to the forecast, which would then jump from one sample to the next.
-std::size_t block_width(const WaveModel& model) { return model.plain ? 1 : model.stride; }
-
-/// The mean of the block of samples that ends `step` steps before the latest. A missing sample
-/// takes its mirror image in the block with it, so that the mean stays centred.
-Real block_mean(const WaveModel& model, const Signals& signals, std::size_t channel,
-                std::size_t step) {
-  const std::size_t width = block_width(model), newest = step * model.stride;
-  if (newest + width > signals.count) return missing;
-  if (width == 1) return signals.at(channel, newest);
-  Real sum = 0;
-  std::size_t count = 0;
-  for (std::size_t i = 0; 2 * i < width; ++i) {
-    const Real pair = signals.at(channel, newest + i) + signals.at(channel, newest + width - 1 - i);
-    if (!std::isfinite(pair)) continue;
-    const bool middle = 2 * i + 1 == width;
-    sum += middle ? pair / 2 : pair;
-    count += middle ? 1 : 2;
-  }
-  return count > 0 ? sum / real(count) : missing;
-}
-
-/// The factor by which a block mean reduces a wave of the peak period.
-Real block_gain(const WaveModel& model) {
-  const Real width = real(block_width(model));
-  const Real turns = 0.5_r / model.shape.peak_period;
-  return width > 1 ? scalar_phasor(width * turns).sin / (width * scalar_phasor(turns).sin) : 1;
-}
-
-/// The samples from the middle of a block to its end.
-Real block_lag(const WaveModel& model) { return real(block_width(model) - 1) / 2; }
-
 std::size_t steps_sought(Real period) {
   return whole(periods_sought * std::min(period, real(max_steps_per_period))) + stencil;
-}
-
-/// The number of steps, up to `most`, since any of the member's inputs last had a value.
-std::size_t steps_missing(const WaveModel& model, std::size_t channels, const Signals& signals,
-                          std::size_t most) {
-  for (std::size_t step = 0; step < most && step * model.stride < signals.count; ++step) {
-    for (std::size_t c = 0; c < channels; ++c) {
-      if (std::isfinite(block_mean(model, signals, model.inputs[c].channel, step))) return step;
-    }
-  }
-  return most;
-}
-
-/// Blanks the repeats of a value that was stuck up to the latest sample, or up to a gap (quality
-/// control passes the first few). They would be continued as a violent wave.
-void blank_repeats(Real* values, std::size_t steps, std::size_t channels, bool after_gap,
-                   Real period) {
-  for (std::size_t first = 0, end = 1; first < steps; first = end++) {
-    while (end < steps && values[end * channels] == values[first * channels]) ++end;
-    const bool gap = first > 0 ? std::isnan(values[(first - 1) * channels]) : after_gap;
-    if (gap ? end - first >= 3 : first == 0 && real(end) >= std::max(4.0_r, period / 4)) {
-      for (std::size_t step = first; step + 1 < end; ++step) values[step * channels] = missing;
-    }
-  }
-}
-
-/// Standardises `steps` steps, back from `gap` before the origin. Returns the target's largest
-/// size.
-Real load_window(const WaveModel& model, std::span<const Real> levels, const Signals& signals,
-                 std::size_t gap, std::size_t steps, Real* window) {
-  const std::size_t channels = levels.size();
-  Real peak = 0;
-  for (std::size_t c = 0; c < channels; ++c) {
-    const Input& input = model.inputs[c];
-    Real* values = window + c;
-    for (std::size_t step = 0; step < steps; ++step) {
-      values[step * channels] = block_mean(model, signals, input.channel, gap + step);
-    }
-    blank_repeats(values, steps, channels, gap > 0, model.shape.peak_period / real(model.stride));
-    const Real scale = 1 / (input.deviation * block_gain(model));
-    for (std::size_t step = 0; step < steps; ++step) {
-      const Real age = real((gap + step) * model.stride) + block_lag(model);
-      const Real level = levels[c] - input.slope * age;
-      const Real value = (values[step * channels] - level) * scale;
-      values[step * channels] = std::abs(value) < largest_value ? value : missing;
-      if (c == 0 && std::abs(value) > peak) peak = std::abs(value);
-    }
-  }
-  return peak;
 }
 
 /// The error variance with no skill: the sea's own, and that of its level and height.
