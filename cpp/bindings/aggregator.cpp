@@ -44,10 +44,11 @@ const double* plain_vector(py::handle given, std::size_t count) {
   if (Py_TYPE(given.ptr()) != py::detail::npy_api::get().PyArray_Type_) return nullptr;
   static const py::handle float64 = py::dtype::of<double>().release();
   const py::detail::PyArray_Proxy& array = *py::detail::array_proxy(given.ptr());
-  const bool is_plain = array.descr == float64.ptr() && array.nd == 1 &&
-                        array.dimensions[0] == static_cast<py::ssize_t>(count) &&
-                        array.strides[0] == sizeof(double) &&
-                        (array.flags & py::detail::npy_api::NPY_ARRAY_ALIGNED_) != 0;
+  const bool is_plain =
+      array.descr == float64.ptr() && array.nd == 1 &&
+      array.dimensions[0] == static_cast<py::ssize_t>(count) &&
+      array.strides[0] == sizeof(double) &&
+      py::detail::check_flags(given.ptr(), py::detail::npy_api::NPY_ARRAY_ALIGNED_);
   return is_plain ? reinterpret_cast<const double*>(array.data) : nullptr;
 }
 

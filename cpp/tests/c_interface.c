@@ -119,7 +119,8 @@ static void a_forecast_says_why_it_is_degraded(void) {
     EXPECT((out.reasons == 0) == (out.status == WAVECORE_GOOD));
     if (i == 999) EXPECT(out.status == WAVECORE_GOOD && out.data_age == 2);
   }
-  EXPECT((out.reasons & WAVECORE_REASON_DEAD_SENSOR) != 0 && fabs(out.data_age - 500) < 20);
+  EXPECT((out.reasons & (uint32_t)WAVECORE_REASON_DEAD_SENSOR) != 0 &&
+         fabs(out.data_age - 500) < 20);
 
   /* The first release's struct ended at the status, and nothing is written beyond it. */
   out.size = offsetof(wavecore_forecast, reasons);

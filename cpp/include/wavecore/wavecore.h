@@ -62,20 +62,19 @@ enum { WAVECORE_SCHEDULE_PAPER = 0, WAVECORE_SCHEDULE_LATEST = 1 };
 enum { WAVECORE_WARMING_UP = 0, WAVECORE_GOOD = 1, WAVECORE_DEGRADED = 2 };
 /* The bits of wavecore_forecast.reasons. Later releases may add more. */
 enum {
-  WAVECORE_REASON_SHORT_HISTORY = 1
-      << 0,                             /* the model has seen too few waves, or is not fitted yet */
-  WAVECORE_REASON_GAP = 1 << 1,         /* some of the latest samples are missing */
-  WAVECORE_REASON_NO_DATA = 1 << 2,     /* the last good sample is over six peak periods old */
-  WAVECORE_REASON_STUCK = 1 << 3,       /* the sensor repeats one value */
-  WAVECORE_REASON_DEAD_SENSOR = 1 << 4, /* the signal is noise, or has fallen as no sea does */
-  WAVECORE_REASON_CLIPPING = 1 << 5,    /* crests or troughs are cut off at one value */
-  WAVECORE_REASON_LARGE_ERRORS = 1 << 6,    /* the latest samples surprised the model */
-  WAVECORE_REASON_SEA_CHANGED = 1 << 7,     /* the height or the level is far from the fitted one */
-  WAVECORE_REASON_MISSING_CHANNEL = 1 << 8, /* a signal that was fitted has gone silent */
-  WAVECORE_REASON_REFIT_FAILED = 1 << 9,    /* an older model stands in for the latest fit */
-  WAVECORE_REASON_FALLBACK = 1 << 10,       /* a simpler model stands in for the chosen one */
-  WAVECORE_REASON_NO_SKILL = 1 << 11,       /* the model does not expect to beat the mean level */
-  WAVECORE_REASON_DOWN_WAVE = 1 << 12       /* the waves reach the target before the sensors */
+  WAVECORE_REASON_SHORT_HISTORY = 0x0001,   /* the model is unfitted, or saw too few waves */
+  WAVECORE_REASON_GAP = 0x0002,             /* some of the latest samples are missing */
+  WAVECORE_REASON_NO_DATA = 0x0004,         /* the last good sample is over six peak periods old */
+  WAVECORE_REASON_STUCK = 0x0008,           /* the sensor repeats one value */
+  WAVECORE_REASON_DEAD_SENSOR = 0x0010,     /* the signal is noise, or has fallen as no sea does */
+  WAVECORE_REASON_CLIPPING = 0x0020,        /* crests or troughs are cut off at one value */
+  WAVECORE_REASON_LARGE_ERRORS = 0x0040,    /* the latest samples surprised the model */
+  WAVECORE_REASON_SEA_CHANGED = 0x0080,     /* the height or the level is far from the fitted one */
+  WAVECORE_REASON_MISSING_CHANNEL = 0x0100, /* a signal that was fitted has gone silent */
+  WAVECORE_REASON_REFIT_FAILED = 0x0200,    /* an older model stands in for the latest fit */
+  WAVECORE_REASON_FALLBACK = 0x0400,        /* a simpler model stands in for the chosen one */
+  WAVECORE_REASON_NO_SKILL = 0x0800,        /* the model does not expect to beat the mean level */
+  WAVECORE_REASON_DOWN_WAVE = 0x1000        /* the waves reach the target before the sensors */
 };
 enum { WAVECORE_CREST = 0, WAVECORE_HEIGHT = 1 };
 enum { WAVECORE_RAYLEIGH = 0, WAVECORE_TAYFUN = 1, WAVECORE_FORRISTALL = 2 };

@@ -27,6 +27,7 @@ inline constexpr std::size_t first_size<wavecore_forecast> =
 
 template <class Struct>
 constexpr bool known_size(std::size_t size) {
+  // NOLINTNEXTLINE(misc-redundant-expression): the two sizes differ once a struct has grown
   return size == sizeof(Struct) || size == first_size<Struct>;
 }
 

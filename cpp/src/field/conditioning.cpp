@@ -46,7 +46,7 @@ void Conditioner::clear_covariances() const {
 }
 
 bool Conditioner::step() {
-  std::size_t stage = stage_++;
+  const std::size_t stage = stage_++;
   if (stage == 0) {
     arrange_signals();
   } else if (stage <= order_stages) {
@@ -59,18 +59,18 @@ bool Conditioner::step() {
         inverse_.copy_one_step_filter(one_step_filter_);
       }
     }
-  } else if ((stage -= order_stages + 1) == 0) {
+  } else if (const std::size_t later = stage - order_stages - 1; later == 0) {
     arrange_targets();
     first_weights();
-  } else if (stage <= weight_stages) {
+  } else if (later <= weight_stages) {
     const std::size_t rest = size_.steps - 1;
-    for (std::size_t h = rest * (stage - 1) / weight_stages; h < rest * stage / weight_stages;
+    for (std::size_t h = rest * (later - 1) / weight_stages; h < rest * later / weight_stages;
          ++h) {
       next_weights(h);
     }
-  } else if (stage == weight_stages + 1) {
+  } else if (later == weight_stages + 1) {
     find_errors();
-  } else if (stage == weight_stages + 2) {
+  } else if (later == weight_stages + 2) {
     factor_errors(factor_, variance_);
   }
   return stage_ < max_steps;

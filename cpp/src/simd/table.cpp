@@ -25,7 +25,7 @@ namespace {
 /// Keeps a kernel out of the single-precision build, which has no caller for it. A firmware links
 /// every function that the table points to.
 template <class Kernel>
-constexpr Kernel* double_only(Kernel* kernel) {
+constexpr Kernel* double_only(Kernel* kernel) noexcept {
   return sizeof(Real) == sizeof(double) ? kernel : nullptr;
 }
 
