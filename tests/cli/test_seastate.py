@@ -179,3 +179,17 @@ def test_a_saved_model_knows_the_file_of_another_ndbc_station(data, capsys):
     assert main(["seastate", "train", str(ours), "--model", "persistence", "--save", "m.zip"]) == 0
     assert main(["seastate", "forecast", str(theirs), "--load", "m.zip"]) == 0
     assert "is from station 46240" in capsys.readouterr().out
+
+
+def test_a_limit_may_be_spelled_as_the_bulletin_spells_it(capsys):
+    assert run("forecast a.csv --model persistence --limit Hs/Tz=6:2,9:1 --duration 3") == 0
+    assert "3 h with hs under its table by tz" in capsys.readouterr().out
+
+
+def test_a_new_buoy_is_told_how_to_get_a_first_forecast(capsys):
+    Path("raw.csv").write_text("time,heave\n2020-01-01T00:00:00,0.1\n2020-01-01T00:00:01,0.2\n")
+    assert run("forecast raw.csv") == 2
+    assert "inspect --every" in capsys.readouterr().err
+    buoy(48).to_csv("new.csv")
+    assert run("forecast new.csv --limit hs/tz=6:2,9:1 --duration 3") == 2
+    assert "pretrained model forecasts hs alone" in capsys.readouterr().err

@@ -204,3 +204,10 @@ def test_a_blend_trusts_the_member_with_skill(aggregator):
     scores = waves.backtest([blend, waves.Auto()], record, horizon=10, every=100)
     assert scores.mse_skill.mean() > scores["Auto"].mse_skill.mean() - 0.08
     assert blend.fit(record[:1800]).weights[0, 0] > 0.8
+
+
+def test_a_record_of_channels_alone_is_told_to_name_a_target():
+    signals = wc.Record(None, 2, channels={"heave": wc.waves.simulate(300).elevation})
+    with pytest.raises(wc.InputError, match=r"only the channels heave.*target"):
+        wc.waves.Auto().fit(signals)
+    assert wc.waves.Auto(target="heave").fit(signals).predict(5).status == "good"

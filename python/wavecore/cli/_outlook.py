@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore._files import replacing
+from wavecore._variables import VARIABLES
 from wavecore.cli import _buoys, _freshness, _options, _output
 from wavecore.errors import InputError
 
@@ -26,6 +27,7 @@ def _limit(text: str) -> tuple[str, float | LimitTable]:
     """Parse "hs=1.5", or a table such as "hs=6:2.5,10:1.5" or "hs/tz=4:2.5,8:1.5"."""
     key, _, value = text.partition("=")
     name, _, by = key.partition("/")
+    name, by = (each.lower() if each.lower() in VARIABLES else each for each in (name, by))
     try:
         if ":" not in value and not by:
             return name, float(value)

@@ -207,7 +207,8 @@ def from_table(
         raise NoDataError(
             f"{table.name} has no column that is named as a wave parameter, only "
             f"{table.listing(everything)}",
-            advice="map them, as in {columns}",
+            advice="map them, as in {columns}. A buoy's raw motion must first be turned into sea "
+            "states, with wavecore inspect --every 1800 or spectrum.parameters",
             examples={"columns": {"Height": "hs"}},
         )
     sources = (

@@ -114,7 +114,8 @@ def calibration_start(history: History) -> int:
             raise InputError(
                 f"too little data: {label(target)} has values in {len(rows)} steps of "
                 f"{spec.step / HOUR:g} h, and at least {LEAST_VALUES} are needed. Give a longer "
-                "record; a year or more is best",
+                "record; a year or more is best. Until then the pretrained model forecasts hs "
+                "alone, for a limit on nothing else",
                 kind="no data",
             )
     starts = [int(rows[round(len(rows) * (1 - SHARE))]) for rows in known]

@@ -41,6 +41,8 @@ class DefaultForecaster:
         names = [target, *(name for name in names if name != target)][: _core.MAX_CHANNELS]
         signals = signals_of(past, names)
         stored = _core.fit_waves(signals, past.sample_rate, whole_history, plain, order)
+        if stored is None and target == "elevation" and past.channels:
+            _require_an_elevation(past)
         if stored is None:
             raise InputError(describe_shortage(signals[0], past.sample_rate, order))
         return cls(stored, names)
@@ -64,6 +66,16 @@ class DefaultForecaster:
         signals = signals_of(record, self.names)
         result = _core.predict_waves(self.stored, signals, leads, clock.sample_rate)
         return Forecast._from_core(result, clock, samples, self.names, name=self.names[0])
+
+
+def _require_an_elevation(past: Record) -> None:
+    """Refuse a record of channels alone, such as `read_signals` returns."""
+    if np.isnan(past.elevation).all():
+        raise InputError(
+            "too little to fit: the record has no elevation, only the channels "
+            f"{', '.join(past.channels)}. Name one as the model's target, read the file with "
+            "read_elevation, or describe the sensors to a WaveField"
+        )
 
 
 def describe_shortage(samples: Floats, sample_rate: float, order: int) -> str:
