@@ -102,3 +102,11 @@ def test_a_model_answers_to_the_name_that_other_commands_use(name, alias, tmp_pa
         )
         printed.append(capsys.readouterr().out)
     assert printed[0] == printed[1]
+
+
+def test_a_last_sample_that_was_not_measured_is_estimated(tmp_path, capsys):
+    sea = wc.waves.simulate(600).elevation
+    np.savetxt(tmp_path / "sea.txt", np.r_[sea[:-1], np.nan])
+    assert main(["forecast", str(tmp_path / "sea.txt"), "--sample-rate=2", "--level=0.999"]) == 0
+    found = re.search(r"last sample: \S+ m \((\S+) to (\S+)\)", capsys.readouterr().out)
+    assert float(found[1]) < sea[-1] < float(found[2])

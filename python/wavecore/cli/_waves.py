@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from statistics import NormalDist
 
 import wavecore as wc
 
@@ -51,3 +52,10 @@ def print_forecast(forecast: wc.waves.Forecast, level: float) -> None:
         )
     if not crests:
         print("  none can be foreseen between now and the horizon")
+    if forecast.origin_std > 0:  # It was not measured, so it is part of the answer.
+        width = NormalDist().inv_cdf(0.5 + level / 2) * forecast.origin_std
+        now = forecast.origin_mean
+        print(
+            f"Estimate at the last sample: {now:.2f}{unit['unit']} "
+            f"({now - width:.2f} to {now + width:.2f})"
+        )
