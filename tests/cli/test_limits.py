@@ -2,6 +2,8 @@ import json
 import socket
 import subprocess
 import sys
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ import pytest
 import wavecore as wc
 from vessel import rows_of, vessel
 from wavecore import cli
+from wavecore.cli import stream
+from wavecore.cli._limits import Operation
 
 STREAM = [sys.executable, "-m", "wavecore", "stream", "--sample-rate", "2", "--horizon", "20"]
 
@@ -113,3 +117,18 @@ def test_a_limit_on_roll_says_why_a_model_or_a_state_cannot_take_it(tmp_path, ca
     for flags in (["--model", "stochastic"], ["--state", str(tmp_path / "state")]):
         assert cli.main(["stream", "--limit", "roll=2", *flags]) == 2
         assert "the heave alone" in capsys.readouterr().err
+
+
+def test_the_page_shows_the_end_of_a_burst_of_lines(monkeypatch):
+    states = []
+    page = SimpleNamespace(wants_update=False, show=lambda state, lag: states.append(state))
+    monkeypatch.setattr("wavecore.cli._page.server.serving", lambda _: nullcontext(page))
+    live, lift = wc.Processor(10, 10), Operation({"heave": 5}, {}, 5, 0.9)
+    with stream._live_page(SimpleNamespace(serve=0, operation=lift)) as show:
+        live.push(wc.waves.simulate(600, sample_rate=10).elevation)
+        show(live, 0)
+        live.skip(1)
+        show(live, 0)  # One more sample can wait for the next refresh.
+        live.skip(100)
+        show(live, 0)
+    assert [state["go"] for state in states] == [True, False]

@@ -244,14 +244,18 @@ def _live_page(arguments: argparse.Namespace) -> Iterator[Show]:
         return
     if arguments.operation is None:
         raise wc.InputError("--serve shows go or no-go, so it needs a limit, as --limit heave=1")
-    from wavecore.cli._page.server import serving
+    from wavecore.cli._page.server import REFRESH, serving
     from wavecore.cli._page.view import View
 
     view = View(arguments.operation, "")
+    shown = 0  # the number of samples behind the page's state
     with serving(arguments) as page:
 
         def show(live: wc.Processor, lag: float) -> None:
-            if page.wants_update:
+            nonlocal shown
+            # A burst of lines outruns the clock, and must not leave an older decision on the page.
+            if page.wants_update or live.samples - shown > REFRESH * live.sample_rate:
+                shown = live.samples
                 page.show(view.state(live._joint()), lag)
 
         yield show
