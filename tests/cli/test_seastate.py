@@ -193,3 +193,11 @@ def test_a_new_buoy_is_told_how_to_get_a_first_forecast(capsys):
     buoy(48).to_csv("new.csv")
     assert run("forecast new.csv --limit hs/tz=6:2,9:1 --duration 3") == 2
     assert "pretrained model forecasts hs alone" in capsys.readouterr().err
+
+
+def test_without_the_learn_extra_the_default_model_points_to_the_pretrained_one():
+    script = "import sys; sys.modules['xgboost'] = None; from wavecore.cli import main; main()"
+    command = [sys.executable, "-c", script, "seastate", "forecast", "a.csv"]
+    said = subprocess.run(command, capture_output=True, text=True).stderr
+    assert "'learn' extra" in said
+    assert "--model pretrained" in said

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import wavecore as wc
 from wavecore import _checks
 from wavecore.cli import _buoys, _guidance, _options, _outlook, _output
-from wavecore.errors import InputError
+from wavecore.errors import InputError, MissingExtraError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -190,4 +190,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.action == "forecast":
         _outlook.check_options(arguments, [*read])
     action = {"train": _train, "forecast": _forecast, "backtest": _backtest}[arguments.action]
-    action(arguments, _model(arguments))
+    try:
+        model = _model(arguments)
+    except MissingExtraError as error:
+        if arguments.model or arguments.load or _guidance.paths(arguments):
+            raise
+        raise MissingExtraError(
+            f"{error}. To forecast hs without it, give --model pretrained"
+        ) from error
+    action(arguments, model)
