@@ -22,7 +22,7 @@ def test_bad_plain_lines_are_counted_and_nan_is_a_sample():
         sample_rate=2,
         channels=["x"],
     )
-    assert (feed.processor.samples, feed.bad_lines) == (3, 3)
+    assert (feed.processor.samples, feed.bad_lines) == (3, 4)
 
 
 def test_a_time_column_is_not_taken_for_the_elevation():

@@ -94,6 +94,7 @@ class Feed:
             return False
         if not self._started and (named := self._columns_of(line)):
             self._header, self._header_line, self._is_header_new = named, line, True
+            self.bad_lines += not self._sensors  # Without a layout, it counts as a skipped line.
             return False
         format = self.format or self._recognise(line)
         if (reading := self._parse(line, format)) is None:
