@@ -52,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--observed", metavar="COLUMN", help="default: the one named like 'observed'")
     add("--members", nargs="+", metavar="COLUMN", help="default: all the other numbers")
     _reading.add_options(add)
-    add("--method", "--model", choices=METHODS, help="default auto")
+    add("--method", choices=METHODS, help="default auto")
     add(
         "--lead-steps", type=int, metavar="N", help="steps until an observation is known; default 1"
     )
