@@ -78,6 +78,8 @@ def test_the_missing_value_of_pandas_is_left_out():
 def test_pandas_objects_are_paired_by_time_and_by_name():
     times = pd.date_range("2024-01-31", periods=60, freq="h", tz="UTC")
     observed = pd.DataFrame({"hs": Y, "tp": 3 * Y}, times)
-    assert metrics.rmse(observed[5:], observed[["tp", "hs"]][:-5].tz_convert("Asia/Tokyo")) == 0
+    assert metrics.rmse(observed[5:], observed[["tp", "hs"]][:-9].tz_convert("Asia/Tokyo")) == 0
+    assert metrics.rmse(observed[::-1], observed) == 0
+    assert metrics.rmse(observed["hs"][:-5], observed["hs"][5:]) == metrics.rmse(Y[:-5], Y[5:]) > 0
     unrelated = pd.Series(X, times + pd.Timedelta(days=365))
     assert metrics.rmse(unrelated, observed["hs"]) == metrics.rmse(X, Y)

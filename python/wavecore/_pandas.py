@@ -100,8 +100,9 @@ def by_name(samples: Any, names: Sequence[str]) -> Any:
 def matched(arguments: Sequence[Any]) -> list[Any]:
     """Put pandas objects on the times of the first that has any, and on its order of columns.
 
-    A time that one lacks becomes NaN. An object that shares no time with the first, or repeats
-    one, keeps its rows, and one whose column names differ keeps its columns.
+    A time that one lacks becomes NaN. An object keeps its rows if it shares no time with the first,
+    or repeats one. It also keeps them if it has as many but at other times, since that is how
+    persistence is scored. One whose column names differ keeps its columns.
     """
     timed = next((each for each in arguments if has_times(each)), None)
     table = next((each for each in arguments if hasattr(each, "columns")), None)
@@ -120,4 +121,7 @@ def _shares_times(index: Any, other: Any) -> bool:
     if not (index.is_unique and other.is_unique and index.dtype.kind == other.dtype.kind):
         return False
     has_zone = [getattr(each, "tz", None) is not None for each in (index, other)]
-    return has_zone[0] == has_zone[1] and bool(index.isin(other).any())
+    if has_zone[0] != has_zone[1]:
+        return False
+    shared = index.isin(other)
+    return bool(shared.all() if len(index) == len(other) else shared.any())

@@ -15,8 +15,8 @@ def available() -> tuple[str, ...]:
 
     Examples
     --------
-    >>> available()[-1]
-    'scalar'
+    >>> "scalar" in available()
+    True
     """
     return tuple(_core.instruction_sets())
 

@@ -88,7 +88,7 @@ def test_smoothing_and_cleaning_see_only_the_training_part_and_cleaning_is_on_re
         frame = buoy(400)
         frame.iloc[spike, 0] = 30
         model = LagSearch(leads=[1], members="pcr", lags=3, **settings).fit(frame)
-        return model.predict(buoy(50, seed=1))["mean"].item()
+        return model.predict(buoy(50, seed=1).shift(500, freq="h"))["mean"].item()
 
     plain = forecast([], smoothing="all", clean=True)
     assert forecast([330, 390], smoothing="all", clean=True) == plain
