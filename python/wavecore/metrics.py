@@ -5,9 +5,9 @@ any argument is NaN are left out, and a score of no cases is NaN. `axis` names t
 over; the default, all of them, gives a float. With ``circular=True`` the values are directions in
 degrees, and errors go the short way round. Relative errors have no circular form.
 
-pandas objects are paired by column if they have the same names. They are paired by time if they hold
-the same times, or differ in length and share some. Anything else is paired by position, so a series
-can be scored against itself at later times.
+pandas objects are paired by column if they have the same names. They are paired by time if they
+hold the same times, or differ in length and share some. Anything else is paired by position, so a
+series can be scored against itself at later times.
 """
 
 from typing import Any
