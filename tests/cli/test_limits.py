@@ -43,6 +43,7 @@ def test_stream_gives_the_decision_that_the_processor_gives(tmp_path):
         chance = joint.window_probability({"roll": (1, 5)}, 5, rate_limits={"heave": 0.8})
         assert report["window_probability"] == chance
         assert report["go"] == (chance >= 0.9 and joint.status == "good")
+        assert list(report["outputs"]) == ["elevation", "roll"]
         assert report["outputs"]["roll"]["mean"] == joint["roll"].mean.tolist()
     assert {report["go"] for report in reports[30:]} == {True, False}
 

@@ -38,7 +38,6 @@ def test_each_output_is_the_forecast_of_that_target_in_its_own_unit():
         alone = waves.Auto(target=name).fit(record).predict(20)
         assert (each.name, alone.unit) == (name, each.unit)
         assert_array_equal([each.mean, each.std], [alone.mean, alone.std])
-    assert joint["heave"] is joint["elevation"]
     assert joint.to_frame().groupby("output").size().tolist() == [40, 40, 40]
 
 

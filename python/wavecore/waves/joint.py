@@ -49,8 +49,7 @@ class JointForecast(Mapping[str, Forecast]):
         self._clock = next(iter(self._forecasts.values()))._clock
 
     def __getitem__(self, name: str) -> Forecast:
-        is_alias = name == "heave" and name not in self._names
-        return self._forecasts["elevation" if is_alias else name]
+        return self._forecasts[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._forecasts)
